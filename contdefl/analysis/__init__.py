@@ -1,0 +1,1 @@
+"""A store in, the atlas out: counts, branches, special points and the audit."""

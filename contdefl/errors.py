@@ -1,0 +1,17 @@
+"""The errors that users see. Each message names the cause and the cure."""
+
+
+class ContdeflError(Exception):
+    """The base of every error that contdefl raises on purpose."""
+
+
+class InputError(ContdeflError, ValueError):
+    """A problem, grid, option or path is wrong. The command line exits with status 2."""
+
+
+class StoreError(ContdeflError):
+    """A store is damaged, locked, too new or cannot be written. The command line exits with status 1."""
+
+
+class RunError(ContdeflError):
+    """A computation could not be finished. The command line exits with status 1."""

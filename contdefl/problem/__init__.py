@@ -1,0 +1,1 @@
+"""Text in, a checked problem and its pointwise functions out."""

@@ -1,0 +1,1 @@
+"""A grid in, tasks on a Dask cluster out."""

@@ -1,0 +1,1 @@
+"""A problem and a degree in, an algebraic system out."""

@@ -1,0 +1,116 @@
+"""The tables of a store, as plain columns.
+
+A row of the solution table is named by its position. A task cannot know where its rows will land, so it
+names its own k-th new row `NEW_ROW + k`, and the writer translates.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from contdefl.arrays import Bools, Floats, Ints
+
+NO_ROW = -1
+NEW_ROW = 1 << 62
+NO_INDEX = -1
+
+
+@dataclass(frozen=True)
+class SolutionRows:
+    """Functions that solve the problem, one to a row."""
+
+    point: Ints  # the grid point, as a flat index in C order
+    degree: Ints
+    domain: Floats  # (rows, variables, 2); an infinite end holds its cut-off
+    error: Floats
+    blur: Floats  # how far apart two computations of this one solution may lie
+    sign: Ints  # of det J; 0 at a singular solution
+    index: Ints  # the number of unstable modes, or NO_INDEX
+    order_key: Floats  # sorts the solutions of a point, small ones first; continuous in the solution
+    scalars: Floats  # (rows, scalars)
+    measures: Floats  # (rows, measures)
+    coefficients: Floats  # flat; a row owns unknowns * (degree + 1) ** variables numbers, in C order
+
+
+class Outcome(IntEnum):
+    """What became of a solution on its way along a grid edge."""
+
+    LINKED = 0  # it reached the neighbouring point, as `target`
+    FOLDED = 1  # it turned at a fold and came back to its own point, as `target`
+    MERGED = 2  # it turned at a branch point and came back, as `target`
+    ESCAPED = 3  # it went to infinity
+    LEFT_WINDOW = 4  # it arrived, at either end, as a solution that `require` or the solution limit excludes
+    LOST = 5  # it could not be followed
+
+
+@dataclass(frozen=True)
+class EdgeRows:
+    """The fate of `source` on the grid edge that leaves its point along `axis` in `direction` (1 or -1).
+
+    One record also accounts for `target` on that edge. Any other record outranks a LOST one.
+    """
+
+    source: Ints
+    target: Ints  # or NO_ROW
+    axis: Ints
+    direction: Ints
+    outcome: Ints
+
+
+class ArcKind(IntEnum):
+    WAYPOINT = 0  # an ordinary solution between grid values, kept so that curves can be drawn
+    FOLD = 1
+    BRANCH_POINT = 2
+    ESCAPE = 3
+
+
+@dataclass(frozen=True)
+class ArcRows:
+    """Solutions met between grid values, on the way from `source` along an edge, in the order met.
+
+    A special point that several branches pass through is recorded once for each passage.
+    """
+
+    source: Ints
+    axis: Ints
+    direction: Ints
+    kind: Ints
+    value: Floats  # of the parameter on `axis`; the others are those of the source's point
+    converged: Bools
+    solutions: SolutionRows  # `point` is the source's point
+
+
+@dataclass(frozen=True)
+class HandoverRows:
+    """Edges that carry `source` into another tile, which has to finish them."""
+
+    source: Ints
+    axis: Ints
+    direction: Ints
+    point: Ints  # where the edge ends
+
+
+class Remark(IntEnum):
+    """What a count at a grid point must be read with."""
+
+    SEARCHED_HARDER = 0  # the audit asked for a longer search, and it was made
+    CUT_OFF = 1  # more solutions exist or may exist, past the solution limit or the degree limit
+    CONTINUUM = 2  # a continuum of solutions, which is not counted
+    UNEVALUABLE = 3  # the equation has no finite value here; the point counts as failed
+
+
+@dataclass(frozen=True)
+class RemarkRows:
+    point: Ints
+    remark: Ints
+
+
+@dataclass(frozen=True)
+class Findings:
+    """All that one task adds to a store."""
+
+    solutions: SolutionRows
+    orbit: Ints  # for each new solution, the first row among its symmetric copies (itself included)
+    edges: EdgeRows
+    arcs: ArcRows
+    handovers: HandoverRows
+    remarks: RemarkRows

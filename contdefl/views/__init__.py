@@ -1,0 +1,1 @@
+"""An atlas in, plots, tables and the report out."""
