@@ -1,0 +1,89 @@
+"""The solver's options: the caller's, then the problem file's, then the defaults."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+from contdefl.errors import InputError
+from contdefl.problem import limits
+from contdefl.problem.names import known_name, quoted
+from contdefl.problem.numeric import to_integer, to_number
+
+if TYPE_CHECKING:
+    from contdefl.problem.model import Model
+    from contdefl.problem.problem import Problem
+
+INTERVAL_TOLERANCE = 1e-10
+RECTANGLE_TOLERANCE = 1e-6
+METHODS = ("lstr", "newton")
+_MIN_DEGREE = 2
+_MAX_SEED = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class Options:
+    tolerance: float = INTERVAL_TOLERANCE  # wanted maximum error, relative to max(1, max abs u)
+    require: tuple[str, ...] = ()  # adds to the problem's own window
+    effort: float = 1.0  # multiplies how long a search goes on without a find
+    max_solutions: int = 200  # at each parameter point
+    degree: int | None = None  # None is automatic
+    max_degree: int | None = None
+    method: str = "lstr"
+    seed: int = 0
+
+
+def resolve_options(problem: Problem, /, **keywords: object) -> Options:
+    """The options of a run. A keyword that is None counts as not given."""
+    from_file = problem.solver
+    given = checked_options(problem.model, keywords)
+    require = tuple(dict.fromkeys((*from_file.get("require", ()), *given.get("require", ()))))
+    tolerance = INTERVAL_TOLERANCE if len(problem.model.variables) == 1 else RECTANGLE_TOLERANCE
+    options = Options(**{"tolerance": tolerance, **from_file, **given, "require": require})
+    if options.degree and options.max_degree and options.degree > options.max_degree:
+        raise InputError(
+            f"degree ({options.degree}) is above max_degree ({options.max_degree}). Raise max_degree, "
+            "or give only one of them."
+        )
+    problem.margins(options)  # so that a bad requirement is refused before any work
+    return options
+
+
+def checked_options(model: Model, given: Mapping[str, object]) -> dict[str, Any]:
+    """The options that are given, each with its proper name, type and range."""
+    known = [field.name for field in fields(Options)]
+    named = {known_name("solver option", str(key).replace("-", "_"), known): given[key] for key in given}
+    return {name: _checked(model, name, named[name]) for name in known if named.get(name) is not None}
+
+
+def _checked(model: Model, name: str, value: object) -> object:
+    match name:
+        case "tolerance":
+            tolerance = to_number(value, name)
+            if not limits.MIN_TOLERANCE <= tolerance < 1:
+                raise InputError(
+                    f"tolerance must be at least {limits.MIN_TOLERANCE:g} and below 1, not {tolerance:g}."
+                )
+            return tolerance
+        case "effort":
+            effort = to_number(value, name)
+            if not 0 < effort <= limits.MAX_EFFORT:
+                raise InputError(f"effort must be above 0 and at most {limits.MAX_EFFORT}, not {effort:g}.")
+            return effort
+        case "require":
+            texts = [value] if isinstance(value, str) else value
+            if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
+                raise InputError(
+                    f'require must be text such as "min(u) >= 0", or a list; not {quoted(value)}.'
+                )
+            return tuple(text.strip() for text in texts)
+        case "method":
+            return known_name("method", value.lower() if isinstance(value, str) else value, METHODS)
+        case "max_solutions":
+            return to_integer(value, name, 1, limits.MAX_SOLUTIONS)
+        case "seed":
+            return to_integer(value, name, 0, _MAX_SEED)
+        case _:
+            highest = limits.MAX_DEGREE_INTERVAL if len(model.variables) == 1 else limits.MAX_DEGREE_RECTANGLE
+            return to_integer(value, name, max(_MIN_DEGREE, *model.orders), highest)
