@@ -1,0 +1,1 @@
+"""The Legendre Petrov-Galerkin discretisation on an interval."""

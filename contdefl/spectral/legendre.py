@@ -1,0 +1,67 @@
+"""Legendre series on [-1, 1]. Coefficients run along the last axis unless a function says otherwise."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from contdefl.arrays import Floats
+
+
+@lru_cache(maxsize=128)
+def gauss(count: int) -> tuple[Floats, Floats]:
+    """The nodes, ascending, and the weights of the Gauss-Legendre rule with `count` points."""
+    # Newton's method from Tricomi's estimate costs O(count^2); NumPy's eigenvalue route costs O(count^3).
+    angles = np.pi * (np.arange(count, 0, -1) - 0.25) / (count + 0.5)
+    nodes = (1 - (count - 1) / (8 * count**3)) * np.cos(angles)
+    for _ in range(4):
+        below, value = np.ones(count), nodes
+        for n in range(1, count):
+            below, value = value, ((2 * n + 1) * nodes * value - n * below) / (n + 1)
+        slope = count * (below - nodes * value) / ((1 - nodes) * (1 + nodes))
+        nodes = nodes - value / slope
+    return nodes, 2 / ((1 - nodes) * (1 + nodes) * slope**2)
+
+
+def vandermonde(points: Floats | float, degree: int) -> Floats:
+    """L_0 ... L_degree at the points, along a new last axis."""
+    return legendre.legvander(points, degree).reshape(*np.shape(points), degree + 1)
+
+
+@lru_cache(maxsize=64)
+def gauss_vandermonde(count: int, degree: int) -> Floats:
+    """(count, degree + 1): from coefficients to values at the Gauss nodes."""
+    return np.ascontiguousarray(vandermonde(gauss(count)[0], degree))
+
+
+def from_gauss_values(values: Floats) -> Floats:
+    """The coefficients of the polynomial that takes these values at the Gauss nodes."""
+    count = values.shape[-1]
+    return (values * gauss(count)[1]) @ gauss_vandermonde(count, count - 1) * (np.arange(count) + 0.5)
+
+
+def differentiate(coefficients: Floats, times: int = 1) -> Floats:
+    """The derivative's coefficients, padded to the same length."""
+    for _ in range(times):
+        sums = np.zeros_like(coefficients)
+        for parity in (0, 1):
+            above = coefficients[..., parity + 1 :: 2]
+            sums[..., parity:-1:2] = np.cumsum(above[..., ::-1], axis=-1)[..., ::-1]
+        coefficients = sums * (2 * np.arange(sums.shape[-1]) + 1)
+    return coefficients
+
+
+def integrated_basis(degree: int, times: int) -> Floats:
+    """Rows of coefficients: the `times`-fold integrals of the normalised L_0 ... L_(degree - times).
+
+    Their derivatives of that order are orthonormal. From row `times` on they vanish `times`-fold at both
+    ends, so they are multiples of (1 - x^2)^times P^(times, times).
+    """
+    n = np.arange(degree + 1)
+    rows = np.diag(np.sqrt(n + 0.5))[: degree + 1 - times]
+    for _ in range(times):
+        scaled = rows / (2 * n + 1)
+        rows = np.zeros_like(rows)
+        rows[:, 1:] += scaled[:, :-1]
+        rows[:, :-1] -= scaled[:, 1:]
+    return rows
