@@ -1,0 +1,87 @@
+"""The Legendre-Galerkin equations on a rectangle, for a batch.
+
+One row is enough work to hide Python's overhead, so the batch is a plain loop over weak forms.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from contdefl.arrays import Floats, Ints
+from contdefl.problem.model import Model
+from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.rectangle.form import form_of
+from contdefl.spectral.rectangle.inverse import Inverse
+from contdefl.spectral.rectangle.weak import WeakForm
+from contdefl.spectral.system import Resolution
+
+_weak_form = lru_cache(maxsize=32)(WeakForm)
+
+
+class RectangleSystem:
+    def __init__(self, model: Model, resolution: Resolution) -> None:
+        self.model, self.resolution = model, resolution
+        rows, columns = (resolution.degree + 1 - sum(form_of(model).fixed_ends(axis)) for axis in (0, 1))
+        self._shape = rows, columns
+        self.size = rows * columns
+        self.unknown_blocks: tuple[slice, ...] = (slice(0, self.size),)
+        self.equation_blocks = self.unknown_blocks
+        self.wavenumbers = np.hypot(*np.indices(self._shape)).ravel()
+
+    def pack(self, expansion: Expansion) -> Floats:
+        x = np.empty((len(expansion), self.size))
+        for row, form in enumerate(self._forms(expansion.parameters)):
+            x[row] = form.project(expansion.coefficients[row, 0]).ravel()
+        return x
+
+    def unpack(self, x: Floats, parameters: Floats) -> Expansion:
+        terms = self.resolution.degree + 1
+        coefficients, domain = np.empty((len(x), 1, terms, terms)), np.empty((len(x), 2, 2))
+        for row, form in enumerate(self._forms(parameters)):
+            coefficients[row], domain[row] = form.coefficients(x[row].reshape(self._shape)), form.domain
+        return Expansion(self.model, coefficients, np.empty((len(x), 0)), parameters, domain)
+
+    def residual(self, x: Floats, parameters: Floats) -> Floats:
+        residual = np.empty(x.shape)
+        for row, form in enumerate(self._forms(parameters)):
+            residual[row] = form.residual(x[row].reshape(self._shape)).ravel()
+        return residual
+
+    def jacobian(self, x: Floats, parameters: Floats) -> tuple[Floats, Floats]:
+        residuals, matrices = np.empty(x.shape), np.empty((len(x), self.size, self.size))
+        for row, form in enumerate(self._forms(parameters)):
+            residual, jacobian = form.linearize(x[row].reshape(self._shape))
+            residuals[row], matrices[row] = residual.ravel(), jacobian.block(*self._shape)
+        return residuals, matrices
+
+    def linearize(self, x: Floats, parameters: Floats) -> "RectangleLinearization":
+        residuals, inverses = np.empty(x.shape), []
+        for row, form in enumerate(self._forms(parameters)):
+            residual, jacobian = form.linearize(x[row].reshape(self._shape))
+            residuals[row] = residual.ravel()
+            inverses.append(Inverse(jacobian) if jacobian.finite else None)
+        return RectangleLinearization(residuals, inverses)
+
+    def _forms(self, parameters: Floats) -> Iterator[WeakForm]:
+        return (_weak_form(self.model, self.resolution.degree, tuple(point)) for point in parameters.tolist())
+
+
+class RectangleLinearization:
+    """A row whose Jacobian is not finite has no inverse."""
+
+    def __init__(self, residual: Floats, inverses: list[Inverse | None]) -> None:
+        self.residual, self._inverses = residual, inverses
+
+    def solve(self, rows: Ints, right_sides: Floats) -> Floats:
+        answers = np.full(right_sides.shape, np.nan)
+        for position in np.ndindex(right_sides.shape[:-1]):
+            if inverse := self._inverses[rows[position[0]]]:
+                answers[position] = inverse.solve(right_sides[position])
+        return answers
+
+    def signature(self, rows: Ints) -> tuple[Ints, Ints]:
+        inverses = [self._inverses[row] for row in rows]
+        pairs = [inverse.signature() if inverse else (1, -1) for inverse in inverses]
+        signs, indices = np.array(pairs, dtype=int).reshape(-1, 2).T
+        return signs, indices
