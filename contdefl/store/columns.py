@@ -1,0 +1,101 @@
+"""Reading the columns of a table."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from contdefl.arrays import Ints
+from contdefl.store.chunks import Array, damaged
+from contdefl.store.header import Header
+from contdefl.store.place import Place
+from contdefl.store.records import SolutionRows
+
+Rows = Ints | slice
+ALL = slice(None)
+_LONG_RUN = 256  # numbers; runs this long on average are copied as slices, shorter ones by index
+
+
+class Column:
+    """The first `length` rows of an array. Whatever its last chunk holds beyond them is not committed."""
+
+    def __init__(self, place: Place, array: Array, length: int) -> None:
+        self.place, self.array, self.length = place, array, length
+        self.chunk_rows = array.chunk_shape[0]
+        self._latest: tuple[int, NDArray[Any]] | None = None
+
+    def read(self, rows: Rows = ALL) -> NDArray[Any]:
+        if isinstance(rows, slice):
+            start, stop, step = rows.indices(self.length)
+            if step == 1:
+                return self.read_runs(np.array([start]), np.array([max(stop - start, 0)]))
+            rows = np.arange(start, stop, step)
+        rows = np.asarray(rows, dtype=np.int64)
+        values = self._room_for(len(rows))
+        if not len(rows):
+            return values
+        if rows.min() < 0 or rows.max() >= self.length:
+            raise IndexError(f"{self.array.path} has only {self.length} rows")
+        numbers, within = np.divmod(rows, self.chunk_rows)
+        order = np.argsort(numbers, kind="stable")
+        for group in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
+            values[group] = self.chunk(int(numbers[group[0]]))[within[group]]
+        return values
+
+    def read_runs(self, starts: Ints, sizes: Ints) -> NDArray[Any]:
+        """The rows from each start on, one run after the other."""
+        places = np.concatenate([[0], np.cumsum(sizes)])
+        if not places[-1]:
+            return self._room_for(0)
+        if (starts + sizes).max() > self.length:
+            raise damaged(self.place, f"{self.array.path} is too short")
+        firsts = np.flatnonzero(np.concatenate([[True], starts[1:] != (starts + sizes)[:-1]]))
+        if len(firsts) > 1 and places[-1] < _LONG_RUN * len(firsts):
+            return self.read(np.repeat(starts - places[:-1], sizes) + np.arange(places[-1]))
+        values = self._room_for(places[-1])
+        bounds = pairwise(places[[*firsts, -1]].tolist())
+        for row, (place, end) in sorted(zip(starts[firsts].tolist(), bounds, strict=True)):
+            while place < end:
+                number, within = divmod(row, self.chunk_rows)
+                size = min(end - place, self.chunk_rows - within)
+                values[place : place + size] = self.chunk(number)[within : within + size]
+                row, place = row + size, place + size
+        return values
+
+    def chunk(self, number: int) -> NDArray[Any]:
+        latest = self._latest
+        if latest is None or latest[0] != number:
+            latest = self._latest = number, self._load(number)
+        return latest[1]
+
+    def check(self) -> None:
+        for number in range(-(-self.length // self.chunk_rows)):
+            self._load(number)
+
+    def _load(self, number: int) -> NDArray[Any]:
+        chunk = self.array.read(self.place, number)
+        # A copy made during a sweep can pair a chunk with later metadata; its checksum is still right.
+        last = chunk[min(self.length - number * self.chunk_rows, self.chunk_rows) - 1]
+        if (self.array.dtype.startswith("int") and np.any(last == self.array.fill_value)) or (
+            self.array.path == "solution_coefficients" and np.isnan(last)
+        ):
+            raise damaged(self.place, f"chunk {number} of {self.array.path} lacks rows that were committed")
+        return chunk
+
+    def _room_for(self, count: int) -> NDArray[Any]:
+        return np.empty((count, *self.array.chunk_shape[1:]), self.array.dtype)
+
+
+def coefficient_counts(header: Header, degree: Ints) -> Ints:
+    return len(header.unknowns) * (degree.astype(np.int64) + 1) ** len(header.variables)
+
+
+def read_solutions(header: Header, table: Mapping[str, Column], rows: Rows) -> SolutionRows:
+    names = [field.name for field in fields(SolutionRows) if field.name != "coefficients"]
+    columns = {name: table[name].read(rows) for name in names}
+    sizes = coefficient_counts(header, columns["degree"])
+    coefficients = table["coefficients"].read_runs(table["offset"].read(rows), sizes)
+    return SolutionRows(**columns, coefficients=coefficients)

@@ -1,0 +1,79 @@
+"""What a store is a sweep of. It is fixed at creation, and kept in the root's attributes."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from contdefl import __version__
+from contdefl.arrays import Floats
+from contdefl.problem.grid import Grid
+from contdefl.problem.options import Options
+
+FORMAT = "contdefl"
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Header:
+    name: str
+    problem: str  # the text of a problem file
+    variables: tuple[str, ...]
+    unknowns: tuple[str, ...]
+    scalars: tuple[str, ...]
+    measures: dict[str, str]  # name -> expression, in the order of the stored columns
+    grid: Grid
+    options: Options
+    tiles: tuple[int, ...]  # how many along each axis
+    seeded_from: str | None = None
+    version: str = __version__  # of the package that created the store
+
+    def attributes(self, dimensions: Sequence[str]) -> dict[str, Any]:
+        """As JSON. The values of the axes are left to the coordinates called `dimensions`."""
+        grid = self.grid
+        axes = zip(grid.names, dimensions, grid.values, grid.log, self.tiles, strict=True)
+        return {
+            "contdefl_version": self.version,
+            "name": self.name,
+            "problem": self.problem,
+            "variables": self.variables,
+            "unknowns": self.unknowns,
+            "scalars": self.scalars,
+            "measures": list(self.measures.items()),
+            "grid": {
+                "parameters": list(zip(grid.parameter_names, grid.base.tolist(), strict=True)),
+                "axes": [
+                    {"name": name, "dimension": dimension, "count": len(values), "log": log, "tiles": tiles}
+                    for name, dimension, values, log, tiles in axes
+                ],
+            },
+            "options": asdict(self.options),
+            "seeded_from": self.seeded_from,
+        }
+
+    @classmethod
+    def from_attributes(cls, attributes: dict[str, Any], values: Sequence[Floats]) -> "Header":
+        axes, base = attributes["grid"]["axes"], dict(attributes["grid"]["parameters"])
+        grid = Grid(
+            names=tuple(axis["name"] for axis in axes),
+            values=tuple(values),
+            positions=tuple(list(base).index(axis["name"]) for axis in axes),
+            base=np.array(list(base.values()), dtype=float),
+            log=tuple(axis["log"] for axis in axes),
+            parameter_names=tuple(base),
+        )
+        options = attributes["options"]
+        return cls(
+            name=attributes["name"],
+            problem=attributes["problem"],
+            variables=tuple(attributes["variables"]),
+            unknowns=tuple(attributes["unknowns"]),
+            scalars=tuple(attributes["scalars"]),
+            measures=dict(attributes["measures"]),
+            grid=grid,
+            options=Options(**{**options, "require": tuple(options["require"])}),
+            tiles=tuple(axis["tiles"] for axis in axes),
+            seeded_from=attributes["seeded_from"],
+            version=attributes["contdefl_version"],
+        )

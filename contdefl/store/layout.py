@@ -1,0 +1,113 @@
+"""The arrays of format 1. The solution table lies at the root, and each other table in a group of its own."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from contdefl.store.chunks import Array
+from contdefl.store.header import Header
+from contdefl.store.tally import NOT_DONE, Status
+
+ROOT = "zarr.json"
+_ROWS_IN_CHUNK = 1 << 15
+_COEFFICIENTS_IN_CHUNK = 1 << 18
+
+# A column is its type, followed by the dimensions that it has beside the table's own.
+_SOLUTION = {
+    "point": "int64",
+    "degree": "int64",
+    "domain": "float64 domain_variable domain_end",
+    "error": "float64",
+    "blur": "float64",
+    "sign": "int8",
+    "index": "int64",
+    "order_key": "float64",
+    "scalars": "float64 scalar",
+    "measures": "float64 measure",
+    "offset": "int64",
+    "coefficients": "float64",
+}
+_EDGE = {"source": "int64", "axis": "int8", "direction": "int8"}
+_TABLES = {
+    "solutions": {**_SOLUTION, "orbit": "int64", "parameters": "float64 parameter"},
+    "edges": {**_EDGE, "target": "int64", "outcome": "int8"},
+    "arcs": {**_EDGE, "kind": "int8", "value": "float64", "converged": "bool", **_SOLUTION},
+    "handovers": {**_EDGE, "point": "int64"},
+    "remarks": {"point": "int64", "remark": "int8"},
+    "visits": {
+        "start": "int64 parameter",
+        "stop": "int64 parameter",
+        "step": "int64",
+        "failed": "bool",
+        "solutions": "int64",
+        "handovers": "int64",
+    },
+    "requests": {"point": "int64", "step": "int64", "visits": "int64"},
+}
+GROUPS = tuple(table for table in _TABLES if table != "solutions")
+_TAKEN = {
+    *("n_solutions", "point_status", "solution", "coefficient", "parameter", "measure", "scalar"),
+    *("domain_variable", "domain_end", *GROUPS, *(f"solution_{name}" for name in _TABLES["solutions"])),
+}
+
+
+class Layout:
+    def __init__(self, header: Header) -> None:
+        grid = header.grid
+        self.dimensions = _dimension_names(grid.names)
+        labels = {
+            "parameter": grid.names,
+            "measure": tuple(header.measures),
+            "scalar": header.scalars,
+            "domain_variable": header.variables,
+            "domain_end": ("low", "high"),
+        }
+        widths = {dimension: len(names) for dimension, names in labels.items()}
+        self.tables = {
+            table: {name: _column(table, name, column, widths) for name, column in columns.items()}
+            for table, columns in _TABLES.items()
+        }
+        self.coordinates: list[tuple[Array, NDArray[Any]]] = [
+            (axis_array(dimension, len(values)), values)
+            for dimension, values in zip(self.dimensions, grid.values, strict=True)
+        ] + [
+            (Array(dimension, "string", (dimension,), (len(names),)), np.array(names, dtype=object))
+            for dimension, names in labels.items()
+        ]
+        note = {"long_name": "number of solutions", "comment": "-1 where not done or failed"}
+        self.counts = Array("n_solutions", "int32", self.dimensions, grid.shape, note, NOT_DONE)
+        flags = {"flag_values": list(Status), "flag_meanings": " ".join(s.name.lower() for s in Status)}
+        self.status = Array("point_status", "int8", self.dimensions, grid.shape, flags, Status.PENDING)
+
+    def whole_arrays(self) -> list[Array]:
+        """The arrays of fixed shape, each of which is one chunk."""
+        return [*(array for array, _ in self.coordinates), self.counts, self.status]
+
+
+def axis_array(dimension: str, count: int) -> Array:
+    return Array(dimension, "float64", (dimension,), (count,))
+
+
+def _column(table: str, name: str, column: str, widths: dict[str, int]) -> Array:
+    dtype, *across = column.split()
+    path = f"solution_{name}" if table == "solutions" else f"{table}/{name}"
+    if name == "coefficients":
+        return Array(path, dtype, ("coefficient",), (_COEFFICIENTS_IN_CHUNK,))
+    shape = (_ROWS_IN_CHUNK, *(widths[dimension] for dimension in across))
+    return Array(path, dtype, (table.removesuffix("s"), *across), shape)
+
+
+def _dimension_names(parameters: tuple[str, ...]) -> tuple[str, ...]:
+    """The parameters' own names, with underscores added to one that is taken.
+
+    Case is ignored, because some file systems ignore it. Zarr keeps names that start with __ for itself.
+    """
+    taken, names = set(_TAKEN), []
+    for name in parameters:
+        name = f"parameter{name}" if name.startswith("__") else name
+        while name.casefold() in taken:
+            name += "_"
+        taken.add(name.casefold())
+        names.append(name)
+    return tuple(names)

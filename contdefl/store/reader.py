@@ -1,0 +1,168 @@
+"""The committed tables of a store, as columns."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from contdefl.arrays import Ints
+from contdefl.errors import InputError, StoreError
+from contdefl.problem.grid import Box
+from contdefl.store.chunks import Array, damaged
+from contdefl.store.columns import ALL, Column, Rows, read_solutions
+from contdefl.store.header import FORMAT, FORMAT_VERSION, Header
+from contdefl.store.layout import ROOT, Layout, axis_array
+from contdefl.store.place import Location, Place, place_at
+from contdefl.store.records import EdgeRows, HandoverRows, RemarkRows, SolutionRows
+from contdefl.store.tally import Request, Tally, Visit
+
+if TYPE_CHECKING:
+    from contdefl.problem.problem import Problem
+
+
+class Reader:
+    """A store as it was at one commit, whatever a running sweep adds later. Columns load on demand.
+
+    The tables are "solutions", "edges", "arcs", "handovers" and "remarks", with the columns of their records.
+    "solutions" also has "orbit", and "arcs" also has the columns of its solutions. Codes, signs, axes and
+    directions are int8, and other whole numbers int64.
+
+    Rows lie in the order in which tasks finished. Only their order within one grid point is the same in
+    every run.
+    """
+
+    def __init__(self, place: Place, root: dict[str, Any]) -> None:
+        self.place = place
+        self.location = place.label
+        try:
+            attributes, nodes = root["attributes"], root["consolidated_metadata"]["metadata"]
+            axes = [axis_array(axis["dimension"], axis["count"]) for axis in attributes["grid"]["axes"]]
+            self.header = Header.from_attributes(attributes, [axis.read(place, 0) for axis in axes])
+            self.complete = bool(attributes["complete"])  # nothing is left to do, and no point has failed
+            self._layout = Layout(self.header)
+            self._tables = {
+                table: {name: self._open_column(array, nodes[array.path]) for name, array in arrays.items()}
+                for table, arrays in self._layout.tables.items()
+            }
+        except (KeyError, TypeError, ValueError) as error:
+            raise damaged(place, f"{ROOT} is incomplete or altered ({error!r})") from None
+        for table, columns in self._tables.items():
+            if len({column.length for name, column in columns.items() if name != "coefficients"}) > 1:
+                raise damaged(place, f"the columns of the table of {table} differ in length")
+        self.grid, self.options, self.measures = self.header.grid, self.header.options, self.header.measures
+
+    @cached_property
+    def problem(self) -> Problem:
+        from contdefl.problem.problem import Problem
+
+        return Problem.from_text(self.header.problem)
+
+    @cached_property
+    def counts(self) -> Ints:
+        """For each grid point, flat, its number of solutions; -1 where it is pending or has failed."""
+        return self.tally().counts()
+
+    @cached_property
+    def status(self) -> Ints:
+        """For each grid point, flat, its `Status`."""
+        return self.tally().status()
+
+    def length(self, table: str, column: str | None = None) -> int:
+        columns = self._tables[table]
+        return columns[column or next(iter(columns))].length
+
+    def column(self, table: str, name: str, rows: Rows = ALL) -> NDArray[Any]:
+        """One column, at the rows of a slice or of an array in any order."""
+        return self._tables[table][name].read(rows)
+
+    def solutions(self, rows: Rows = ALL) -> SolutionRows:
+        return read_solutions(self.header, self._tables["solutions"], rows)
+
+    def arc_solutions(self, rows: Rows = ALL) -> SolutionRows:
+        return read_solutions(self.header, self._tables["arcs"], rows)
+
+    def edges(self, rows: Rows = ALL) -> EdgeRows:
+        return EdgeRows(*(self.column("edges", field.name, rows) for field in fields(EdgeRows)))
+
+    def handovers(self, rows: Rows = ALL) -> HandoverRows:
+        """Every hand-over that was ever made, settled or not."""
+        return HandoverRows(*(self.column("handovers", field.name, rows) for field in fields(HandoverRows)))
+
+    def remarks(self) -> RemarkRows:
+        return RemarkRows(self.column("remarks", "point"), self.column("remarks", "remark"))
+
+    def visits(self) -> list[Visit]:
+        names = ("start", "stop", "step", "failed", "solutions", "handovers")
+        rows = zip(*(self.column("visits", name).tolist() for name in names), strict=True)
+        return [Visit(Box(tuple(start), tuple(stop)), *rest) for start, stop, *rest in rows]
+
+    def requests(self) -> list[Request]:
+        point, step, visits = (self.column("requests", name) for name in ("point", "step", "visits"))
+        rounds = [np.flatnonzero(visits == count) for count in np.unique(visits)]
+        return [Request(point[rows], int(step[rows[0]]), int(visits[rows[0]])) for rows in rounds]
+
+    def tally(self) -> Tally:
+        tally = Tally(self.grid)
+        for visit in self.visits():
+            tally.add_visit(visit)
+        tally.add_rows(self.column("solutions", "point"), self.remarks())
+        return tally
+
+    def check(self) -> None:
+        """Read every chunk, and raise StoreError at one that is missing or damaged."""
+        for array in self._layout.whole_arrays():
+            array.read(self.place, 0)
+        for columns in self._tables.values():
+            for column in columns.values():
+                column.check()
+
+    def _open_column(self, array: Array, metadata: dict[str, Any]) -> Column:
+        length = int(metadata["shape"][0])
+        expected = array.metadata(length)
+        if any(metadata[key] != expected[key] for key in ("shape", "data_type", "chunk_grid")):
+            raise ValueError(f"{array.path} has another shape, type or chunking")
+        return Column(self.place, array, length)
+
+
+def open_reader(location: Location) -> Reader:
+    place = place_at(location)
+    root = read_root(place)
+    if root is None:
+        what = "is not a contdefl store" if place.names() else "does not exist, or is empty"
+        raise InputError(f"{place.label} {what}. Give the path or URL that a sweep wrote with --out.")
+    if not is_created(root):
+        raise StoreError(f"The sweep into {place.label} has not written anything yet. Wait, or run it again.")
+    return Reader(place, root)
+
+
+def read_root(place: Place) -> dict[str, Any] | None:
+    """The root's metadata, or None if there is no store of ours."""
+    data = place.read(ROOT)
+    try:
+        root = json.loads(data or b"")
+    except (ValueError, RecursionError):
+        if {"n_solutions", "solution_point"} <= set(place.names()):
+            raise damaged(place, f"{ROOT} is {'missing' if data is None else 'unreadable'}") from None
+        return None
+    attributes = root.get("attributes") if isinstance(root, dict) else None
+    if not isinstance(attributes, dict) or attributes.get("format") != FORMAT:
+        return None
+    version = attributes.get("format_version")
+    if not isinstance(version, int) or version < 1:
+        raise damaged(place, f"{ROOT} has no format version")
+    if version > FORMAT_VERSION:
+        raise StoreError(
+            f"The store {place.label} has format version {version}, which is newer than this contdefl reads "
+            f"({FORMAT_VERSION}). Upgrade contdefl."
+        )
+    return root
+
+
+def is_created(root: dict[str, Any]) -> bool:
+    """Whether the root is more than the claim that a writer stakes before it lays out the arrays."""
+    return "being_created" not in root["attributes"]

@@ -1,0 +1,165 @@
+"""The one writer of a store, and its commit protocol.
+
+1. Chunks are written beyond the committed lengths, where no reader looks.
+2. The root's `zarr.json`, which holds every array's shape, is replaced. That one write is the commit.
+3. Each array's own metadata and the arrays over the grid are brought up to date. A resume does this again.
+"""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from contdefl.arrays import Ints
+from contdefl.problem.grid import Box
+from contdefl.store.columns import Rows, coefficient_counts, read_solutions
+from contdefl.store.growing import GrowingColumn, Outbox
+from contdefl.store.header import FORMAT, FORMAT_VERSION, Header
+from contdefl.store.layout import GROUPS, ROOT, Layout
+from contdefl.store.lock import Lock
+from contdefl.store.place import Place
+from contdefl.store.reader import Reader
+from contdefl.store.records import NEW_ROW, Findings, SolutionRows
+from contdefl.store.tally import Request, Tally, Visit
+
+_GROUP = {"zarr_format": 3, "node_type": "group", "attributes": {}}
+_ROW_NAMES = ("source", "target", "orbit")  # the columns that name a row of the solution table
+
+
+class Writer:
+    """Adds rows after those of `committed`, or to an empty store. Others see them after `commit`."""
+
+    def __init__(self, place: Place, lock: Lock, header: Header, committed: Reader | None) -> None:
+        self.header = header
+        self.tally = committed.tally() if committed else Tally(header.grid)
+        self._place, self._lock = place, lock
+        self._layout = Layout(header)
+        self._outbox = Outbox(lock.confirm)
+        self._published: dict[str, Any] = {}  # each node's own metadata, as last written
+        self._tables = {
+            table: {
+                name: GrowingColumn(
+                    place, array, committed.length(table, name) if committed else 0, self._outbox
+                )
+                for name, array in arrays.items()
+            }
+            for table, arrays in self._layout.tables.items()
+        }
+
+    def create(self) -> None:
+        """Lay out an empty store. The first write marks the place as ours, should the rest be cut short."""
+        self._write_root({"being_created": True}, {})
+        for array, values in self._layout.coordinates:
+            self._outbox.send(array.write, self._place, 0, values)
+        self._write_derived()
+        self._publish(complete=False)
+
+    def add(self, box: Box, step: int, findings: Findings) -> Visit:
+        first_row = self.length("solutions")
+        grid, solutions, arcs = self.header.grid, findings.solutions, dict(vars(findings.arcs))
+        swept = grid.parameters(solutions.point)[:, list(grid.positions)]
+        arc_solutions = self._with_offsets("arcs", arcs.pop("solutions"))
+        tables = {
+            "solutions": {
+                **self._with_offsets("solutions", solutions),
+                "orbit": findings.orbit,
+                "parameters": swept,
+            },
+            "edges": vars(findings.edges),
+            "arcs": {**arcs, **arc_solutions},
+            "handovers": vars(findings.handovers),
+            "remarks": vars(findings.remarks),
+        }
+        for table, columns in tables.items():
+            named = {name: stored_rows(columns[name], first_row) for name in _ROW_NAMES if name in columns}
+            self._append(table, {**columns, **named})
+        self.tally.add_rows(solutions.point, findings.remarks)
+        return self._add_visit(Visit(box, step, False, len(solutions.point), len(findings.handovers.point)))
+
+    def add_failure(self, box: Box, step: int) -> Visit:
+        return self._add_visit(Visit(box, step, True, 0, 0))
+
+    def add_request(self, points: Ints, step: int) -> Request:
+        request = Request(points, step, self.length("visits"))
+        same = {"step": np.full(len(points), step), "visits": np.full(len(points), request.visits)}
+        self._append("requests", {"point": points, **same})
+        return request
+
+    def length(self, table: str) -> int:
+        return next(iter(self._tables[table].values())).length
+
+    def solutions(self, rows: Rows) -> SolutionRows:
+        """Rows of the solution table, committed or not."""
+        return read_solutions(self.header, self._tables["solutions"], rows)
+
+    def column(self, table: str, name: str, rows: Rows) -> NDArray[Any]:
+        return self._tables[table][name].read(rows)
+
+    def commit(self) -> None:
+        for columns in self._tables.values():
+            for column in columns.values():
+                column.flush()
+        self._outbox.wait()
+        self._publish(complete=False)
+        self._write_derived()
+
+    def mark_complete(self) -> None:
+        """To follow a commit, so that a store which says it is complete has its step 3 behind it."""
+        self._publish(complete=True)
+
+    def close(self) -> None:
+        self._outbox.close()
+
+    def _with_offsets(self, table: str, solutions: SolutionRows) -> dict[str, Any]:
+        sizes = coefficient_counts(self.header, solutions.degree)
+        offset = self._tables[table]["coefficients"].length + np.cumsum(sizes) - sizes
+        return {**vars(solutions), "offset": offset}
+
+    def _add_visit(self, visit: Visit) -> Visit:
+        row = {**vars(visit), **vars(visit.box)}
+        self._append("visits", {name: np.array([row[name]]) for name in self._tables["visits"]})
+        self.tally.add_visit(visit)
+        return visit
+
+    def _append(self, table: str, values: Mapping[str, Any]) -> None:
+        for name, column in self._tables[table].items():
+            column.append(values[name])
+
+    def _nodes(self) -> dict[str, Any]:
+        nodes: dict[str, Any] = dict.fromkeys(GROUPS, _GROUP)
+        nodes |= {array.path: array.metadata(array.chunk_shape[0]) for array in self._layout.whole_arrays()}
+        for columns in self._tables.values():
+            nodes |= {column.array.path: column.array.metadata(column.length) for column in columns.values()}
+        return nodes
+
+    def _publish(self, complete: bool) -> None:
+        attributes = {"complete": complete, **self.header.attributes(self._layout.dimensions)}
+        self._write_root(attributes, dict(sorted(self._nodes().items())))
+
+    def _write_root(self, attributes: dict[str, Any], nodes: dict[str, Any]) -> None:
+        root = {
+            **_GROUP,
+            "attributes": {"format": FORMAT, "format_version": FORMAT_VERSION, **attributes},
+            "consolidated_metadata": {"kind": "inline", "must_understand": False, "metadata": nodes},
+        }
+        self._lock.confirm()
+        self._place.write(ROOT, json.dumps(root).encode())
+
+    def _write_derived(self) -> None:
+        layout, shape = self._layout, self.header.grid.shape
+        self._outbox.send(layout.counts.write, self._place, 0, self.tally.counts().reshape(shape))
+        self._outbox.send(layout.status.write, self._place, 0, self.tally.status().reshape(shape))
+        nodes = self._nodes()
+        for path, metadata in nodes.items():
+            if self._published.get(path) != metadata:
+                self._outbox.send(self._place.write, f"{path}/{ROOT}", json.dumps(metadata).encode())
+        self._outbox.wait()
+        self._published = nodes
+
+
+def stored_rows(rows: Ints, first_row: int) -> Ints:
+    """Row names of a task as rows of the store, where its new solutions start at `first_row`."""
+    rows = rows.astype(np.int64, copy=False)
+    return np.where(rows >= NEW_ROW, rows - (NEW_ROW - first_row), rows)
