@@ -1,0 +1,56 @@
+"""The least-squares trust-region (LSTR) step of Li, Wang and Li, for a batch of iterates.
+
+It lowers Q = |F|^2 / 2 along the dogleg of the model q(s) = |F + J s|^2 / 2, within a radius that follows the
+ratio of the real fall to the predicted one. The model's Hessian is Gauss-Newton's J^T J, which is never formed.
+"""
+
+import numpy as np
+
+from contdefl.arrays import Floats
+from contdefl.roots.steps import LocalModel, Move, dot, length
+
+# The paper's delta_1, delta_2, tau_1 and tau_2.
+ACCEPT_ABOVE, EXPAND_ABOVE = 0.25, 0.75
+SHRINK, EXPAND = 0.5, 2.0
+
+# A rejected step is tried again at a smaller radius. These tries share a Jacobian, so they are made at once.
+_RETRIES = SHRINK ** np.arange(5)
+
+
+def lstr_step(model: LocalModel, radius: Floats) -> Move:
+    newton_length = length(model.newton)
+    radii = np.minimum(radius, newton_length)[:, None] * _RETRIES
+    steps = dogleg(model, radii)
+    change = steps @ model.jacobian.mT
+    predicted_fall = -dot(change, 2 * model.residual[:, None] + change)
+    objective = model.objective(steps)
+    ratios = (1 - objective) / predicted_fall
+
+    acceptable = (ratios >= ACCEPT_ABOVE) & (objective < 1)
+    taken = np.arange(len(radius)), acceptable.argmax(axis=1)
+    moved = acceptable[taken]
+    next_radius = radii[taken] * np.where(ratios[taken] > EXPAND_ABOVE, EXPAND, 1)
+    next_radius = np.where(acceptable[:, 0], np.maximum(next_radius, radius), next_radius)
+    return Move(
+        step=np.where(moved[:, None], steps[taken], 0),
+        radius=np.where(moved, next_radius, SHRINK * radii[:, -1]),
+        objective=np.where(moved, objective[taken], 1),
+    )
+
+
+def dogleg(model: LocalModel, radii: Floats) -> Floats:
+    """(batch, radii, size): where the path from 0 by the Cauchy point to the Newton point reaches each radius."""
+    gradient = (model.residual[:, None] @ model.jacobian)[:, 0]
+    slope = (model.jacobian @ gradient[..., None])[..., 0]
+    cauchy = -(dot(gradient, gradient) / dot(slope, slope))[:, None] * gradient
+    onward = model.newton - cauchy
+
+    # The share of the second leg solves |cauchy + share * onward| = radius.
+    cauchy_length = length(cauchy)[:, None]
+    room = np.maximum(radii**2 - cauchy_length**2, 0)
+    overlap = dot(cauchy, onward)[:, None]
+    share = room / (overlap + np.sqrt(overlap**2 + dot(onward, onward)[:, None] * room))
+    share = np.where(room > 0, np.fmin(share, 1), 0)
+    return (
+        np.minimum(radii / cauchy_length, 1)[..., None] * cauchy[:, None] + share[..., None] * onward[:, None]
+    )
