@@ -65,3 +65,9 @@ def integrated_basis(degree: int, times: int) -> Floats:
         rows[:, 1:] += scaled[:, :-1]
         rows[:, :-1] -= scaled[:, 1:]
     return rows
+
+
+def hats_and_bubbles(degree: int) -> Floats:
+    """Rows of coefficients: two lines, each 1 at its own end and 0 at the other, then functions 0 at both."""
+    hats = np.pad([[0.5, -0.5], [0.5, 0.5]], ((0, 0), (0, degree - 1)))
+    return np.vstack([hats, integrated_basis(degree, 1)[1:]])

@@ -32,7 +32,7 @@ class Space:
 
     def __init__(self, model: Model, resolution: Resolution) -> None:
         self.model = model
-        self.degree, self._cutoff = resolution
+        self.degree, self.cutoff = resolution
         # Half as many nodes again as coefficients integrate a quadratic nonlinearity exactly.
         self.nodes, self.node_weights = gauss(3 * self.degree // 2 + 2)
         self._fixed_ends = None
@@ -62,7 +62,7 @@ class Space:
         """(batch, 2), or (1, 2) where the parameters do not move them."""
         if self._fixed_ends is not None:
             return self._fixed_ends
-        ends = cut_off(self.model.ends(parameters)[:, 0], self._cutoff)
+        ends = cut_off(self.model.ends(parameters)[:, 0], self.cutoff)
         return np.where(ends[:, 1:] > ends[:, :1], ends, np.nan)
 
     def constraint_values(self, parameters: Floats) -> list[Floats]:

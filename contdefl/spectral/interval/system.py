@@ -123,5 +123,5 @@ class IntervalLinearization:
         self.solve = self._factors.solve
 
     def signature(self, rows: Ints) -> tuple[Ints, Ints]:
-        index = unstable_modes(self._system, self._x[rows], self._parameters[rows])
+        index = unstable_modes(self._system.space, self._x[rows], self._parameters[rows])
         return self._factors.signs(rows), index

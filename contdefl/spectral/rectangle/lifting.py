@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.spectral.legendre import differentiate, gauss, gauss_vandermonde
-from contdefl.spectral.rectangle.modes import hats, legendre_masses
+from contdefl.spectral.legendre import differentiate, gauss, gauss_vandermonde, hats_and_bubbles
+from contdefl.spectral.rectangle.modes import legendre_masses
 
 # Corners are sampled from just inside each side, where x*log(x) and where(x > 0, ...) have their limits.
 NEAR_END = 1 - 2.0**-49
@@ -22,7 +22,7 @@ def coons_patch(samples: Mapping[tuple[int, int], Floats], degree: int) -> Float
 
     Two fixed sides that disagree about their corner both take the mean there.
     """
-    blend, spikes = hats(degree), _end_spikes(degree)
+    blend, spikes = hats_and_bubbles(degree)[:2], _end_spikes(degree)
     patch = np.zeros((degree + 1, degree + 1))
     for (axis, end), values in samples.items():
         trace = _fit(values, degree)

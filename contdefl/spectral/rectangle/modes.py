@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from contdefl.arrays import Floats
-from contdefl.spectral.legendre import differentiate, gauss, integrated_basis, vandermonde
+from contdefl.spectral.legendre import differentiate, gauss, hats_and_bubbles, vandermonde
 
 
 @lru_cache(maxsize=32)
@@ -24,11 +24,6 @@ def legendre_masses(degree: int) -> Floats:
     return 1 / (np.arange(degree + 1) + 0.5)
 
 
-def hats(degree: int) -> Floats:
-    """Rows of coefficients: the straight lines that are 1 at one end, low then high, and 0 at the other."""
-    return np.pad([[0.5, -0.5], [0.5, 0.5]], ((0, 0), (0, degree - 1)))
-
-
 class Modes:
     """The Galerkin eigenfunctions of -d^2/dx^2, smoothest first and orthonormal in L^2.
 
@@ -38,7 +33,7 @@ class Modes:
     def __init__(self, degree: int, fixed: tuple[bool, bool], springs: tuple[float, float] = (0, 0)) -> None:
         self.degree, self.fixed = degree, fixed
         free = ~np.array(fixed)
-        basis = np.vstack([hats(degree)[free], integrated_basis(degree, 1)[1:]])
+        basis = np.delete(hats_and_bubbles(degree), np.flatnonzero(fixed), axis=0)
         slopes, masses = differentiate(basis), legendre_masses(degree)
         mass = basis * masses @ basis.T
         energy = mass + slopes * masses @ slopes.T
