@@ -7,7 +7,11 @@ from numbers import Integral, Real
 import numpy as np
 
 from contdefl.errors import InputError
+from contdefl.problem.algebra import value_of
 from contdefl.problem.names import quoted
+from contdefl.problem.scope import Scope
+from contdefl.problem.source import Source
+from contdefl.problem.translate import Translator
 
 
 def to_number(value: object, what: str) -> float:
@@ -21,7 +25,7 @@ def to_number(value: object, what: str) -> float:
     except OverflowError:
         number = math.inf
     except ValueError:
-        raise InputError(f"{what} must be a number, not {quoted(value)}.") from None
+        number = _worked_out(value, what) if isinstance(value, str) else math.nan
     if not math.isfinite(number):
         raise InputError(f"{what} must be a finite number, not {quoted(value)}.")
     return number + 0.0  # turns -0.0 into 0.0
@@ -34,3 +38,9 @@ def to_integer(value: object, what: str, low: int, high: int) -> int:
     if number != int(number) or not low <= number <= high:
         raise InputError(f"{what} must be a whole number from {low:,} to {high:,}, not {quoted(value)}.")
     return int(number)
+
+
+def _worked_out(text: str, what: str) -> float:
+    reader = Translator(Source(text, f"{what[0].lower()}{what[1:]}, which must be a number"), Scope())
+    value = value_of(reader.expression(reader.tree))
+    return math.nan if value is None else value

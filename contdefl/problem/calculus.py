@@ -1,0 +1,109 @@
+"""Exact derivatives. Each shared subexpression is differentiated once, so the work is bounded."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from sympy import Expr
+
+from contdefl.problem.algebra import (
+    ONE,
+    ZERO,
+    Leaf,
+    add,
+    apply,
+    divide,
+    fold,
+    multiply,
+    negate,
+    number,
+    operands,
+    operation,
+    subtract,
+    value_of,
+)
+from contdefl.problem.atoms import Atom, Coordinate, Field
+
+
+def _square(x: Expr) -> Expr:
+    return apply("power", x, number(2))
+
+
+def _arcsine_slope(x: Expr) -> Expr:
+    return divide(ONE, apply("sqrt", subtract(ONE, _square(x))))
+
+
+# The slope of f at x, given x and f(x).
+_SLOPES: dict[str, Callable[[Expr, Expr], Expr]] = {
+    "exp": lambda x, f: f,
+    "log": lambda x, f: divide(ONE, x),
+    "sin": lambda x, f: apply("cos", x),
+    "cos": lambda x, f: negate(apply("sin", x)),
+    "tan": lambda x, f: add(ONE, _square(f)),
+    "asin": lambda x, f: _arcsine_slope(x),
+    "acos": lambda x, f: negate(_arcsine_slope(x)),
+    "atan": lambda x, f: divide(ONE, add(ONE, _square(x))),
+    "sinh": lambda x, f: apply("cosh", x),
+    "cosh": lambda x, f: apply("sinh", x),
+    "tanh": lambda x, f: subtract(ONE, _square(f)),
+    "erf": lambda x, f: multiply(number(2 / math.sqrt(math.pi)), apply("exp", negate(_square(x)))),
+    "abs": lambda x, f: apply("sign", x),
+    "reciprocal": lambda x, f: negate(_square(f)),
+}
+
+
+def partial_derivative(expression: Expr, atom: Atom) -> Expr:
+    return _differentiate(expression, lambda other: ONE if other == atom else ZERO)
+
+
+def total_derivative(expression: Expr, axis: int) -> Expr:
+    """The derivative along a variable, on which the unknown functions depend too."""
+
+    def of_atom(atom: Atom) -> Expr:
+        if isinstance(atom, Field):
+            return Leaf(Field(atom.unknown, tuple(n + (k == axis) for k, n in enumerate(atom.derivative))))
+        return ONE if atom == Coordinate(axis) else ZERO
+
+    return _differentiate(expression, of_atom)
+
+
+def _differentiate(expression: Expr, of_atom: Callable[[Atom], Expr]) -> Expr:
+    def visit(node: Expr, changes: Sequence[Expr]) -> Expr:
+        if isinstance(node, Leaf):
+            return of_atom(node.atom)
+        return ZERO if all(change is ZERO for change in changes) else _chain_rule(node, changes)
+
+    return fold(expression, visit)
+
+
+def _chain_rule(node: Expr, changes: Sequence[Expr]) -> Expr:
+    parts = operands(node)
+    match operation(node):
+        case "add":
+            return add(*changes)
+        case "multiply":
+            changing = [k for k, change in enumerate(changes) if change is not ZERO]
+            return add(*(multiply(*parts[:k], changes[k], *parts[k + 1 :]) for k in changing))
+        case "masked":
+            return add(apply("masked", changes[0], parts[1]), apply("masked", parts[0], changes[1]))
+        case "power":
+            return _power_rule(node, *changes)
+        case "sqrt":
+            return apply("masked", changes[0], divide(number(0.5), node))
+        case "where":
+            return apply("where", parts[0], *changes[1:])
+        case "sign" | "step" | "flat":
+            # Zero in value, but it keeps its atoms, so that a jump is never taken for a linear term.
+            return apply("flat", parts[0])
+        case name:
+            return multiply(_SLOPES[name](parts[0], node), changes[0])
+
+
+def _power_rule(node: Expr, base_change: Expr, exponent_change: Expr) -> Expr:
+    """The masks keep the slopes of u^p and u*abs(u)^p finite at u = 0."""
+    base, exponent = operands(node)
+    slope = apply("masked", exponent, apply("power", base, subtract(exponent, ONE)))
+    is_smooth = (value_of(exponent) or 0) >= 1
+    through_base = apply("multiply" if is_smooth else "masked", base_change, slope)
+    if exponent_change is ZERO:
+        return through_base
+    return add(through_base, multiply(exponent_change, apply("masked", node, apply("log", base))))

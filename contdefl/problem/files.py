@@ -1,0 +1,76 @@
+"""Finding a problem by name or path, and reading its file however it was saved."""
+
+import codecs
+import os
+from pathlib import Path
+
+from contdefl.errors import InputError
+from contdefl.problem.catalogue import builtin_name, builtin_names, builtin_text
+from contdefl.problem.limits import MAX_FILE_BYTES
+from contdefl.problem.names import printable, quoted, suggestion
+from contdefl.problem.problem import Problem
+from contdefl.problem.toml_text import check_size, read_toml
+
+_MARKS = {  # the mark of UTF-32 starts with that of UTF-16
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def load_problem(source: str | os.PathLike[str] | Problem) -> Problem:
+    """The built-in problem with this name, or the problem in the file at this path."""
+    if isinstance(source, Problem):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"A problem is a built-in name or a path, not {quoted(source)}. Or use Problem(**keys)."
+        )
+    if source in builtin_names():
+        return Problem.from_text(builtin_text(str(source)))
+    path = Path(os.path.expanduser(source))
+    if not os.path.isfile(path) and (name := builtin_name(str(source))):
+        return Problem.from_text(builtin_text(name))
+    data = _read(path)
+    try:
+        check_size(len(data))
+        return Problem(**{"name": path.stem, **read_toml(_decoded(data))})
+    except InputError as error:
+        raise InputError(f"{printable(str(path))}: {error}") from None
+
+
+def _read(path: Path) -> bytes:
+    shown = f"`{printable(str(path)[:300])}`"
+    try:
+        with path.open("rb") as file:
+            return file.read(MAX_FILE_BYTES + 1)
+    except (FileNotFoundError, ValueError):
+        names = builtin_names()
+        nearby = [str(path.parent / n) for n in _listing(path.parent) if ".toml" in n]
+        raise InputError(
+            f"Unknown problem {shown}: there is no such file or built-in problem."
+            f"{printable(suggestion(str(path), nearby + names))} The built-in problems are: {', '.join(names)}."
+        ) from None
+    except OSError as error:
+        raise InputError(f"Cannot read {shown}: {error.strerror}. Give the path of a problem file.") from None
+
+
+def _listing(folder: Path) -> list[str]:
+    try:
+        return os.listdir(folder)
+    except (OSError, ValueError):
+        return []
+
+
+def _decoded(data: bytes) -> str:
+    marked = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
+    if not marked and b"\0" in data:
+        marked = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
+    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    raise InputError("This is not text in a known encoding. Save the problem as plain text in UTF-8.")

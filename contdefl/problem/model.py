@@ -1,0 +1,47 @@
+"""The mathematics of a problem, as the solver needs it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from contdefl.arrays import Floats
+from contdefl.problem.atoms import Parameter
+from contdefl.problem.formula import Formula
+
+Domain = tuple[tuple[Formula | None, Formula | None], ...]  # for each variable; None is an infinite end
+
+
+@dataclass(frozen=True)
+class Guess:
+    """A start that the user gave, in terms of the variables and parameters. None is what was left out."""
+
+    unknowns: tuple[Formula | None, ...]
+    scalars: tuple[Formula | None, ...]
+
+
+@dataclass(frozen=True)
+class Model:
+    variables: tuple[str, ...]
+    unknowns: tuple[str, ...]
+    parameters: tuple[str, ...]
+    scalars: tuple[str, ...]
+    typical_scalars: tuple[float, ...]
+    domain: Domain
+    equations: tuple[Formula, ...]  # each equals 0; equation i is paired with unknown i
+    orders: tuple[int, ...]  # of each unknown in its own equation
+    conditions: tuple[Formula, ...]  # each equals 0; on a rectangle: x low, x high, y low, y high
+    guesses: tuple[Guess, ...]
+
+    def ends(self, parameters: Floats) -> Floats:
+        """(batch, variables, 2) for parameters (batch, P); an infinite end is -inf or inf."""
+        values = {Parameter(k): parameters[..., k] for k in range(len(self.parameters))}
+        ends = np.empty((*parameters.shape[:-1], len(self.variables), 2))
+        for axis, (low, high) in enumerate(self.domain):
+            ends[..., axis, 0] = -np.inf if low is None else low(values)
+            ends[..., axis, 1] = np.inf if high is None else high(values)
+        return ends
+
+    def __hash__(self) -> int:
+        return hash(self.equations[0])  # models are keys of caches in inner loops

@@ -1,0 +1,192 @@
+"""A checked boundary-value problem."""
+
+from __future__ import annotations
+
+import copy
+import html
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from contdefl.arrays import Floats
+from contdefl.errors import InputError
+from contdefl.problem.build import build_model, build_scope
+from contdefl.problem.formula import Formula
+from contdefl.problem.keys import read_keys
+from contdefl.problem.names import known_name, printable, quoted
+from contdefl.problem.numeric import to_number
+from contdefl.problem.options import INTERVAL_TOLERANCE, Options, checked_options
+from contdefl.problem.places import check_places
+from contdefl.problem.rectangle_class import check_elliptic
+from contdefl.problem.source import Source
+from contdefl.problem.statements import Statement
+from contdefl.problem.toml_text import check_size, read_toml, write_toml
+
+
+class Problem:
+    """Differential equations with their conditions, given by the keys of a problem file.
+
+    >>> Problem(unknowns="u", domain={"x": [0, 1]}, parameters={"lam": 1},
+    ...         equations="u'' + lam*exp(u) = 0", conditions=["u(0) = 0", "u(1) = 0"]).parameters
+    {'lam': 1.0}
+
+    The optional keys are name, description, parameters, scalars, definitions, measures, require, guesses and
+    solver. Anything wrong is an `InputError`. `text` is a problem file that gives the same problem.
+    """
+
+    def __init__(self, /, **keys: Any) -> None:
+        self._keys = read_keys(keys)
+        check_size(len(write_toml({**vars(self._keys), "solver": None})))
+        self._scope = build_scope(self._keys)
+        self.model = build_model(self._keys, self._scope)
+        self._solver = checked_options(self.model, self._keys.solver)
+        self._formulas: dict[str, Formula] = {}
+        self._margins: dict[tuple[str, float], tuple[Formula, ...]] = {}
+        self._check_measures_and_window()
+        self.check_parameters(list(self.parameters.values()))
+        self.text = write_toml({**asdict(self._keys), "solver": self._solver})
+
+    @staticmethod
+    @lru_cache(maxsize=32)
+    def from_text(text: str) -> Problem:
+        """The problem in the text of a problem file."""
+        return Problem(**read_toml(text))
+
+    @property
+    def name(self) -> str:
+        return self._keys.name
+
+    @property
+    def description(self) -> str:
+        return self._keys.description
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Each parameter's default value."""
+        return dict(self._keys.parameters)
+
+    @property
+    def measures(self) -> dict[str, str]:
+        """Each measure's expression. With none given, it is the largest size of the first unknown."""
+        default = f"max(abs({self.model.unknowns[0]}))"
+        return dict(self._keys.measures) or {default: default}
+
+    @property
+    def solver(self) -> dict[str, Any]:
+        """The solver options that the problem sets."""
+        return dict(self._solver)
+
+    def formula(self, text: str) -> Formula:
+        """The measure with this name or expression."""
+        if not isinstance(text, str):
+            raise InputError(
+                f'A measure is a name or an expression in text, such as "u(0.5)", not {quoted(text)}.'
+            )
+        if text not in self._formulas:
+            named = self._keys.measures.get(text.strip(), text)
+            self._formulas[text] = self._statement(named, "the measure").measure()
+        return self._formulas[text]
+
+    def margins(self, options: Options) -> tuple[Formula, ...]:
+        """Formulas that are all at least 0 inside the window: the problem's own, and the options'."""
+        texts = dict.fromkeys((*self._keys.require, *options.require))
+        for text in texts:
+            if (text, options.tolerance) not in self._margins:
+                margins = self._statement(text, "the requirement").margins(options.tolerance)
+                self._margins[text, options.tolerance] = tuple(margins)
+        return tuple(margin for text in texts for margin in self._margins[text, options.tolerance])
+
+    def parameter_name(self, typed: str) -> str:
+        """The declared name of a parameter: `α` gives alpha."""
+        if isinstance(typed, str) and (name := self._scope.declared(typed)) in self.model.scalars:
+            raise InputError(f"{name} is a scalar, which is solved for. To set it, move it to `parameters`.")
+        return known_name("parameter", typed, self.model.parameters)
+
+    def by_parameter(self, given: Mapping[str, Any] | None) -> dict[str, Any]:
+        """The same values, under the parameters' declared names."""
+        if given is not None and not isinstance(given, Mapping):
+            example = next(iter(self.model.parameters), "lam")
+            raise InputError(f'Give parameters by name, as in {{"{example}": 1}}, not as {quoted(given)}.')
+        named = {}
+        for typed, value in (given or {}).items():
+            name = self.parameter_name(typed)
+            if name in named:
+                raise InputError(f"The parameter {name} is given twice. Give it once.")
+            named[name] = value
+        return named
+
+    def parameter_values(self, overrides: Mapping[str, Any] | None = None) -> Floats:
+        """All the parameters in their declared order, with these in place of the defaults."""
+        values = self.parameters
+        for name, value in self.by_parameter(overrides).items():
+            if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0):
+                raise InputError(f"The parameter {name} takes one value here. Use `sweep` for several.")
+            values[name] = to_number(value, f"The value of {name}")
+        self.check_parameters(list(values.values()))
+        return np.array(list(values.values()), dtype=float)
+
+    def check_parameters(self, values: Sequence[float | Floats]) -> None:
+        """Refuses values at which the problem is not posed. They may be arrays that broadcast."""
+        check_places(self.model, values)
+        if len(self.model.variables) == 2:
+            check_elliptic(self.model, values)
+
+    def _statement(self, text: str, label: str) -> Statement:
+        scope = copy.copy(self._scope)  # so that the limit on size holds for each later text by itself
+        scope.work = 0
+        return Statement(Source(text, label), scope)
+
+    def _check_measures_and_window(self) -> None:
+        for name, text in self._keys.measures.items():
+            formula = Statement(Source(text, f"the measure {name}"), self._scope).measure()
+            declared = self._scope.declared(name)
+            is_number = declared in self.model.parameters + self.model.scalars
+            if declared and is_number and formula.expression != self._scope.meanings[declared]:
+                raise InputError(f"The measure {name} has the name of a parameter or a scalar. Rename it.")
+        for text in (*self._keys.require, *self._solver.get("require", ())):
+            tuple(Statement(Source(text, "the requirement"), self._scope).margins(INTERVAL_TOLERANCE))
+
+    def _summary(self) -> dict[str, list[str]]:
+        keys = self._keys
+        rows = {
+            "unknowns": [", ".join(keys.unknowns)],
+            "domain": [", ".join(f"{name} in [{low}, {high}]" for name, (low, high) in keys.domain.items())],
+            "equations": list(keys.equations),
+            "conditions": list(keys.conditions),
+            "definitions": [f"{name} = {text}" for name, text in keys.definitions.items()],
+            "parameters": [", ".join(f"{name} = {value:.12g}" for name, value in keys.parameters.items())],
+            "scalars": [", ".join(f"{name} (about {value:g})" for name, value in keys.scalars.items())],
+            "measures": [
+                text if name == text else f"{name} = {text}" for name, text in self.measures.items()
+            ],
+            "require": list(keys.require),
+        }
+        return {key: [printable(line) for line in lines] for key, lines in rows.items() if any(lines)}
+
+    def _title(self) -> str:
+        return f"Problem {self.name}" + (f": {self.description}" if self.description else "")
+
+    def __repr__(self) -> str:
+        rows = self._summary().items()
+        lines = [f"  {'' if k else key:<12}{line}" for key, lines in rows for k, line in enumerate(lines)]
+        return "\n".join([self._title(), *lines])
+
+    def _repr_html_(self) -> str:
+        left = 'style="text-align: left; vertical-align: top"'
+        rows = "".join(
+            f"<tr><th {left}>{key}</th><td {left}><code>{'<br>'.join(map(html.escape, lines))}</code></td></tr>"
+            for key, lines in self._summary().items()
+        )
+        return f"<div><strong>{html.escape(self._title())}</strong><table>{rows}</table></div>"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and self.text == other.text
+
+    def __hash__(self) -> int:
+        return hash(self.text)
+
+    def __reduce__(self) -> tuple[Any, tuple[str]]:
+        return Problem.from_text, (self.text,)

@@ -1,0 +1,125 @@
+"""The problems that can be solved on a rectangle, and the reason why another cannot."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from contdefl.arrays import Floats
+from contdefl.errors import InputError
+from contdefl.problem.algebra import atoms_of, value_of
+from contdefl.problem.atoms import End, Field, Integral, Parameter, PointValue
+from contdefl.problem.formula import Formula
+from contdefl.problem.model import Model
+from contdefl.problem.places import at_place, first_failure
+from contdefl.problem.scope import Scope
+from contdefl.problem.statements import Statement
+
+_SECOND = (Field(0, (2, 0)), Field(0, (0, 2)))
+_SIDES = ((End.LOW, None), (End.HIGH, None), (None, End.LOW), (None, End.HIGH))
+
+
+def check_declarations(scope: Scope) -> None:
+    if len(scope.unknowns) > 1:
+        raise InputError("On a rectangle there can be only one unknown. Systems are solved on intervals.")
+    if scope.scalars:
+        raise InputError("On a rectangle there can be no `scalars`. Make them parameters, and sweep them.")
+    if any(None in ends for ends in scope.domain):
+        raise InputError("A rectangle must be finite. Replace inf in `domain` by a number or a parameter.")
+
+
+def check_equation(statement: Statement, equation: Formula, scope: Scope) -> None:
+    u, (x, y) = scope.unknowns[0], scope.variables
+
+    def refusal(reason: str, field: Field | None = None) -> InputError:
+        form = f"a*{u}_{x}{x} + b*{u}_{y}{y} + F({x}, {y}, {u}, {u}_{x}, {u}_{y}) = 0"
+        rule = "where a and b have one sign and hold only numbers and parameters"
+        return statement.error(f"{reason} On a rectangle the equation must be {form}, {rule}.", field)
+
+    for atom in atoms_of(equation.expression):
+        if isinstance(atom, Field) and sum(atom.derivative) > 1 and atom not in _SECOND:
+            kind = "a mixed derivative" if sum(atom.derivative) == 2 else "of an order above 2"
+            raise refusal(f"{scope.field_name(atom)} is {kind}.", atom)
+    for field in _SECOND:
+        name, inputs = scope.field_name(field), equation.derivative(field).atoms
+        if field not in equation.atoms:
+            raise refusal(f"it has no {name}, so it is not elliptic.")
+        if inputs & set(_SECOND):
+            raise refusal(f"it is not linear in {name}.", field)
+        if not all(isinstance(atom, Parameter) for atom in inputs):
+            raise refusal(f"the coefficient of {name} varies. If both have one factor, divide by it.", field)
+    a, b = (equation.derivative(field) for field in _SECOND)
+    if (value_of(a.expression) or 0) * (value_of(b.expression) or 0) < 0:
+        raise refusal("the second derivatives have opposite signs, so it is hyperbolic.", _SECOND[1])
+
+
+def check_elliptic(model: Model, values: Sequence[float | Floats]) -> None:
+    """Refuses parameters at which the second derivatives do not have coefficients of one sign."""
+    inputs = {Parameter(k): value for k, value in enumerate(values)}
+    a, b = (model.equations[0].derivative(field) for field in _SECOND)
+    if failure := first_failure(np.sign(a(inputs)) * np.sign(b(inputs)) > 0, [a, b], model, inputs):
+        (first, second), where = failure
+        raise InputError(
+            f"The equation is not elliptic{where}: its second derivatives have the coefficients {first + 0:g} and "
+            f"{second + 0:g}. On a rectangle they must have one sign. Keep the parameters away from there."
+        )
+
+
+def by_side(conditions: Sequence[tuple[Statement, Formula]], scope: Scope) -> tuple[Formula, ...]:
+    """One condition for each side, with the side's own value put in for the variable that is fixed on it."""
+    found: dict[tuple[End | None, ...], Formula] = {}
+    for statement, condition in conditions:
+        side = _side_of(statement, condition, scope)
+        if side in found:
+            raise statement.error(
+                f"this is a second condition on {_side_name(side, scope)}. Each side has one."
+            )
+        found[side] = Formula(at_place(condition.expression, side, scope.domain))
+        _check_kind(statement, found[side], side, scope)
+    if missing := [_side_name(side, scope) for side in _SIDES if side not in found]:
+        raise InputError(
+            f"A rectangle needs 4 conditions, one for each side, but there is none on {' or '.join(missing)}."
+        )
+    return tuple(found[side] for side in _SIDES)
+
+
+def _side_of(statement: Statement, condition: Formula, scope: Scope) -> tuple[End | None, ...]:
+    u, (x, y) = scope.unknowns[0], scope.variables
+    rule = (
+        f"On a rectangle each condition holds along one whole side, as in {u}(0, {y}) = 0 or {u}({x}, 1) = 0."
+    )
+    sides = set()
+    for atom in atoms_of(condition.expression):
+        if isinstance(atom, Field | Integral):
+            raise statement.error(f"this is not a value on a side. {rule}", atom)
+        if isinstance(atom, PointValue):
+            if atom.place not in _SIDES:
+                raise statement.error(f"this place is not a side. {rule}", atom)
+            sides.add(_SIDES[_SIDES.index(atom.place)])
+    if len(sides) != 1:
+        raise statement.error(f"it joins different sides, as a periodic condition does. {rule}")
+    return sides.pop()
+
+
+def _check_kind(statement: Statement, condition: Formula, side: tuple[End | None, ...], scope: Scope) -> None:
+    across = Field(0, tuple(int(end is not None) for end in side))
+    u, normal = scope.unknowns[0], scope.field_name(across)
+    rule = (
+        f"On this side the condition must be a*{u} + b*{normal} = g (Dirichlet, Neumann or Robin), where a and b "
+        "hold only numbers and parameters, and g may vary along the side."
+    )
+    values = [atom for atom in atoms_of(condition.expression) if isinstance(atom, PointValue)]
+    if not values:
+        raise statement.error(f"{u} drops out of it on this side. {rule}")
+    for value in values:
+        name, inputs = scope.field_name(value.field), condition.derivative(value).atoms
+        if value.field not in (Field(0, (0, 0)), across):
+            raise statement.error(f"{name} is not the first derivative across the side. {rule}", value)
+        if inputs & set(values):
+            raise statement.error(f"it is not linear in {name}. {rule}", value)
+        if not all(isinstance(atom, Parameter) for atom in inputs):
+            raise statement.error(f"the coefficient of {name} varies along the side. {rule}", value)
+
+
+def _side_name(side: tuple[End | None, ...], scope: Scope) -> str:
+    axis = int(side[0] is None)
+    return f"the side where {scope.variables[axis]} is {'highest' if side[axis] else 'lowest'}"

@@ -1,0 +1,157 @@
+"""The kinds of text in a problem, and what each may depend on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from lark import Token, Tree
+from sympy import Expr
+
+from contdefl.errors import InputError
+from contdefl.problem.algebra import ONE, Leaf, add, apply, atoms_of, multiply, number, subtract
+from contdefl.problem.atoms import Atom, Coordinate, Extremum, Field, Integral, Parameter, PointValue, Scalar
+from contdefl.problem.formula import Formula
+from contdefl.problem.grammar import Node
+from contdefl.problem.inspection import all_atoms
+from contdefl.problem.scope import Scope
+from contdefl.problem.source import Source
+from contdefl.problem.translate import Translator
+
+_SLACK = (1e-12, 1e-6)  # a requirement's slack is the tolerance, kept within these
+
+
+class Statement:
+    """One text of a problem, to be read as one kind of thing."""
+
+    def __init__(self, source: Source, scope: Scope) -> None:
+        self._reader, self._scope = Translator(source, scope), scope
+        tree = self._reader.tree
+        parts = tree.children if isinstance(tree, Tree) and tree.data == "relation" else [tree]
+        self._sides: list[Node] = parts[::2]
+        self._signs: list[Token] = parts[1::2]
+
+    def error(self, message: str, atom: Atom | None = None) -> InputError:
+        """The error, pointing at where the atom is written if that is known."""
+        return self._reader.error(message, self._reader.origins.get(atom) if atom else None)
+
+    def equation(self) -> Formula:
+        if len(self._signs) > 1:
+            raise self._reader.error(
+                "an equation has one `=`. Give each equation on its own.", self._signs[1]
+            )
+        (expression,) = self._differences("An equation")
+        atoms = atoms_of(expression)
+        for atom in atoms:
+            if isinstance(atom, Extremum):
+                raise self.error("max and min belong in `measures` and `require`. Use `where` here.", atom)
+            if isinstance(atom, PointValue | Integral):
+                term = "integral(u)" if isinstance(atom, Integral) else "u(0)"
+                raise self.error(
+                    "an equation is local: it cannot hold a value at a place, or an integral. On an interval, "
+                    f'declare scalars = {{ c = 1 }}, write c here, and add the condition "c = {term}". '
+                    "If a product is meant, write `*` before the bracket.",
+                    atom,
+                )
+        if not any(isinstance(atom, Field) for atom in atoms):
+            raise self.error("there is no unknown function in it. A relation between numbers is a condition.")
+        return Formula(expression)
+
+    def conditions(self) -> list[Formula]:
+        """One for each `=`: u(0) = u(1) = 0 is two."""
+        expressions = self._differences("A condition")
+        for expression in expressions:
+            atoms = all_atoms(expression)
+            for atom in atoms:
+                if isinstance(atom, Extremum):
+                    raise self.error(
+                        "max and min belong in `measures` and `require`, not in a condition.", atom
+                    )
+            if len(self._scope.variables) == 1:
+                self._check_single(expression)
+            if not any(isinstance(atom, Field | PointValue | Scalar) for atom in atoms):
+                raise self.error("it says nothing about an unknown or a scalar.")
+        return [Formula(expression) for expression in expressions]
+
+    def measure(self) -> Formula:
+        expression = self._reader.expression(self._reader.tree)
+        self._check_single(expression)
+        return Formula(expression)
+
+    def margins(self, tolerance: float) -> Iterator[Formula]:
+        """For each comparison, a formula that is at least 0 where it holds.
+
+        Sides that agree to the solver's error count as equal: they meet `<=` and `>=`, and fail `<` and `>`.
+        """
+        if not self._signs:
+            raise self.error("a requirement is an inequality, such as min(u) >= 0.")
+        sides = [self._reader.expression(side) for side in self._sides]
+        for sign, (left, right) in zip(self._signs, pairwise(sides), strict=True):
+            if sign in ("=", "=="):
+                raise self._reader.error("a requirement is an inequality. An equality is a condition.", sign)
+            self._check_single(left)
+            self._check_single(right)
+            excess = subtract(right, left) if "<" in sign else subtract(left, right)
+            slack = multiply(number(np.clip(tolerance, *_SLACK)), self._error_scale(excess))
+            excess = apply("abs", excess) if sign == "!=" else excess
+            yield Formula(add(excess, slack) if sign in ("<=", ">=") else subtract(excess, slack))
+
+    def end(self) -> Expr:
+        expression = self._reader.end(self._reader.tree)
+        cure = "For an unknown length, scale the variable to [0, 1] and make the length a scalar."
+        self._allow(expression, (Parameter,), f"an end may hold only numbers and parameters. {cure}")
+        return expression
+
+    def guess(self, *, is_scalar: bool) -> Formula:
+        expression = self._reader.expression(self._reader.tree)
+        if is_scalar:
+            self._allow(expression, (Parameter,), "a scalar's guess may hold only numbers and parameters.")
+        self._allow(expression, (Parameter, Coordinate), "a guess may hold only variables and parameters.")
+        return Formula(expression)
+
+    def _differences(self, kind: str) -> list[Expr]:
+        for sign in self._signs:
+            if sign not in ("=", "=="):
+                raise self._reader.error(
+                    f"this is an inequality, which goes in `require`. {kind} has `=`.", sign
+                )
+        *sides, last = (self._reader.expression(side) for side in self._sides)
+        return [subtract(side, last) for side in sides] or [last]
+
+    def _allow(self, expression: Expr, kinds: tuple[type, ...], message: str) -> None:
+        for atom in atoms_of(expression):
+            if not isinstance(atom, kinds):
+                raise self.error(message, atom)
+
+    def _check_single(self, expression: Expr) -> None:
+        """Refuses a function where one number is needed."""
+        scope, atoms = self._scope, atoms_of(expression)
+        for atom in all_atoms(expression):
+            if isinstance(atom, PointValue) and None in atom.place:
+                raise self.error(
+                    "a value along a line cannot stand here. Give a number for each variable.", atom
+                )
+        for atom in atoms:
+            if isinstance(atom, Field):
+                name, place = scope.field_name(atom), ", ".join("0" for _ in scope.variables)
+                others = f"min({name}), max({name})" if self._signs[:1] != ["="] else f"{name}(1)"
+                message = (
+                    f"{name} is a function, but a number is needed. Write, say, {name}({place}), {others}"
+                )
+                raise self.error(f"{message} or integral({name}).", atom)
+        for atom in atoms:
+            if isinstance(atom, Coordinate):
+                raise self.error(
+                    f"{scope.variables[atom.axis]} has no one value here. Write the place.", atom
+                )
+
+    def _error_scale(self, expression: Expr) -> Expr:
+        """The size to which the solver's error in this expression is relative."""
+        atoms = all_atoms(expression)
+        fields = [atom.field if isinstance(atom, PointValue) else atom for atom in atoms]
+        plain = (0,) * len(self._scope.variables)
+        unknowns = {Leaf(Field(field.unknown, plain)) for field in fields if isinstance(field, Field)}
+        sizes = [Leaf(Extremum("max", Formula(apply("abs", unknown)))) for unknown in unknowns]
+        solved = [Leaf(atom) for atom in atoms_of(expression) if not isinstance(atom, Parameter)]
+        return add(ONE, *{*sizes, *(apply("abs", leaf) for leaf in solved if leaf not in sizes)})

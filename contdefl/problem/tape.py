@@ -1,0 +1,107 @@
+"""Expressions as a flat list of NumPy calls, in which nothing is worked out twice."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+from sympy import Expr
+
+from contdefl.problem.algebra import Leaf, operands, operation, value_of
+from contdefl.problem.atoms import Atom, Coordinate, Field
+from contdefl.problem.kernels import KERNELS, by_squaring, is_small_whole
+
+Kernel = Callable[..., Any]
+
+
+class Tape:
+    """Every value has a numbered slot. A step fills one slot from others, and frees those that are spent."""
+
+    def __init__(self, expressions: Sequence[Expr]) -> None:
+        recorder = _Recorder()
+        self._outputs = [recorder.record(expression) for expression in expressions]
+        self._initial, self._inputs = recorder.initial, recorder.inputs
+        self._steps = []
+        needed = set(self._outputs)
+        for (kernel, sources), target in reversed(recorder.steps.items()):
+            self._steps.append((kernel, sources, target, tuple(set(sources) - needed)))
+            needed.update(sources)
+        self._steps.reverse()
+
+    def run(self, values: Mapping[Any, Any]) -> list[Any]:
+        slots = self._initial.copy()
+        with np.errstate(all="ignore"):
+            for slot, atom in self._inputs:
+                slots[slot] = values[atom]
+            for kernel, sources, target, spent in self._steps:
+                if len(sources) == 2:
+                    slots[target] = kernel(slots[sources[0]], slots[sources[1]])
+                else:
+                    slots[target] = kernel(*[slots[source] for source in sources])
+                for slot in spent:  # so that large arrays are reused while they are in the cache
+                    slots[slot] = None
+        return [slots[slot] for slot in self._outputs]
+
+
+class _Recorder:
+    def __init__(self) -> None:
+        self.initial: list[Any] = []
+        self.inputs: list[tuple[int, Atom]] = []
+        self.steps: dict[tuple[Kernel, tuple[int, ...]], int] = {}
+        self._varies: list[bool] = []  # over the domain, which makes the array a large one
+        self._slots: dict[Expr, int] = {}
+
+    def record(self, node: Expr) -> int:
+        if node not in self._slots:
+            self._slots[node] = self._record(node)
+        return self._slots[node]
+
+    def _record(self, node: Expr) -> int:
+        if (value := value_of(node)) is not None:
+            return self._new_slot(False, np.float64(value))
+        if isinstance(node, Leaf):
+            slot = self._new_slot(isinstance(node.atom, Field | Coordinate))
+            self.inputs.append((slot, node.atom))
+            return slot
+        parts = operands(node)
+        match operation(node):
+            case "add":
+                return self._sum(parts)
+            case "multiply":
+                return self._product(parts)
+            case "power" if is_small_whole(exponent := value_of(parts[1]) or 0):
+                return by_squaring(self.record(parts[0]), int(exponent), partial(self._step, np.multiply))
+            case name:
+                return self._step(KERNELS[name], *map(self.record, parts))
+
+    def _sum(self, terms: Sequence[Expr]) -> int:
+        signed = []
+        for term in terms:
+            negative = term.is_Mul and value_of(term.args[0]) == -1
+            signed.append((self._product(term.args[1:]) if negative else self.record(term), negative))
+        return self._combine(signed, np.add, np.subtract, np.negative)
+
+    def _product(self, factors: Sequence[Expr]) -> int:
+        inverted = [operation(factor) == "reciprocal" for factor in factors]
+        slots = [
+            self.record(operands(f)[0] if flip else f) for f, flip in zip(factors, inverted, strict=True)
+        ]
+        return self._combine(
+            list(zip(slots, inverted, strict=True)), np.multiply, np.divide, KERNELS["reciprocal"]
+        )
+
+    def _combine(self, items: list[tuple[int, bool]], join: Kernel, undo: Kernel, invert: Kernel) -> int:
+        """Joins slots, of which the flagged ones are inverted. The small arrays go first."""
+        (first, inverted), *rest = sorted(items, key=lambda item: (self._varies[item[0]], item[1]))
+        start = self._step(invert, first) if inverted else first
+        return reduce(lambda total, item: self._step(undo if item[1] else join, total, item[0]), rest, start)
+
+    def _step(self, kernel: Kernel, *sources: int) -> int:
+        if (kernel, sources) not in self.steps:
+            self.steps[kernel, sources] = self._new_slot(any(self._varies[source] for source in sources))
+        return self.steps[kernel, sources]
+
+    def _new_slot(self, varies: bool, value: Any = None) -> int:
+        self.initial.append(value)
+        self._varies.append(varies)
+        return len(self.initial) - 1

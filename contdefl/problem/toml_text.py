@@ -1,0 +1,111 @@
+"""Problem files as text: TOML in, with errors that point at the place, and TOML out."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from contdefl.errors import InputError
+from contdefl.problem.grammar import DECIMAL_COMMA
+from contdefl.problem.limits import MAX_FILE_BYTES, MAX_NAME_LENGTH, MAX_NESTING
+from contdefl.problem.names import printable
+from contdefl.problem.source import excerpt
+
+# Strings and comments are matched first, so that nothing inside them is taken for anything else.
+_PIECES = re.compile(
+    r"""
+    (?P<kept> \"{3} (?:\\.|[^\\])*? \"{3,5} | '{3} .*? '{3,5} | "(?:\\.|[^"\\\n])*" | '[^'\n]*' )
+    | (?P<comment> \#[^\n]* )
+    | [“„] (?P<curly> [^\n]*? ) [”“"] (?= [^\S\n]* (?: [,\]}\#\n] | $ ) )
+    | (?P<key> \w+ ) (?P<assigned> (?= [^\S\n]* = ) )?
+    | (?P<minus> [−–] )
+    | (?P<blank> [^\S\n] | [\u200b\u2060\ufeff] )
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+_DOTTED_KEY = re.compile(rf"(?:\.[^.=,\n]{{0,{MAX_NAME_LENGTH}}}+){{{MAX_NESTING}}}")
+_CURES = {  # by what the line holds, the first that matches
+    r"=\s*[-+]?\d+,\d": DECIMAL_COMMA,
+    r'"[^"]*\\': "A backslash cannot stand here. Write alpha for \\alpha.",
+    r"""[=\[,]\s*'[^"]*'.*'""": "Put text in double quotes, as in \"u'' = 0\".",
+    r"^\s*\w+\s*:": "Write KEY = VALUE, with `=`.",
+    r"=\s*[-+]?(\.\d|\d+\.(?!\d))|[\[,]\s*[-+]?(\.\d|\d+\.(?!\d))": "Put a digit on each side of a point: 0.5, 1.0.",
+    r"\{[^}]*$|,\s*\}": "A table in { } stays on one line, with no comma after its last entry.",
+    r'"\s+"': "Put a comma between the items of a list.",
+}
+_GENERAL_CURE = (
+    'Put every name and expression in double quotes, as in ["u"] and "2*pi", and part items by commas.'
+)
+
+
+def read_toml(text: str) -> dict[str, Any]:
+    """The keys in a problem file. Greek names, and curly quotes and dashes from a paper, need no care."""
+    check_size(len(text))
+    text = re.sub(r"\r\n?|[\u2028\u2029\x85]", "\n", text).rstrip("\x1a")
+    tidy = _PIECES.sub(_tidied, text)
+    try:
+        if _DOTTED_KEY.search(_PIECES.sub(lambda m: "" if m["kept"] or m["comment"] else m[0], tidy)):
+            raise RecursionError  # tomllib would take gigabytes over such a key
+        return tomllib.loads(tidy)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(_explained(str(error), tidy)) from None
+    except (RecursionError, ValueError):
+        raise InputError(
+            "The problem file has lists or tables nested beyond the limit, or a number with thousands of digits."
+        ) from None
+
+
+def check_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"The problem is larger than the limit of {MAX_FILE_BYTES:,} bytes. A problem file is a short TOML "
+            "text: `contdefl problems bratu` prints one."
+        )
+
+
+def write_toml(keys: Mapping[str, object]) -> str:
+    """A problem file with the keys that are not empty."""
+    return "".join(f"{key} = {_written(value)}\n" for key, value in keys.items() if value)
+
+
+def _tidied(match: re.Match[str]) -> str:
+    if match["curly"] is not None:
+        return _written(match["curly"])
+    if match["assigned"] is not None and not match["key"].isascii():
+        return _written(match["key"])
+    return "-" if match["minus"] else " " if match["blank"] else match[0]
+
+
+def _explained(reason: str, text: str) -> str:
+    lines = text.rstrip().split("\n")
+    place = re.search(r" \(at (?:line (\d+), column (\d+)|end of document)\)$", reason)
+    row = min(int(place[1]), len(lines)) if place and place[1] else len(lines)
+    line = lines[row - 1]
+    column = min(int(place[2]) - 1, len(line)) if place and place[2] else len(line)
+    reason = printable(reason[: place.start() if place else None][:200])
+    nearby = line[max(column - 200, 0) : column + 200]
+    cure = next((cure for pattern, cure in _CURES.items() if re.search(pattern, nearby)), _GENERAL_CURE)
+    if re.search("overwrite|twice|Duplicate", reason):
+        cure = "Give each key once."
+    return f"Line {row} is not valid TOML ({reason}). {cure}\n{excerpt(line, column)}"
+
+
+def _written(value: object) -> str:
+    if isinstance(value, str):
+        return '"' + "".join(map(_escaped, value)) + '"'
+    if isinstance(value, Mapping):
+        entries = (f"{_written_key(key)} = {_written(entry)}" for key, entry in value.items())
+        return f"{{ {', '.join(entries)} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_written, value))}]"
+    return repr(value).removesuffix(".0")
+
+
+def _written_key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _written(key)
+
+
+def _escaped(character: str) -> str:
+    if character in '"\\':
+        return "\\" + character
+    return character if character.isprintable() else f"\\U{ord(character):08X}"
