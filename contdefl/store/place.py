@@ -39,6 +39,14 @@ class Folder:
                 partial.unlink(missing_ok=True)
             sync_folder(target.parent)
 
+    def delete(self, key: str) -> None:
+        with _reporting("write to", self.label, OSError):
+            (self.path / key).unlink(missing_ok=True)
+
+    def version(self, key: str) -> str | bytes | None:
+        """Something that changes whenever the file does; None if there is no such file."""
+        return self.read(key)
+
     def names(self) -> list[str]:
         """What lies at the top. A plain file counts as holding itself."""
         with _reporting("read", self.label, OSError):
@@ -75,6 +83,17 @@ class Remote:
                 self.files.makedirs(path.rpartition("/")[0], exist_ok=True)
                 self.files.pipe_file(path + PARTIAL, data)
                 self.files.mv(path + PARTIAL, path)
+
+    def delete(self, key: str) -> None:
+        with _reporting("write to", self.label, Exception), suppress(FileNotFoundError):
+            self.files.rm_file(f"{self.root}/{key}")
+
+    def version(self, key: str) -> str | bytes | None:
+        if not self.is_s3:
+            return self.read(key)
+        with _reporting("read", self.label, Exception), suppress(FileNotFoundError):
+            return self.files.info(f"{self.root}/{key}", refresh=True)["ETag"]
+        return None
 
     def names(self) -> list[str]:
         with _reporting("read", self.label, Exception), suppress(FileNotFoundError):

@@ -113,9 +113,10 @@ class Reader:
         tally.add_rows(self.column("solutions", "point"), self.remarks())
         return tally
 
-    def check(self) -> None:
+    def check(self, derived: bool = True) -> None:
         """Read every chunk, and raise StoreError at one that is missing or damaged."""
-        for array in self._layout.whole_arrays():
+        layout = self._layout
+        for array in layout.whole_arrays() if derived else (array for array, _ in layout.coordinates):
             array.read(self.place, 0)
         for columns in self._tables.values():
             for column in columns.values():
@@ -130,7 +131,10 @@ class Reader:
 
 
 def open_reader(location: Location) -> Reader:
-    place = place_at(location)
+    return reader_at(place_at(location))
+
+
+def reader_at(place: Place) -> Reader:
     root = read_root(place)
     if root is None:
         what = "is not a contdefl store" if place.names() else "does not exist, or is empty"

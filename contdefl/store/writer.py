@@ -6,13 +6,15 @@
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from contdefl.arrays import Ints
+from contdefl.errors import StoreError
 from contdefl.problem.grid import Box
 from contdefl.store.columns import Rows, coefficient_counts, read_solutions
 from contdefl.store.growing import GrowingColumn, Outbox
@@ -20,7 +22,7 @@ from contdefl.store.header import FORMAT, FORMAT_VERSION, Header
 from contdefl.store.layout import GROUPS, ROOT, Layout
 from contdefl.store.lock import Lock
 from contdefl.store.place import Place
-from contdefl.store.reader import Reader
+from contdefl.store.reader import Reader, reader_at
 from contdefl.store.records import NEW_ROW, Findings, SolutionRows
 from contdefl.store.tally import Request, Tally, Visit
 
@@ -33,6 +35,8 @@ class Writer:
 
     def __init__(self, place: Place, lock: Lock, header: Header, committed: Reader | None) -> None:
         self.header = header
+        self.at_opening = committed
+        self.is_whole = True  # False once an addition was cut short, which bars any further commit
         self.tally = committed.tally() if committed else Tally(header.grid)
         self._place, self._lock = place, lock
         self._layout = Layout(header)
@@ -72,19 +76,25 @@ class Writer:
             "handovers": vars(findings.handovers),
             "remarks": vars(findings.remarks),
         }
-        for table, columns in tables.items():
-            named = {name: stored_rows(columns[name], first_row) for name in _ROW_NAMES if name in columns}
-            self._append(table, {**columns, **named})
-        self.tally.add_rows(solutions.point, findings.remarks)
-        return self._add_visit(Visit(box, step, False, len(solutions.point), len(findings.handovers.point)))
+        visit = Visit(box, step, False, len(solutions.point), len(findings.handovers.point))
+        with self._adding():
+            for table, columns in tables.items():
+                named = {
+                    name: stored_rows(columns[name], first_row) for name in _ROW_NAMES if name in columns
+                }
+                self._append(table, {**columns, **named})
+            self.tally.add_rows(solutions.point, findings.remarks)
+            return self._add_visit(visit)
 
     def add_failure(self, box: Box, step: int) -> Visit:
-        return self._add_visit(Visit(box, step, True, 0, 0))
+        with self._adding():
+            return self._add_visit(Visit(box, step, True, 0, 0))
 
     def add_request(self, points: Ints, step: int) -> Request:
         request = Request(points, step, self.length("visits"))
         same = {"step": np.full(len(points), step), "visits": np.full(len(points), request.visits)}
-        self._append("requests", {"point": points, **same})
+        with self._adding():
+            self._append("requests", {"point": points, **same})
         return request
 
     def length(self, table: str) -> int:
@@ -97,7 +107,14 @@ class Writer:
     def column(self, table: str, name: str, rows: Rows) -> NDArray[Any]:
         return self._tables[table][name].read(rows)
 
+    def reader(self) -> Reader:
+        """The store as last committed."""
+        return reader_at(self._place)
+
     def commit(self) -> None:
+        if not self.is_whole:
+            raise StoreError(f"Writing to {self._place.label} was cut short. Its last commit stands.")
+        self._outbox.wait()
         for columns in self._tables.values():
             for column in columns.values():
                 column.flush()
@@ -111,6 +128,12 @@ class Writer:
 
     def close(self) -> None:
         self._outbox.close()
+
+    @contextmanager
+    def _adding(self) -> Iterator[None]:
+        was_whole, self.is_whole = self.is_whole, False
+        yield
+        self.is_whole = was_whole
 
     def _with_offsets(self, table: str, solutions: SolutionRows) -> dict[str, Any]:
         sizes = coefficient_counts(self.header, solutions.degree)

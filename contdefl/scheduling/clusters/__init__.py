@@ -1,0 +1,1 @@
+"""The ways to reach Dask workers. Dask itself is imported late, while local workers are starting."""

@@ -1,0 +1,92 @@
+"""What a sweep needs of a cluster. Each kind closes only what it started."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from typing import TYPE_CHECKING, Any, Self
+
+from contdefl.errors import InputError, RunError
+from contdefl.problem.names import quoted
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+LOOPBACK = "127.0.0.1"
+Notify = Callable[[str], None]
+
+
+class Cluster:
+    patience = 300.0  # seconds without any worker, after which a sweep gives up
+    is_ours = False  # we can ask it for more workers
+
+    def __init__(self) -> None:
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._cleanup.close()
+
+    def connect(self, tiles: int, notify: Notify, watched: bool) -> Client:
+        """Start what is still to be started. `watched` says that someone is looking on."""
+        raise NotImplementedError
+
+    def replenish(self, none_left: bool) -> None:
+        """Replace lost workers where we can. Called about once a second."""
+
+    def _mute_dask(self) -> None:
+        """Dask logs a traceback for each lost worker or connection. The sweep reports those in its own words."""
+        for name in ("distributed", "distributed.client", "tornado", "tornado.application", "bokeh"):
+            logger = logging.getLogger(name)
+            self._cleanup.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
+
+    def _open_client(self, target: Any, **keywords: Any) -> Client:
+        from distributed import Client
+
+        try:
+            client = Client(target, set_as_default=False, name="contdefl", **keywords)
+        except OSError as error:
+            raise RunError(
+                f"Cannot reach the Dask scheduler at {quoted(target)}: {error.__cause__ or error}. Check the "
+                "address, that the scheduler is running, and the TLS settings if it has any."
+            ) from None
+        except (ValueError, TypeError, RuntimeError, AssertionError) as error:
+            raise InputError(
+                f"Cannot use the scheduler address {quoted(target)}: {error}. It looks like tcp://host:8786; "
+                "for tls://, Dask's configuration must name the certificates."
+            ) from None
+        self._cleanup.callback(client.close)
+        return client
+
+
+class CallersClient(Cluster):
+    def __init__(self, client: Client) -> None:
+        from distributed import Client
+
+        super().__init__()
+        if not isinstance(client, Client):
+            raise InputError(f"client must be a dask.distributed.Client, not {quoted(client)}.")
+        if client.asynchronous:
+            raise InputError("The client is asynchronous. Give one that was made without asynchronous=True.")
+        if client.status != "running":
+            raise InputError(f"The client is {client.status}. Give one that is connected.")
+        self._client = client
+
+    def connect(self, tiles: int, notify: Notify, watched: bool) -> Client:
+        return self._client
+
+
+def announce_dashboard(client: Client, notify: Notify) -> None:
+    """Name the scheduler's dashboard, unless its web server runs without one."""
+
+    def has_dashboard(dask_scheduler: Any) -> bool:  # nested, so that the scheduler needs no contdefl
+        applications = dask_scheduler.http_application.applications
+        return any("bokeh" in type(application).__module__ for application in applications)
+
+    with suppress(Exception):  # a scheduler may forbid running code, and the link is only a courtesy
+        if client.run_on_scheduler(has_dashboard):
+            notify(f"Dashboard: {client.dashboard_link}")

@@ -1,0 +1,117 @@
+"""A cluster that we start from a TOML file, which gives its `class`, its `arguments` and its `size`."""
+
+from __future__ import annotations
+
+import inspect
+import time
+import tomllib
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from contdefl.errors import InputError, RunError
+from contdefl.problem.names import known_name, quoted
+from contdefl.scheduling.clusters.base import LOOPBACK, Cluster, Notify, announce_dashboard
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_KEYS = ("class", "arguments", "size")
+_TOP_UP_SECONDS = 20.0  # Dask forgets a lost worker after 15 s, and only then starts another when asked
+_EXTRAS = {"dask_jobqueue": "'contdefl[jobqueue]'"}
+
+
+class DescribedCluster(Cluster):
+    patience = 3600.0  # jobs wait in queues
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self._path = path
+        keys = {known_name("cluster file key", key, _KEYS): value for key, value in _read(path).items()}
+        self._size, arguments = keys.get("size"), keys.get("arguments", {})
+        if self._size is not None and (type(self._size) is not int or self._size < 1):
+            raise InputError(f"In {path}, size must be a number of workers, not {quoted(self._size)}.")
+        if not isinstance(arguments, dict):
+            raise InputError(f"In {path}, arguments must be a table: start it with the line [arguments].")
+        self._class = _cluster_class(keys.get("class"), path)
+        self._arguments = _with_private_dashboard(self._class, arguments)
+        self.is_ours = self._size is not None
+
+    def connect(self, tiles: int, notify: Notify, watched: bool) -> Client:
+        self._mute_dask()
+        try:
+            self._cluster = self._class(**self._arguments)
+            self._cleanup.callback(self._close)
+            if self._size:
+                self._cluster.scale(self._size)
+                if hasattr(self._cluster, "worker_spec"):  # wait, so that a refused job is our error
+                    self._cluster.sync(_settled, self._cluster)
+        except Exception as error:
+            kind = InputError if isinstance(error, TypeError | ValueError) else RunError
+            raise kind(f"Cannot start the cluster of {self._path}: {error}") from None
+        self._topped_up = time.monotonic()
+        client = self._open_client(self._cluster)
+        announce_dashboard(client, notify)
+        return client
+
+    def replenish(self, none_left: bool) -> None:
+        if self._size and (none_left or time.monotonic() > self._topped_up + _TOP_UP_SECONDS):
+            self._topped_up = time.monotonic()
+            with suppress(Exception):  # if it stays empty, the sweep says so and gives up in time
+                if none_left:
+                    self._cluster.scale(0)  # Dask still counts the jobs that were cancelled
+                self._cluster.scale(self._size)
+
+    def _close(self) -> None:
+        with suppress(Exception):  # a job that was refused is reported again here
+            self._cluster.close()
+
+
+async def _settled(cluster: Any) -> None:
+    await cluster
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"Cannot read the cluster file {path}: {error.strerror}.") from None
+    except ValueError as error:
+        raise InputError(f"The cluster file {path} is not valid TOML: {error}.") from None
+
+
+def _cluster_class(name: object, path: Path) -> Any:
+    """Only a Dask cluster will do: the file must not be a way to call just any function."""
+    import distributed
+    import distributed.deploy
+
+    parts = name.split(".") if isinstance(name, str) else []
+    if len(parts) < 2 or not all(part.isidentifier() and not part.startswith("__") for part in parts):
+        raise InputError(
+            f'{path} must name a Dask cluster class, as in class = "dask_jobqueue.SLURMCluster".'
+        )
+    try:
+        found = getattr(import_module(".".join(parts[:-1])), parts[-1], None)
+    except ImportError as error:
+        package = _EXTRAS.get(parts[0], parts[0].replace("_", "-"))
+        raise InputError(
+            f"Cannot import {quoted(name)}, named in {path}: {error}. Check the name, or install {package}."
+        ) from None
+    if found is distributed.SSHCluster or (
+        isinstance(found, type) and issubclass(found, distributed.deploy.Cluster)
+    ):
+        return found
+    raise InputError(f"{quoted(name)}, named in {path}, is not a Dask cluster class.")
+
+
+def _with_private_dashboard(cluster_class: Any, arguments: dict[str, Any]) -> dict[str, Any]:
+    """Dask's dashboard listens on every interface unless it is told otherwise."""
+    accepted = inspect.signature(cluster_class).parameters
+    private = {"dashboard_address": f"{LOOPBACK}:0"}
+    if "dashboard_address" in accepted:
+        return private | arguments
+    options = arguments.get("scheduler_options", {})
+    if "scheduler_options" in accepted and isinstance(options, dict):
+        return arguments | {"scheduler_options": private | options}
+    return arguments
