@@ -1,7 +1,7 @@
 """Whether a change of variables and signs leaves a problem as it is.
 
-The equations and conditions are evaluated on random functions of many sizes, and again on their images. It is a
-symmetry if the second equations are constant combinations of the first, and likewise the conditions.
+The equations and conditions are evaluated on random functions of many sizes, and again on their images. It
+is a symmetry if the second equations are constant combinations of the first, and likewise the conditions.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ FAR = 20.0  # how far the places reach towards an infinite end
 
 @dataclass(frozen=True)
 class Symmetry:
-    """Reflects some variables about the middle of the domain, may then swap the two, and changes some signs."""
+    """Reflects variables about the middle of the domain, may then swap the two, and changes some signs."""
 
     reflections: tuple[int, ...]  # for each variable, -1 if it is reflected and 1 if not
     swap: bool
@@ -56,7 +56,15 @@ def identity(model: Model) -> Symmetry:
 
 def preserves(symmetry: Symmetry, model: Model, formulas: tuple[Formula, ...], parameters: Floats) -> Bools:
     """For each row of parameters, or once for all if they play no part."""
-    places = PLACES if any(map(_depends_on_place, formulas)) else 2
+    holds = _agrees(symmetry, model, formulas, parameters, 2)
+    if holds.any() and any(map(_depends_on_place, formulas)):
+        return _agrees(symmetry, model, formulas, parameters, PLACES)
+    return holds
+
+
+def _agrees(
+    symmetry: Symmetry, model: Model, formulas: tuple[Formula, ...], parameters: Floats, places: int
+) -> Bools:
     with np.errstate(all="ignore"):
         probes = (_Probe(model, parameters, change, places) for change in (identity(model), symmetry))
         before, after = (np.stack(np.broadcast_arrays(*map(probe.evaluate, formulas))) for probe in probes)

@@ -49,7 +49,8 @@ def tables(degree: int, count: int) -> Tables:
     values, slopes = (part @ gauss_vandermonde(count, degree).T for part in (basis, differentiate(basis)))
     distances = 1 - OUTWARD[:, None] * nodes
     to_ends = from_gauss_values(np.eye(count)) @ vandermonde(OUTWARD, count - 1).T
-    return Tables(values, slopes, slopes * weights @ slopes.T, distances, -OUTWARD * distances.T * to_ends)
+    residues = -OUTWARD * to_ends * (1 - nodes[:, None] ** 2) / 2
+    return Tables(values, slopes, slopes * weights @ slopes.T, distances, residues)
 
 
 def has_inertia(perturbation: Perturbation, degree: int) -> Bools:

@@ -1,8 +1,8 @@
 """The number of unstable modes of a steady solution on an interval.
 
-The solution is read as a steady state of u_t = F, with each equation F signed so that its diffusion is positive.
-The index counts the eigenvalues of the linearisation that have a positive real part. It is -1 where that
-evolution is not defined or not well posed.
+The solution is read as a steady state of u_t = F, with each equation F signed so that its diffusion is
+positive. The index counts the eigenvalues of the linearisation that have a positive real part. It is -1 where
+that evolution is not defined or not well posed.
 """
 
 from functools import lru_cache

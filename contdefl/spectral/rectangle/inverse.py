@@ -1,7 +1,7 @@
 """Solves with one Jacobian, and counts its unstable modes, from a dense block of its smoothest modes.
 
-Above that block the principal part rules, and the Jacobian is close to its diagonal. At a low degree the block
-is the whole matrix. Otherwise it preconditions GMRES.
+Above that block the principal part rules, and the Jacobian is close to its diagonal. At a low degree the
+block is the whole matrix. Otherwise it preconditions GMRES.
 """
 
 from functools import cached_property
@@ -14,7 +14,7 @@ from contdefl.spectral.dense import DenseFactors
 from contdefl.spectral.rectangle.gmres import gmres
 from contdefl.spectral.rectangle.jacobian import Jacobian
 
-DENSE_SIZE = 256  # unknowns, up to which an LU of the whole matrix is quicker than GMRES
+DENSE_SIZE = 170  # unknowns, up to which an LU of the whole matrix is quicker than GMRES
 LEAST_MODES = 8  # along each axis of the block
 LARGEST_BLOCK = 1024  # 8 MB
 MARGIN = 2.5  # by which the principal part should outweigh the rest, above the block
@@ -81,7 +81,7 @@ class Inverse:
         return DenseFactors(block[None])
 
     def _negative_eigenvalues(self, block: Floats) -> int:
-        """Haynsworth: J's inertia is that of its inverse on the doubtful vectors, plus that of J on the rest."""
+        """Haynsworth: J's inertia is that of its inverse on the doubtful vectors, plus its own elsewhere."""
         values, vectors = eigh(block, subset_by_value=(-np.inf, NEAR_ZERO))
         doubtful = self._doubtful(values, vectors)
         inverse = self._inverse_between(vectors[:, doubtful], vectors[:, doubtful])
@@ -116,7 +116,7 @@ class Inverse:
 
 
 def _lower_order_sizes(jacobian: Jacobian) -> tuple[float, float]:
-    """The eigenvalues of the principal part up to which the other terms can destabilise a mode, and matter."""
+    """The principal part's eigenvalues up to which other terms can make a mode grow, and can matter."""
     slope, diffusion = jacobian.slopes[0, 0], jacobian.frame.diffusion
     inside = slope[1:-1, 1:-1]
     transport = 0.0

@@ -1,9 +1,9 @@
 """The Galerkin equations at one degree and one parameter point.
 
-Mapped to [-1, 1]^2 and divided by its mean diffusion, the equation is -A u_xx - B u_yy = f. The trial function is
-u = harmonic + sum of c_ij X_i Y_j, over the modes of the two axes, and the unknowns are x = scale * c with
-scale^2 = 1 + A lambda_i + B mu_j. The residual is then nearly x, less a compact term: the moments of f over the
-square and of the flux along the free sides, divided by the scale.
+Mapped to [-1, 1]^2 and divided by its mean diffusion, the equation is -A u_xx - B u_yy = f. The trial
+function is u = harmonic + sum of c_ij X_i Y_j, over the modes of the two axes, and the unknowns are
+x = scale * c with scale^2 = 1 + A lambda_i + B mu_j. The residual is then x less a compact term, which holds
+the moments of f over the square and of the flux along the free sides.
 """
 
 from typing import Any
@@ -23,7 +23,7 @@ INSIDE = (slice(1, -1), slice(1, -1))
 
 
 class WeakForm:
-    """Vectors are (modes along x, modes along y) matrices here. They are NaN where the problem is not elliptic."""
+    """Vectors are (modes along x, modes along y) matrices here: NaN if the problem is not elliptic."""
 
     def __init__(self, model: Model, degree: int, parameters: tuple[float, ...]) -> None:
         self._form, self._degree = form_of(model), degree

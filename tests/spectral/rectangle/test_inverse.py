@@ -1,0 +1,113 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy.linalg import eigvals
+from scipy.optimize import brentq
+
+from tests.spectral.rectangle.squares import ONLY_ROW, ZERO_SIDES, newton, on_square, point_of, system_of
+
+INSULATED = ["u_x(0, y) = 0", "u_x(1, y) = 0", "u_y(x, 0) = 0", "u_y(x, 1) = 0"]
+PEAK = "exp(-150*((x - 0.4)^2 + (y - 0.5)^2))"
+
+
+def at_zero(problem, degree, **overrides):
+    system = system_of(problem, degree)
+    return system.linearize(np.zeros((1, system.size)), point_of(problem, **overrides))
+
+
+def signature(problem, degree, **overrides):
+    return tuple(part.item() for part in at_zero(problem, degree, **overrides).signature(ONLY_ROW))
+
+
+def dense(problem, degree, **overrides):
+    system = system_of(problem, degree)
+    return system.jacobian(np.zeros((1, system.size)), point_of(problem, **overrides))[1][0]
+
+
+def modes_below(level, first):
+    k = np.pi * np.arange(first, 40)
+    return int((k[:, None] ** 2 + k**2 < level).sum())
+
+
+@pytest.mark.parametrize(("degree", "lam"), [(12, 10), (12, 60), (24, 25), (24, 300), (48, 1500)])
+def test_the_index_counts_the_laplacians_eigenvalues(degree, lam):
+    for sides, first in ((ZERO_SIDES, 1), (INSULATED, 0)):
+        count = modes_below(lam, first)
+        for equation in ("laplacian(u) + lam*u", "-laplacian(u) = lam*u"):
+            assert signature(on_square(equation, sides, lam=lam), degree) == ((-1) ** count, count)
+
+
+@pytest.mark.parametrize("degree", [14, 32])
+def test_drift_delays_the_instabilities(degree):
+    problem = on_square("laplacian(u) + 8*u_x - 6*u_y + lam*u", lam=0)
+    for lam in (40, 50, 80, 150):
+        assert signature(problem, degree, lam=lam)[1] == modes_below(lam - 25, 1)
+
+
+@pytest.mark.parametrize("biot", [-6, 0.5, 30, 1e7])
+def test_the_index_follows_a_robin_condition(biot):
+    sides = ["u(0, y) = 0", "u_x(1, y) + biot*u(1, y) = 0", *INSULATED[2:]]
+    problem = on_square("laplacian(u) + lam*u", sides, lam=0, biot=biot)
+    if biot > 0:
+        lowest = brentq(lambda k: k * np.cos(k) + biot * np.sin(k), np.pi / 2, np.pi, xtol=1e-14) ** 2
+    else:
+        lowest = -(brentq(lambda k: k + biot * np.tanh(k), 1, 10, xtol=1e-14) ** 2)
+    assert [signature(problem, 28, lam=lowest + offset)[1] for offset in (-1e-6, 1e-6)] == [0, 1]
+
+
+@pytest.mark.parametrize("drift", ["0", "9*y*u_y + 3*u_x"])
+def test_the_signature_changes_exactly_where_the_whole_jacobian_is_singular(drift):
+    problem = on_square(f"laplacian(u) + {drift} + lam*{PEAK}*u", lam=0)
+    without = dense(problem, 22)
+    critical = np.sort(1 / np.abs(eigvals(np.linalg.solve(without, without - dense(problem, 22, lam=1)))))
+    for count, lam in enumerate(critical[:3]):
+        assert signature(problem, 22, lam=lam * (1 - 1e-9)) == ((-1) ** count, count)
+        assert signature(problem, 22, lam=lam * (1 + 1e-9)) == (-((-1) ** count), count + 1)
+
+
+def test_too_many_unstable_modes_give_no_index():
+    assert signature(on_square("laplacian(u) + 30000*u"), 64)[1] == -1
+
+
+@pytest.mark.parametrize(
+    ("equation", "sides"),
+    [
+        (f"laplacian(u) + 900*{PEAK}*u", ZERO_SIDES),
+        ("u_xx + 0.01*u_yy + 30*u_x + 5*u", ZERO_SIDES),
+        ("laplacian(u) - 1e5*x*u", INSULATED),
+        (
+            "laplacian(u) + 50*u",
+            ["u_x(0, y) = 1e4*(1 + y)*u(0, y)", "u_x(1, y) = 2*u(1, y)", *ZERO_SIDES[2:]],
+        ),
+    ],
+)
+def test_matrix_free_solves_agree_with_dense_ones(equation, sides):
+    problem = on_square(equation, sides)
+    jacobian = dense(problem, 36)
+    right_sides = np.random.default_rng(0).normal(size=(1, 2, len(jacobian)))
+    expected = np.linalg.solve(jacobian, right_sides[0].T).T
+    found = at_zero(problem, 36).solve(ONLY_ROW, right_sides)[0]
+    np.testing.assert_allclose(found, expected, atol=1e-8 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize("gap", [1e-3, 1e-9, 0])
+@pytest.mark.parametrize("degree", [16, 40])
+def test_a_singular_jacobian_gives_a_huge_answer_along_its_null_vectors(degree, gap):
+    linearization = at_zero(on_square("laplacian(u) + lam*u", lam=5 * np.pi**2 + gap), degree)
+    answer = linearization.solve(ONLY_ROW, np.ones_like(linearization.residual)).reshape(degree - 1, -1)
+    if gap:
+        assert answer[0, 1] == pytest.approx(-(5 * np.pi**2 + 4) / gap, rel=1e-3)
+    assert np.hypot(answer[0, 1], answer[1, 0]) > max(1e4, 0.999 * np.linalg.norm(answer))
+
+
+def test_degree_128_needs_no_dense_jacobian():
+    problem = on_square("laplacian(u) + 5*exp(u)")
+    tracemalloc.start()
+    system, parameters = system_of(problem, 128), point_of(problem)
+    x = newton(system, parameters)
+    assert system.linearize(x, parameters).signature(ONLY_ROW)[1] == 0
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 100e6
+    assert system.unpack(x, parameters).values(0.5, 0.5).item() == pytest.approx(0.5569597969, abs=1e-9)
