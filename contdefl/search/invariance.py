@@ -80,7 +80,7 @@ def _depends_on_place(formula: Formula) -> bool:
 
 def _same_span(before: Floats, after: Floats) -> Bools:
     """The arrays are (formula, parameter point, size, sample, place)."""
-    finite, finite_after = np.isfinite(before).all(axis=0), np.isfinite(after).all(axis=0)
+    finite, finite_after = np.asarray(np.isfinite([before, after]).all(axis=1))
     both = np.where(finite & finite_after, [before, after], 0).reshape(2, *before.shape[:3], -1)
     # Every formula, and then every size, gets the same weight.
     largest = np.abs(both).max(axis=4, keepdims=True)
@@ -97,8 +97,8 @@ def _same_span(before: Floats, after: Floats) -> Bools:
 class _Probe(dict[Atom, Any]):
     """The atoms' values for the images of random functions, at the images of random places.
 
-    Values are (parameter point, size, sample, place), or broadcast to that. Each derivative of each unknown is
-    a function of its own, since a symmetry must hold whatever values they take.
+    Values are (parameter point, size, sample, place), or broadcast to that. Each derivative of each unknown
+    is a function of its own, since a symmetry must hold whatever values they take.
     """
 
     def __init__(self, model: Model, parameters: Floats, symmetry: Symmetry, places: int) -> None:

@@ -31,7 +31,7 @@ def may_be_symmetric(model: Model, parameters: Floats) -> Bools:
 
 
 def orbit_labels(verified: Verified, groups: Ints | None = None) -> Ints:
-    """For each row, the first row of its orbit. `groups` tells the rows' points apart, if there are several."""
+    """For each row, the first row of its orbit. `groups` numbers each row's point, if there are several."""
     expansion, labels = verified.expansion, np.arange(len(verified))
     if not len(verified) or not _candidates(expansion.model):
         return labels

@@ -1,13 +1,13 @@
 """The unstable modes of one equation with a condition at each end, without an eigenvalue problem.
 
-Such an equation is self-adjoint in the weight exp(integral of b), where b is drift over diffusion. That weight can
-span hundreds of decades, so its square root goes into the unknown instead. With c for reaction over diffusion,
-the unstable modes are then the negative directions of
+Such an equation is self-adjoint in the weight exp(integral of b), where b is drift over diffusion. That
+weight can span hundreds of decades, so its square root goes into the unknown instead. With c for reaction
+over diffusion, the unstable modes are then the negative directions of
 
     integral of (w' - b w / 2)^2 - c w^2, plus a term for each free end,
 
-and an LDL factorisation counts those. A pole m / distance in b, from polar or spherical coordinates, would put
-half powers into w when m is odd, so one power of the distance then stays in the weight.
+and an LDL factorisation counts those. A pole m / distance in b, as in polar coordinates, would put half
+powers into w when m is odd, so one power of the distance then stays in the weight.
 """
 
 from functools import lru_cache

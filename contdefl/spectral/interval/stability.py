@@ -22,6 +22,7 @@ LEAST_DEGREE = 10
 LEAST_DEGREE_FOR_VARYING_TERMS = 32  # a flat solution says nothing about how fast the equation's terms vary
 TOP_DEGREE = 2048
 HARDY = 0.25  # a far field whose reaction exceeds this / distance^2 has endless unstable modes
+LAYER_RATE = 22.459  # large, and unlike any number in a user's Robin condition
 NEUTRAL = 1e-11  # a growth rate that is this small, relative to the equation's terms, is rounding
 
 _space = lru_cache(maxsize=8)(Space)
@@ -66,7 +67,7 @@ def _is_well_posed(perturbation: Perturbation, model: Model) -> Bools:
         sound[sound] = (np.linalg.eigvals(terms[2, sound].transpose(0, 3, 1, 2)).real > 0).all(axis=(1, 2))
 
     # Lopatinskii: the conditions must pin down the thin layers, exp(-rate * distance), at both ends.
-    layers = conditions[..., 0] + conditions[..., 1] * OUTWARD * np.pi**np.e
+    layers = conditions[..., 0] + conditions[..., 1] * OUTWARD * LAYER_RATE
     layers = layers.reshape(batch, 2 * count, -1)[sound]
     layers /= np.linalg.norm(layers, axis=2, keepdims=True)
     sound[sound] = np.abs(np.linalg.det(layers)) > 1e-12
@@ -99,7 +100,7 @@ def _count_by_eigenvalues(terms: Floats, conditions: Floats, degree: int) -> int
     rows = np.einsum("cjek,ekf->cjf", conditions, at_ends).reshape(2 * count, -1)
     # Shifted and inverted, the slow modes come out to full precision.
     diffusion = np.abs(terms[2]).max()
-    shift = np.e * (diffusion + np.abs(terms[0]).mean())
+    shift = np.pi * (diffusion + np.abs(terms[0]).mean())
     bordered = np.vstack([operator.reshape(mass.shape) - shift * mass, rows])
     try:
         inverted = np.linalg.eigvals(np.linalg.solve(bordered.T, mass.T)[: len(mass)])

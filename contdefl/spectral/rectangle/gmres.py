@@ -31,7 +31,7 @@ def gmres(operator: Callable[[Floats], Floats], right_side: Floats) -> Floats:
             overlaps = basis[:steps] @ vector
             vector -= overlaps @ basis[:steps]
             column[:-1] += overlaps
-        column[-1] = max(np.sqrt(vector @ vector), 1e-30)
+        column[-1] = max(float(np.linalg.norm(vector)), 1e-30)
         basis[steps] = vector / column[-1]
         null[steps] = -(null[:steps] @ column[:-1]) / column[-1]
         reduction = np.hypot(reduction, null[steps])

@@ -87,9 +87,9 @@ class WeakForm:
         }
 
     def _inside(self, values: dict[Field, Floats]) -> dict[Atom, Any]:
-        fields = {field: value[INSIDE] * self._stretch_of(field) for field, value in values.items()}
-        places = {Coordinate(0): self._places[0][:, None], Coordinate(1): self._places[1]}
-        return {**self._inputs, **places, **fields}
+        inputs = {**self._inputs, Coordinate(0): self._places[0][:, None], Coordinate(1): self._places[1]}
+        inputs.update((field, value[INSIDE] * self._stretch_of(field)) for field, value in values.items())
+        return inputs
 
     def _along(self, side: Side, places: Floats) -> dict[Atom, Any]:
         across = self.domain[side.axis, side.end]
