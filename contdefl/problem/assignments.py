@@ -60,6 +60,8 @@ def parse_values(name: str, text: str) -> float | Floats:
         return _parse_range(label, [part.strip() for part in text.split(":")])
     if ";" in text or ".." in text or "…" in text or re.search(r"\d\s+[\d.]", text):
         raise InputError(f"{label} is malformed. {_FORMS}")
+    if re.fullmatch(r"[\d.]+\s*[-–—]\s*[\d.]+", text):
+        raise InputError(f"{label} could be a range or a difference. {_FORMS}")
     if "," not in text:
         return to_number(text, f"The value of {name}")
     items = (text[1:-1] if text[0] + text[-1] == "[]" else text).removesuffix(",").split(",")
@@ -100,7 +102,7 @@ def _linear(start: float, stop: float, count: int) -> Floats:
     scale = math.lcm(first.denominator, last.denominator)
     steps = max(count - 1, 1)
     index = np.arange(count)
-    if max(abs(first), abs(last), 1) * scale * steps < _EXACT_INTEGERS:
+    if max(abs(first), abs(last), Fraction(1)) * scale * steps < _EXACT_INTEGERS:
         return (int(first * scale) * (steps - index) + int(last * scale) * index) / (scale * steps)
     return start * ((steps - index) / steps) + stop * (index / steps)
 

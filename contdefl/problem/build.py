@@ -1,39 +1,36 @@
 """From the keys of a problem to its model."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 
 from contdefl.errors import InputError
 from contdefl.problem import rectangle_class
-from contdefl.problem.algebra import negate, value_of
 from contdefl.problem.atoms import Scalar
 from contdefl.problem.formula import Formula
-from contdefl.problem.grammar import NAME
-from contdefl.problem.inspection import all_atoms
 from contdefl.problem.keys import Keys
+from contdefl.problem.language.inspection import all_atoms
+from contdefl.problem.language.scope import Scope
+from contdefl.problem.language.source import Source
+from contdefl.problem.language.statements import Statement
+from contdefl.problem.language.translate import Translator
 from contdefl.problem.model import Guess, Model
-from contdefl.problem.names import counted, known_name, spelled
+from contdefl.problem.names import counted, known_name, quoted, spelled
 from contdefl.problem.pairing import pair_equations
-from contdefl.problem.scope import CONSTANTS, Scope
-from contdefl.problem.source import Source
-from contdefl.problem.statements import Statement
-from contdefl.problem.translate import Translator
+from contdefl.problem.symbolic.algebra import negate, value_of
 
 
 def build_scope(keys: Keys) -> Scope:
     """The problem's names and its domain, with every definition read."""
-    scope = Scope(tuple(keys.domain), keys.unknowns, keys.parameters, tuple(keys.scalars))
-    for name, text in keys.definitions.items():
-        scope.shorthands[name] = Source(text, f"the definition of {name}")
-    for name, text in keys.measures.items():
-        if re.fullmatch(NAME, name) and not scope.declared(name) and spelled(name) not in CONSTANTS:
-            if spelled(text) != spelled(name):
-                scope.shorthands[spelled(name)] = Source(text, f"the measure {name}")
+    definitions = {name: Source(text, f"the definition of {name}") for name, text in keys.definitions.items()}
+    measures = {spelled(name): Source(text, f"the measure {name}") for name, text in keys.measures.items()}
+    scope = Scope(
+        tuple(keys.domain), keys.unknowns, keys.parameters, tuple(keys.scalars), definitions, measures
+    )
     scope.domain = tuple(_ends(variable, texts, scope) for variable, texts in keys.domain.items())
-    for name, source in scope.shorthands.items():
-        if name not in scope.meanings:
-            reader = Translator(source, scope)
-            scope.meanings[name] = reader.expression(reader.tree)
+    for source in definitions.values():
+        reader = Translator(source, scope)
+        scope.read[source] = reader.expression(reader.tree)
     return scope
 
 
@@ -77,33 +74,26 @@ def _statements(kind: str, texts: Sequence[str], scope: Scope) -> list[Statement
 def _ends(variable: str, texts: tuple[str, str], scope: Scope) -> tuple[Formula | None, Formula | None]:
     low, high = (Statement(Source(text, f"the domain of {variable}"), scope).end() for text in texts)
     lowest, highest = value_of(low), value_of(high)
-    if (
-        lowest == float("inf")
-        or highest == -float("inf")
-        or (None not in (lowest, highest) and lowest >= highest)
-    ):
+    if (-math.inf if lowest is None else lowest) >= (math.inf if highest is None else highest):
         raise InputError(
-            f"The domain of {variable} is empty: it runs from {texts[0]} to {texts[1]}. "
+            f"The domain of {variable} is empty: it runs from {quoted(texts[0])} to {quoted(texts[1])}. "
             "The lower end comes first, and must be below the upper one."
         )
-    return None if lowest == -float("inf") else Formula(low), None if highest == float("inf") else Formula(
-        high
-    )
+    return None if lowest == -math.inf else Formula(low), None if highest == math.inf else Formula(high)
 
 
 def _check_count(keys: Keys, orders: Sequence[int], given: int) -> None:
     needed = sum(orders) + len(keys.scalars)
     if given == needed:
         return
-    reasons = [
-        f"{order} for {name}, of order {order}" for name, order in zip(keys.unknowns, orders, strict=True)
-    ]
-    reasons += [f"1 for the scalar {name}" for name in keys.scalars]
-    cure = (
-        f"Remove {given - needed}, or declare an unknown number under `scalars` for each extra one."
-        if given > needed
-        else f"Add {needed - given}. At a singular end, such as the centre of a sphere, that is often u'(0) = 0."
-    )
+    reasons = [f"{name} is of order {order}" for name, order in zip(keys.unknowns, orders, strict=True)]
+    reasons += [f"the scalar {name} needs 1" for name in keys.scalars]
+    if given < needed:
+        cure = f"Add {needed - given}. At a singular end, such as a sphere's centre, one is often u'(0) = 0."
+    elif any(re.search(r"\^\(\d\)", text) for text in keys.equations):
+        cure = f"Remove {given - needed}. Or is u^(4), which is a power, meant to be u''''?"
+    else:
+        cure = f"Remove {given - needed}, or declare an unknown number under `scalars` for each extra one."
     raise InputError(
         f"The problem needs {counted(needed, 'condition')} ({'; '.join(reasons)}), but has {given}. {cure}"
     )

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from contdefl.errors import InputError
@@ -18,6 +19,9 @@ _MARKS = {  # the mark of UTF-32 starts with that of UTF-16
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+# Nobody names a parameter á or ë, which is how α and λ of the Greek code page look in the Western one.
+_LONE_ACCENTED_LETTER = re.compile(r"(?<![A-Za-zÀ-ÖØ-öø-ÿ])[À-ÖØ-öø-ÿ](?![A-Za-zÀ-ÖØ-öø-ÿ]{2})")
+_PROSE = re.compile(r"#.*|^[ \t]*(name|description)\b.*", re.MULTILINE)
 
 
 def load_problem(source: str | os.PathLike[str] | Problem) -> Problem:
@@ -34,11 +38,15 @@ def load_problem(source: str | os.PathLike[str] | Problem) -> Problem:
     if not os.path.isfile(path) and (name := builtin_name(str(source))):
         return Problem.from_text(builtin_text(name))
     data = _read(path)
+    encoding = _encoding_of(data)
     try:
         check_size(len(data))
-        return Problem(**{"name": path.stem, **read_toml(_decoded(data))})
+        return Problem(**{"name": path.stem, **read_toml(data.decode(encoding, errors="replace"))})
     except InputError as error:
-        raise InputError(f"{printable(str(path))}: {error}") from None
+        note = (
+            f"\nThe file is not UTF-8, and was read as {encoding}. If letters look wrong, save it as UTF-8."
+        )
+        raise InputError(f"{printable(str(path))}: {error}{note * encoding.startswith('cp')}") from None
 
 
 def _read(path: Path) -> bytes:
@@ -48,10 +56,11 @@ def _read(path: Path) -> bytes:
             return file.read(MAX_FILE_BYTES + 1)
     except (FileNotFoundError, ValueError):
         names = builtin_names()
-        nearby = [str(path.parent / n) for n in _listing(path.parent) if ".toml" in n]
+        nearby = [n for n in _listing(path.parent) if ".toml" in n]
+        hint = printable(suggestion(path.name, nearby + names))
         raise InputError(
             f"Unknown problem {shown}: there is no such file or built-in problem."
-            f"{printable(suggestion(str(path), nearby + names))} The built-in problems are: {', '.join(names)}."
+            f"{hint} The built-in problems are: {', '.join(names)}."
         ) from None
     except OSError as error:
         raise InputError(f"Cannot read {shown}: {error.strerror}. Give the path of a problem file.") from None
@@ -64,13 +73,15 @@ def _listing(folder: Path) -> list[str]:
         return []
 
 
-def _decoded(data: bytes) -> str:
-    marked = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
-    if not marked and b"\0" in data:
-        marked = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
-    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise InputError("This is not text in a known encoding. Save the problem as plain text in UTF-8.")
+def _encoding_of(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    if b"\0" in data:
+        return "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        mathematics = _PROSE.sub("", data.decode("cp1252", errors="replace"))
+        return "cp1253" if _LONE_ACCENTED_LETTER.search(mathematics) else "cp1252"
+    return "utf-8"

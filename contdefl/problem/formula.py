@@ -9,10 +9,10 @@ from typing import Any
 from sympy import Expr
 
 from contdefl.arrays import Floats
-from contdefl.problem import algebra
 from contdefl.problem.atoms import Atom
-from contdefl.problem.calculus import partial_derivative
-from contdefl.problem.tape import Tape
+from contdefl.problem.symbolic import algebra
+from contdefl.problem.symbolic.calculus import partial_derivative
+from contdefl.problem.symbolic.tape import Tape
 
 
 class Formula:

@@ -178,8 +178,8 @@ def _axis(name: str, given: Iterable[object]) -> Floats:
     repeated = values[1:] / 2 - values[:-1] / 2 <= _REPEATED / 2 * np.abs(values[1:])
     if repeated.any():
         raise InputError(
-            f"The value {values[1:][repeated][0]:.12g} of {name} is repeated. Give each value once, and write "
-            "decimals with a point (0.5), not a comma."
+            f"The value {values[1:][repeated][0]:.12g} of {name} is repeated. Give each value once, and "
+            "write decimals with a point (0.5), not a comma."
         )
     return values
 

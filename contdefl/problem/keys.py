@@ -13,10 +13,11 @@ import numpy as np
 
 from contdefl.errors import InputError
 from contdefl.problem import limits
-from contdefl.problem.grammar import DECIMAL_COMMA, NAME
+from contdefl.problem.language.grammar import DECIMAL_COMMA, NAME
 from contdefl.problem.names import printable, quoted, spelled, unknown_name
 from contdefl.problem.numeric import to_number
 from contdefl.problem.options import Options
+from contdefl.problem.toml_text import write_toml
 
 _REQUIRED = ("unknowns", "domain", "equations", "conditions")
 _EXAMPLES = {
@@ -59,6 +60,17 @@ class Keys:
     require: tuple[str, ...]
     guesses: tuple[dict[str, str], ...]
     solver: dict[str, Any]
+
+    def as_text(self, solver: Mapping[str, object]) -> str:
+        """A problem file with these keys, and with the solver's options in their checked form."""
+        domain = {name: [_as_number(end) for end in ends] for name, ends in self.domain.items()}
+        return write_toml({**vars(self), "domain": domain, "solver": solver})
+
+
+def _as_number(text: str) -> str | float:
+    """An end is written as a number if that reads back as the same text."""
+    is_plain = re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", text) and repr(float(text)).removesuffix(".0") == text
+    return float(text) if is_plain else text
 
 
 def read_keys(given: Mapping[str, object]) -> Keys:
@@ -199,7 +211,7 @@ def _ends(variable: str, value: object) -> tuple[str, str]:
     if not isinstance(ends, list | tuple) or len(ends) != 2:
         hint = f" {DECIMAL_COMMA}" if isinstance(ends, list | tuple) and len(ends) > 2 else ""
         raise InputError(
-            f"The domain of {variable} must be its two ends, as in {variable} = [0, 1], not {quoted(value)}.{hint}"
+            f"The domain of {variable} must be two ends, such as [0, 1], not {quoted(value)}.{hint}"
         )
     return _expression("domain", ends[0]), _expression("domain", ends[1])
 

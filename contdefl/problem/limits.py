@@ -3,8 +3,8 @@
 MAX_FILE_BYTES = 100_000
 MAX_EXPRESSION_LENGTH = 10_000  # characters
 MAX_NAME_LENGTH = 100
-MAX_NESTING = 50  # levels of operations, with the definitions written out
-MAX_OPERATIONS = 20_000  # in a whole problem, with definitions and derivatives written out
+MAX_NESTING = 100  # levels of operations, with the definitions written out
+MAX_OPERATIONS = 50_000  # in a whole problem, with definitions and derivatives written out
 MAX_FACTORS = 50  # in one product, whose derivative has the square of this
 MAX_ORDER = 16  # of a derivative
 MAX_UNKNOWNS = 32

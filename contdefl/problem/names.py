@@ -37,9 +37,10 @@ def printable(text: str) -> str:
 
 def quoted(value: object) -> str:
     """A user's value, made short and safe for a message."""
-    if isinstance(value, int) and value.bit_length() > 4 * _QUOTE_LENGTH:
-        return "a huge number"
-    text = str(value)
+    try:
+        text = str(value)
+    except (ValueError, RecursionError):  # thousands of digits, or of nested lists
+        return "a huge value"
     text = printable(text if len(text) <= _QUOTE_LENGTH else text[:_QUOTE_LENGTH] + "...")
     return f"`{text}`"
 

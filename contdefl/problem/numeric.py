@@ -7,11 +7,11 @@ from numbers import Integral, Real
 import numpy as np
 
 from contdefl.errors import InputError
-from contdefl.problem.algebra import value_of
+from contdefl.problem.language.scope import Scope
+from contdefl.problem.language.source import Source
+from contdefl.problem.language.translate import Translator
 from contdefl.problem.names import quoted
-from contdefl.problem.scope import Scope
-from contdefl.problem.source import Source
-from contdefl.problem.translate import Translator
+from contdefl.problem.symbolic.algebra import value_of
 
 
 def to_number(value: object, what: str) -> float:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import html
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
 
@@ -13,17 +12,20 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.errors import InputError
+from contdefl.problem.atoms import Parameter, Scalar
 from contdefl.problem.build import build_model, build_scope
 from contdefl.problem.formula import Formula
 from contdefl.problem.keys import read_keys
-from contdefl.problem.names import known_name, printable, quoted
+from contdefl.problem.language.places import check_places
+from contdefl.problem.language.source import Source
+from contdefl.problem.language.statements import Statement
+from contdefl.problem.names import known_name, printable, quoted, spelled
 from contdefl.problem.numeric import to_number
 from contdefl.problem.options import INTERVAL_TOLERANCE, Options, checked_options
-from contdefl.problem.places import check_places
 from contdefl.problem.rectangle_class import check_elliptic
-from contdefl.problem.source import Source
-from contdefl.problem.statements import Statement
-from contdefl.problem.toml_text import check_size, read_toml, write_toml
+from contdefl.problem.requirements import margins_of
+from contdefl.problem.symbolic.algebra import Leaf
+from contdefl.problem.toml_text import check_size, read_toml
 
 
 class Problem:
@@ -39,7 +41,7 @@ class Problem:
 
     def __init__(self, /, **keys: Any) -> None:
         self._keys = read_keys(keys)
-        check_size(len(write_toml({**vars(self._keys), "solver": None})))
+        check_size(len(self._keys.as_text(solver={})))
         self._scope = build_scope(self._keys)
         self.model = build_model(self._keys, self._scope)
         self._solver = checked_options(self.model, self._keys.solver)
@@ -47,7 +49,8 @@ class Problem:
         self._margins: dict[tuple[str, float], tuple[Formula, ...]] = {}
         self._check_measures_and_window()
         self.check_parameters(list(self.parameters.values()))
-        self.text = write_toml({**asdict(self._keys), "solver": self._solver})
+        self.text = self._keys.as_text(self._solver)
+        check_size(len(self.text))
 
     @staticmethod
     @lru_cache(maxsize=32)
@@ -95,7 +98,7 @@ class Problem:
         texts = dict.fromkeys((*self._keys.require, *options.require))
         for text in texts:
             if (text, options.tolerance) not in self._margins:
-                margins = self._statement(text, "the requirement").margins(options.tolerance)
+                margins = margins_of(self._statement(text, "the requirement"), self.model, options.tolerance)
                 self._margins[text, options.tolerance] = tuple(margins)
         return tuple(margin for text in texts for margin in self._margins[text, options.tolerance])
 
@@ -122,7 +125,7 @@ class Problem:
         """All the parameters in their declared order, with these in place of the defaults."""
         values = self.parameters
         for name, value in self.by_parameter(overrides).items():
-            if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0):
+            if isinstance(value, list | tuple | range) or getattr(value, "shape", ()) != ():
                 raise InputError(f"The parameter {name} takes one value here. Use `sweep` for several.")
             values[name] = to_number(value, f"The value of {name}")
         self.check_parameters(list(values.values()))
@@ -142,12 +145,12 @@ class Problem:
     def _check_measures_and_window(self) -> None:
         for name, text in self._keys.measures.items():
             formula = Statement(Source(text, f"the measure {name}"), self._scope).measure()
-            declared = self._scope.declared(name)
-            is_number = declared in self.model.parameters + self.model.scalars
-            if declared and is_number and formula.expression != self._scope.meanings[declared]:
+            namesake = self._scope.atoms.get(spelled(name))
+            if isinstance(namesake, Parameter | Scalar) and formula.expression != Leaf(namesake):
                 raise InputError(f"The measure {name} has the name of a parameter or a scalar. Rename it.")
         for text in (*self._keys.require, *self._solver.get("require", ())):
-            tuple(Statement(Source(text, "the requirement"), self._scope).margins(INTERVAL_TOLERANCE))
+            statement = Statement(Source(text, "the requirement"), self._scope)
+            tuple(margins_of(statement, self.model, INTERVAL_TOLERANCE))
 
     def _summary(self) -> dict[str, list[str]]:
         keys = self._keys
@@ -176,9 +179,10 @@ class Problem:
 
     def _repr_html_(self) -> str:
         left = 'style="text-align: left; vertical-align: top"'
+        cells = {key: "<br>".join(map(html.escape, lines)) for key, lines in self._summary().items()}
         rows = "".join(
-            f"<tr><th {left}>{key}</th><td {left}><code>{'<br>'.join(map(html.escape, lines))}</code></td></tr>"
-            for key, lines in self._summary().items()
+            f"<tr><th {left}>{key}</th><td {left}><code>{cell}</code></td></tr>"
+            for key, cell in cells.items()
         )
         return f"<div><strong>{html.escape(self._title())}</strong><table>{rows}</table></div>"
 

@@ -6,14 +6,15 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.errors import InputError
-from contdefl.problem.algebra import atoms_of, value_of
 from contdefl.problem.atoms import End, Field, Integral, Parameter, PointValue
 from contdefl.problem.formula import Formula
+from contdefl.problem.language.places import at_place, first_failure
+from contdefl.problem.language.scope import Scope
+from contdefl.problem.language.statements import Statement
 from contdefl.problem.model import Model
-from contdefl.problem.places import at_place, first_failure
-from contdefl.problem.scope import Scope
-from contdefl.problem.statements import Statement
+from contdefl.problem.symbolic.algebra import atoms_of, value_of
 
+Side = tuple[End | None, ...]
 _SECOND = (Field(0, (2, 0)), Field(0, (0, 2)))
 _SIDES = ((End.LOW, None), (End.HIGH, None), (None, End.LOW), (None, End.HIGH))
 
@@ -59,14 +60,14 @@ def check_elliptic(model: Model, values: Sequence[float | Floats]) -> None:
     if failure := first_failure(np.sign(a(inputs)) * np.sign(b(inputs)) > 0, [a, b], model, inputs):
         (first, second), where = failure
         raise InputError(
-            f"The equation is not elliptic{where}: its second derivatives have the coefficients {first + 0:g} and "
-            f"{second + 0:g}. On a rectangle they must have one sign. Keep the parameters away from there."
+            f"The equation is not elliptic{where}: its second derivatives have the coefficients "
+            f"{first + 0:g} and {second + 0:g}. They must have one sign. Keep the parameters away from there."
         )
 
 
 def by_side(conditions: Sequence[tuple[Statement, Formula]], scope: Scope) -> tuple[Formula, ...]:
     """One condition for each side, with the side's own value put in for the variable that is fixed on it."""
-    found: dict[tuple[End | None, ...], Formula] = {}
+    found: dict[Side, Formula] = {}
     for statement, condition in conditions:
         side = _side_of(statement, condition, scope)
         if side in found:
@@ -82,7 +83,7 @@ def by_side(conditions: Sequence[tuple[Statement, Formula]], scope: Scope) -> tu
     return tuple(found[side] for side in _SIDES)
 
 
-def _side_of(statement: Statement, condition: Formula, scope: Scope) -> tuple[End | None, ...]:
+def _side_of(statement: Statement, condition: Formula, scope: Scope) -> Side:
     u, (x, y) = scope.unknowns[0], scope.variables
     rule = (
         f"On a rectangle each condition holds along one whole side, as in {u}(0, {y}) = 0 or {u}({x}, 1) = 0."
@@ -100,26 +101,27 @@ def _side_of(statement: Statement, condition: Formula, scope: Scope) -> tuple[En
     return sides.pop()
 
 
-def _check_kind(statement: Statement, condition: Formula, side: tuple[End | None, ...], scope: Scope) -> None:
-    across = Field(0, tuple(int(end is not None) for end in side))
+def _check_kind(statement: Statement, condition: Formula, side: Side, scope: Scope) -> None:
+    """The highest derivative in a condition must enter linearly, with a coefficient that is given."""
+    plain, across = Field(0, (0, 0)), Field(0, tuple(int(end is not None) for end in side))
     u, normal = scope.unknowns[0], scope.field_name(across)
     rule = (
-        f"On this side the condition must be a*{u} + b*{normal} = g (Dirichlet, Neumann or Robin), where a and b "
-        "hold only numbers and parameters, and g may vary along the side."
+        f"On this side the condition must give {u} (Dirichlet), or be b*{normal} + g({u}) = 0 "
+        "(Neumann or Robin)."
     )
     values = [atom for atom in atoms_of(condition.expression) if isinstance(atom, PointValue)]
+    for value in values:
+        if value.field not in (plain, across):
+            name = scope.field_name(value.field)
+            raise statement.error(f"{name} is not the first derivative across the side. {rule}", value)
     if not values:
         raise statement.error(f"{u} drops out of it on this side. {rule}")
-    for value in values:
-        name, inputs = scope.field_name(value.field), condition.derivative(value).atoms
-        if value.field not in (Field(0, (0, 0)), across):
-            raise statement.error(f"{name} is not the first derivative across the side. {rule}", value)
-        if inputs & set(values):
-            raise statement.error(f"it is not linear in {name}. {rule}", value)
-        if not all(isinstance(atom, Parameter) for atom in inputs):
-            raise statement.error(f"the coefficient of {name} varies along the side. {rule}", value)
+    leading = max(values, key=lambda value: value.field.derivative)
+    if condition.derivative(leading).atoms & set(values):
+        name = scope.field_name(leading.field)
+        raise statement.error(f"the coefficient of {name} depends on the unknown. {rule}", leading)
 
 
-def _side_name(side: tuple[End | None, ...], scope: Scope) -> str:
+def _side_name(side: Side, scope: Scope) -> str:
     axis = int(side[0] is None)
     return f"the side where {scope.variables[axis]} is {'highest' if side[axis] else 'lowest'}"

@@ -6,17 +6,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from contdefl.errors import InputError
-from contdefl.problem.grammar import DECIMAL_COMMA
+from contdefl.problem.language.grammar import DECIMAL_COMMA
+from contdefl.problem.language.source import excerpt
 from contdefl.problem.limits import MAX_FILE_BYTES, MAX_NAME_LENGTH, MAX_NESTING
 from contdefl.problem.names import printable
-from contdefl.problem.source import excerpt
 
 # Strings and comments are matched first, so that nothing inside them is taken for anything else.
 _PIECES = re.compile(
     r"""
-    (?P<kept> \"{3} (?:\\.|[^\\])*? \"{3,5} | '{3} .*? '{3,5} | "(?:\\.|[^"\\\n])*" | '[^'\n]*' )
+    (?P<kept> \"{3} (?:\\.?|[^\\])*? (?:\"{3,5}|\Z) | '{3} .*? (?:'{3,5}|\Z)
+        | "(?:\\.|[^"\\\n])*"? | '[^'\n]*'? )
     | (?P<comment> \#[^\n]* )
-    | [“„] (?P<curly> [^\n]*? ) [”“"] (?= [^\S\n]* (?: [,\]}\#\n] | $ ) )
+    | [“„] (?P<curly> [^\n“„]*? ) [”“"] (?= [^\S\n]* (?: [,\]}\#\n] | $ ) )
     | (?P<key> \w+ ) (?P<assigned> (?= [^\S\n]* = ) )?
     | (?P<minus> [−–] )
     | (?P<blank> [^\S\n] | [\u200b\u2060\ufeff] )
@@ -29,7 +30,7 @@ _CURES = {  # by what the line holds, the first that matches
     r'"[^"]*\\': "A backslash cannot stand here. Write alpha for \\alpha.",
     r"""[=\[,]\s*'[^"]*'.*'""": "Put text in double quotes, as in \"u'' = 0\".",
     r"^\s*\w+\s*:": "Write KEY = VALUE, with `=`.",
-    r"=\s*[-+]?(\.\d|\d+\.(?!\d))|[\[,]\s*[-+]?(\.\d|\d+\.(?!\d))": "Put a digit on each side of a point: 0.5, 1.0.",
+    r"[=\[,]\s*[-+]?(\.\d|\d+\.(?!\d))": "Put a digit on each side of a point, as in 0.5 and 1.0.",
     r"\{[^}]*$|,\s*\}": "A table in { } stays on one line, with no comma after its last entry.",
     r'"\s+"': "Put a comma between the items of a list.",
 }
@@ -51,15 +52,15 @@ def read_toml(text: str) -> dict[str, Any]:
         raise InputError(_explained(str(error), tidy)) from None
     except (RecursionError, ValueError):
         raise InputError(
-            "The problem file has lists or tables nested beyond the limit, or a number with thousands of digits."
+            "The problem file is beyond the limits: it nests too deeply, or has an endless number."
         ) from None
 
 
 def check_size(size: int) -> None:
     if size > MAX_FILE_BYTES:
         raise InputError(
-            f"The problem is larger than the limit of {MAX_FILE_BYTES:,} bytes. A problem file is a short TOML "
-            "text: `contdefl problems bratu` prints one."
+            f"The problem is larger than the limit of {MAX_FILE_BYTES:,} bytes. A problem file is a short "
+            "TOML text: `contdefl problems bratu` prints one."
         )
 
 

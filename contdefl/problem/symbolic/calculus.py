@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 
 from sympy import Expr
 
-from contdefl.problem.algebra import (
+from contdefl.problem.atoms import Atom, Coordinate, Field
+from contdefl.problem.symbolic.algebra import (
     ONE,
     ZERO,
     Leaf,
@@ -21,7 +22,6 @@ from contdefl.problem.algebra import (
     subtract,
     value_of,
 )
-from contdefl.problem.atoms import Atom, Coordinate, Field
 
 
 def _square(x: Expr) -> Expr:

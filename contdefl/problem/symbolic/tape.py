@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from sympy import Expr
 
-from contdefl.problem.algebra import Leaf, operands, operation, value_of
 from contdefl.problem.atoms import Atom, Coordinate, Field
-from contdefl.problem.kernels import KERNELS, by_squaring, is_small_whole
+from contdefl.problem.symbolic.algebra import Leaf, nodes, operands, operation, value_of
+from contdefl.problem.symbolic.kernels import KERNELS, by_squaring, is_small_whole
 
 Kernel = Callable[..., Any]
 
@@ -19,13 +19,16 @@ class Tape:
 
     def __init__(self, expressions: Sequence[Expr]) -> None:
         recorder = _Recorder()
-        self._outputs = [recorder.record(expression) for expression in expressions]
+        for node in nodes(*expressions):
+            recorder.slots[node] = recorder.record(node)
+        self._outputs = [recorder.slots[expression] for expression in expressions]
         self._initial, self._inputs = recorder.initial, recorder.inputs
         self._steps = []
         needed = set(self._outputs)
         for (kernel, sources), target in reversed(recorder.steps.items()):
-            self._steps.append((kernel, sources, target, tuple(set(sources) - needed)))
-            needed.update(sources)
+            if target in needed:  # -b and 1/b are not, once they have become part of a - b and a/b
+                self._steps.append((kernel, sources, target, tuple(set(sources) - needed)))
+                needed.update(sources)
         self._steps.reverse()
 
     def run(self, values: Mapping[Any, Any]) -> list[Any]:
@@ -48,15 +51,11 @@ class _Recorder:
         self.initial: list[Any] = []
         self.inputs: list[tuple[int, Atom]] = []
         self.steps: dict[tuple[Kernel, tuple[int, ...]], int] = {}
+        self.slots: dict[Expr, int] = {}
         self._varies: list[bool] = []  # over the domain, which makes the array a large one
-        self._slots: dict[Expr, int] = {}
 
     def record(self, node: Expr) -> int:
-        if node not in self._slots:
-            self._slots[node] = self._record(node)
-        return self._slots[node]
-
-    def _record(self, node: Expr) -> int:
+        """The slot of a node whose operands have theirs."""
         if (value := value_of(node)) is not None:
             return self._new_slot(False, np.float64(value))
         if isinstance(node, Leaf):
@@ -70,25 +69,23 @@ class _Recorder:
             case "multiply":
                 return self._product(parts)
             case "power" if is_small_whole(exponent := value_of(parts[1]) or 0):
-                return by_squaring(self.record(parts[0]), int(exponent), partial(self._step, np.multiply))
+                return by_squaring(self.slots[parts[0]], int(exponent), partial(self._step, np.multiply))
             case name:
-                return self._step(KERNELS[name], *map(self.record, parts))
+                return self._step(KERNELS[name], *(self.slots[part] for part in parts))
 
     def _sum(self, terms: Sequence[Expr]) -> int:
-        signed = []
+        items = []
         for term in terms:
             negative = term.is_Mul and value_of(term.args[0]) == -1
-            signed.append((self._product(term.args[1:]) if negative else self.record(term), negative))
-        return self._combine(signed, np.add, np.subtract, np.negative)
+            items.append((self._product(term.args[1:]) if negative else self.slots[term], negative))
+        return self._combine(items, np.add, np.subtract, np.negative)
 
     def _product(self, factors: Sequence[Expr]) -> int:
-        inverted = [operation(factor) == "reciprocal" for factor in factors]
-        slots = [
-            self.record(operands(f)[0] if flip else f) for f, flip in zip(factors, inverted, strict=True)
-        ]
-        return self._combine(
-            list(zip(slots, inverted, strict=True)), np.multiply, np.divide, KERNELS["reciprocal"]
-        )
+        items = []
+        for factor in factors:
+            inverted = operation(factor) == "reciprocal"
+            items.append((self.slots[operands(factor)[0] if inverted else factor], inverted))
+        return self._combine(items, np.multiply, np.divide, KERNELS["reciprocal"])
 
     def _combine(self, items: list[tuple[int, bool]], join: Kernel, undo: Kernel, invert: Kernel) -> int:
         """Joins slots, of which the flagged ones are inverted. The small arrays go first."""

@@ -2,16 +2,17 @@
 
 import re
 from functools import cache
+from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
+from contdefl.problem.language.source import Source
 from contdefl.problem.names import quoted
-from contdefl.problem.source import Source
 
 Node = Tree | Token
 NAME = r"[^\W\d_]\w*"
 
-_GRAMMAR = rf"""
+_GRAMMAR = r"""
 ?relation: sum (RELATION sum)*
 ?sum: product (SIGN product)*
 ?product: signed (TIMES signed)*
@@ -23,7 +24,7 @@ _GRAMMAR = rf"""
     | postfix PRIMES -> primed
     | postfix SUBSCRIPT -> subscripted
     | postfix OPEN relation ("," relation)* ")" -> call
-group: OPEN relation ")" | OPEN_SQUARE relation "]" | OPEN_CURLY relation "}}"
+group: OPEN relation ")" | OPEN_SQUARE relation "]" | OPEN_CURLY relation "}"
 
 RELATION: /<=|>=|==|!=|<|>|=/
 SIGN: /[+-]/
@@ -32,11 +33,11 @@ TIMES: /[*\/]/
 PRIMES: /'+/
 OPEN: "("
 OPEN_SQUARE: "["
-OPEN_CURLY: "{{"
+OPEN_CURLY: "{"
 LAPLACIAN.2: /∇\^(2|\(2\))|Δ(?=\s+[^\W\d_])/
-SUBSCRIPT: /_(\w+|\{{\w+\}})/
+SUBSCRIPT: /_(\w+|\{\w+\})/
 NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?/
-NAME: /[^\W\d_]((?!_\{{)\w)*/
+NAME: /[^\W\d_]((?!_\{)\w)*/
 %ignore /\s+/
 """
 
@@ -49,6 +50,7 @@ _CHARACTER_CURES = {
     "∂": "Write derivatives as u' or u_x.",
     "∇": "Write laplacian(u), or derivatives as u_x and u_y.",
     "∫": "Write integral(u), which runs over the whole domain.",
+    "?": "If it was a letter or a symbol, it was lost when the file was saved. Save it as UTF-8.",
     "#": "A comment goes outside the quotes.",
     ".": "Write functions and operators plainly, as in exp(u) and u^2.",
     ";": _ONE_EACH,
@@ -82,6 +84,13 @@ def start_of(node: Node) -> int:
     while isinstance(node, Tree):
         node = node.children[0]
     return node.start_pos or 0
+
+
+def sides_and_signs(node: Node) -> tuple[list[Node], list[Token]]:
+    """The parts of a chain of comparisons, such as a = b or 0 < x < 1. Anything else is one side."""
+    inner = node.children[1] if isinstance(node, Tree) and node.data == "group" else node
+    parts: list[Any] = inner.children if isinstance(inner, Tree) and inner.data == "relation" else [node]
+    return parts[::2], parts[1::2]
 
 
 def _unexpected(text: str, token: Token) -> tuple[str, int]:

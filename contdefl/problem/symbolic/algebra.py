@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,10 +17,11 @@ from sympy import Expr
 from sympy.core.symbol import Str
 
 from contdefl.problem.atoms import Atom
-from contdefl.problem.kernels import KERNELS
+from contdefl.problem.symbolic.kernels import KERNELS
 
 ZERO, ONE = sympy.S.Zero, sympy.S.One
 _LARGEST_INTEGER = 2**31
+_SYMPY_OPERATIONS = {sympy.Add: "add", sympy.Mul: "multiply", sympy.Pow: "power"}  # Pow: a repeated factor
 
 
 class Leaf(sympy.Symbol):
@@ -61,8 +61,7 @@ def operation(expression: Expr) -> str:
     """The name of the outermost operation; empty for an atom or a number."""
     if isinstance(expression, Call):
         return expression.name
-    # SymPy makes a Pow only of a repeated factor.
-    return "add" if expression.is_Add else "multiply" if expression.is_Mul else "power" * expression.is_Pow
+    return _SYMPY_OPERATIONS.get(type(expression), "")
 
 
 def number(value: float) -> Expr:
@@ -128,24 +127,34 @@ def apply(name: str, *arguments: Expr) -> Expr:
     return Call(Str(name), *arguments)
 
 
-def fold(expression: Expr, visit: Callable[[Expr, Sequence[Any]], Any]) -> Any:
-    """`visit(node, its operands' results)` from the leaves up, once for each distinct node."""
-
-    @cache
-    def result(node: Expr) -> Any:
-        return visit(node, [result(operand) for operand in operands(node)])
-
-    return result(expression)
+def compare(left: Expr, sign: str, right: Expr) -> Expr:
+    """1 where the comparison holds, 0 where it does not, and NaN where a side is NaN."""
+    if sign in ("=", "==", "!="):
+        differ = apply("step", apply("abs", subtract(left, right)), ZERO)
+        return differ if sign == "!=" else subtract(ONE, differ)
+    excess = subtract(right, left) if "<" in sign else subtract(left, right)
+    return apply("step", excess, ONE if "=" in sign else ZERO)
 
 
 def nodes(*expressions: Expr) -> Iterator[Expr]:
-    """Each distinct subexpression, in the same order in every process."""
-    seen, pending = set(), list(expressions)
+    """Each distinct subexpression after its operands, in the same order in every process."""
+    seen = set()
+    pending = [(expression, False) for expression in reversed(expressions)]
     while pending:
-        if (node := pending.pop()) not in seen:
-            seen.add(node)
-            pending.extend(operands(node))
+        node, is_ready = pending.pop()
+        if is_ready:
             yield node
+        elif node not in seen:
+            seen.add(node)
+            pending += [(node, True), *((operand, False) for operand in reversed(operands(node)))]
+
+
+def fold(expression: Expr, visit: Callable[[Expr, Sequence[Any]], Any]) -> Any:
+    """`visit(node, its operands' results)` from the leaves up, once for each distinct node."""
+    results: dict[Expr, Any] = {}
+    for node in nodes(expression):
+        results[node] = visit(node, [results[operand] for operand in operands(node)])
+    return results[expression]
 
 
 def atoms_of(*expressions: Expr) -> list[Atom]:

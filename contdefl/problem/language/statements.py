@@ -5,21 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import pairwise
 
-import numpy as np
-from lark import Token, Tree
+from lark import Token
 from sympy import Expr
 
 from contdefl.errors import InputError
-from contdefl.problem.algebra import ONE, Leaf, add, apply, atoms_of, multiply, number, subtract
 from contdefl.problem.atoms import Atom, Coordinate, Extremum, Field, Integral, Parameter, PointValue, Scalar
 from contdefl.problem.formula import Formula
-from contdefl.problem.grammar import Node
-from contdefl.problem.inspection import all_atoms
-from contdefl.problem.scope import Scope
-from contdefl.problem.source import Source
-from contdefl.problem.translate import Translator
-
-_SLACK = (1e-12, 1e-6)  # a requirement's slack is the tolerance, kept within these
+from contdefl.problem.language.grammar import sides_and_signs
+from contdefl.problem.language.inspection import all_atoms, side_values
+from contdefl.problem.language.scope import Scope
+from contdefl.problem.language.source import Source
+from contdefl.problem.language.translate import Translator
+from contdefl.problem.symbolic.algebra import atoms_of, subtract
 
 
 class Statement:
@@ -27,10 +24,7 @@ class Statement:
 
     def __init__(self, source: Source, scope: Scope) -> None:
         self._reader, self._scope = Translator(source, scope), scope
-        tree = self._reader.tree
-        parts = tree.children if isinstance(tree, Tree) and tree.data == "relation" else [tree]
-        self._sides: list[Node] = parts[::2]
-        self._signs: list[Token] = parts[1::2]
+        self._sides, self._signs = sides_and_signs(self._reader.tree)
 
     def error(self, message: str, atom: Atom | None = None) -> InputError:
         """The error, pointing at where the atom is written if that is known."""
@@ -49,7 +43,7 @@ class Statement:
             if isinstance(atom, PointValue | Integral):
                 term = "integral(u)" if isinstance(atom, Integral) else "u(0)"
                 raise self.error(
-                    "an equation is local: it cannot hold a value at a place, or an integral. On an interval, "
+                    "an equation cannot hold a value at a place, or an integral. On an interval, "
                     f'declare scalars = {{ c = 1 }}, write c here, and add the condition "c = {term}". '
                     "If a product is meant, write `*` before the bracket.",
                     atom,
@@ -79,23 +73,17 @@ class Statement:
         self._check_single(expression)
         return Formula(expression)
 
-    def margins(self, tolerance: float) -> Iterator[Formula]:
-        """For each comparison, a formula that is at least 0 where it holds.
-
-        Sides that agree to the solver's error count as equal: they meet `<=` and `>=`, and fail `<` and `>`.
-        """
+    def inequalities(self) -> Iterator[tuple[Expr, Token, Expr]]:
+        """Each link of a chain such as 0 < u(0) <= 2."""
         if not self._signs:
             raise self.error("a requirement is an inequality, such as min(u) >= 0.")
         sides = [self._reader.expression(side) for side in self._sides]
+        for side in sides:
+            self._check_single(side)
         for sign, (left, right) in zip(self._signs, pairwise(sides), strict=True):
             if sign in ("=", "=="):
                 raise self._reader.error("a requirement is an inequality. An equality is a condition.", sign)
-            self._check_single(left)
-            self._check_single(right)
-            excess = subtract(right, left) if "<" in sign else subtract(left, right)
-            slack = multiply(number(np.clip(tolerance, *_SLACK)), self._error_scale(excess))
-            excess = apply("abs", excess) if sign == "!=" else excess
-            yield Formula(add(excess, slack) if sign in ("<=", ">=") else subtract(excess, slack))
+            yield left, sign, right
 
     def end(self) -> Expr:
         expression = self._reader.end(self._reader.tree)
@@ -127,31 +115,16 @@ class Statement:
     def _check_single(self, expression: Expr) -> None:
         """Refuses a function where one number is needed."""
         scope, atoms = self._scope, atoms_of(expression)
-        for atom in all_atoms(expression):
-            if isinstance(atom, PointValue) and None in atom.place:
-                raise self.error(
-                    "a value along a line cannot stand here. Give a number for each variable.", atom
-                )
+        for value in side_values(expression):
+            raise self.error(
+                "a value along a line cannot stand here. Give a number for each variable.", value
+            )
         for atom in atoms:
             if isinstance(atom, Field):
                 name, place = scope.field_name(atom), ", ".join("0" for _ in scope.variables)
-                others = f"min({name}), max({name})" if self._signs[:1] != ["="] else f"{name}(1)"
-                message = (
-                    f"{name} is a function, but a number is needed. Write, say, {name}({place}), {others}"
-                )
-                raise self.error(f"{message} or integral({name}).", atom)
+                extremes = "" if self._signs[:1] == ["="] else f", min({name}), max({name})"
+                cure = f"Write, say, {name}({place}){extremes} or integral({name})."
+                raise self.error(f"{name} is a function, but a number is needed. {cure}", atom)
         for atom in atoms:
             if isinstance(atom, Coordinate):
-                raise self.error(
-                    f"{scope.variables[atom.axis]} has no one value here. Write the place.", atom
-                )
-
-    def _error_scale(self, expression: Expr) -> Expr:
-        """The size to which the solver's error in this expression is relative."""
-        atoms = all_atoms(expression)
-        fields = [atom.field if isinstance(atom, PointValue) else atom for atom in atoms]
-        plain = (0,) * len(self._scope.variables)
-        unknowns = {Leaf(Field(field.unknown, plain)) for field in fields if isinstance(field, Field)}
-        sizes = [Leaf(Extremum("max", Formula(apply("abs", unknown)))) for unknown in unknowns]
-        solved = [Leaf(atom) for atom in atoms_of(expression) if not isinstance(atom, Parameter)]
-        return add(ONE, *{*sizes, *(apply("abs", leaf) for leaf in solved if leaf not in sizes)})
+                raise self.error(f"{scope.variables[atom.axis]} has no one value here. Write a number.", atom)

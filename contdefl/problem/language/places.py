@@ -7,11 +7,11 @@ from sympy import Expr
 
 from contdefl.arrays import Floats
 from contdefl.errors import InputError
-from contdefl.problem.algebra import Leaf, atoms_of, number, substitute, value_of
 from contdefl.problem.atoms import Atom, Coordinate, End, Field, Parameter, PointValue
 from contdefl.problem.formula import Formula
-from contdefl.problem.inspection import all_atoms
+from contdefl.problem.language.inspection import all_atoms
 from contdefl.problem.model import Domain, Model
+from contdefl.problem.symbolic.algebra import Leaf, atoms_of, number, substitute, value_of
 
 Place = End | Formula | None
 _ROUNDING = 1e-14  # places this close, relative to their size, are the same
@@ -25,17 +25,16 @@ def end_expression(domain: Domain, axis: int, end: End) -> Expr:
 
 def as_place(expression: Expr, domain: Domain, axis: int, defaults: Sequence[float]) -> End | Formula:
     """An end, if the expression of the parameters is that end whatever their values."""
-    rng = np.random.default_rng(0)
-    probes = {
-        Parameter(k): np.append(value, (value or 1) * rng.uniform(-1, 2, _PROBES))
-        for k, value in enumerate(defaults)
-    }
-    place = Formula(expression)
+    place, ends = Formula(expression), [Formula(end_expression(domain, axis, end)) for end in End]
+    probes = {}
+    for atom in place.atoms | ends[0].atoms | ends[1].atoms:
+        assert isinstance(atom, Parameter)
+        default, rng = defaults[atom.position], np.random.default_rng(atom.position)
+        probes[atom] = np.append(default, np.multiply(default / 2 or 1, rng.uniform(-2, 2, _PROBES)))
     for end in End:
         with np.errstate(all="ignore"):
-            here, there = place(probes), Formula(end_expression(domain, axis, end))(probes)
-        if np.isclose(here, there, rtol=_ROUNDING, atol=0, equal_nan=True).all():
-            return end
+            if np.isclose(place(probes), ends[end](probes), rtol=_ROUNDING, atol=0, equal_nan=True).all():
+                return end
     return place
 
 
@@ -55,13 +54,14 @@ def at_place(expression: Expr, place: tuple[Place, ...], domain: Domain) -> Expr
         if isinstance(atom, Field):
             replacements[atom] = Leaf(PointValue(atom, place))
         elif isinstance(atom, Coordinate) and (part := place[atom.axis]) is not None:
-            is_end = isinstance(part, End)
-            replacements[atom] = end_expression(domain, atom.axis, part) if is_end else part.expression
+            replacements[atom] = (
+                end_expression(domain, atom.axis, part) if isinstance(part, End) else part.expression
+            )
     return substitute(expression, replacements)
 
 
 def check_places(model: Model, values: Sequence[float | Floats]) -> None:
-    """Refuses parameters, which may be arrays that broadcast, that empty the domain or leave a condition out."""
+    """Refuses parameters at which the domain is empty, or does not hold the place of a condition."""
     inputs = {Parameter(k): value for k, value in enumerate(values)}
     atoms = all_atoms(*(condition.expression for condition in model.conditions))
     for axis, variable in enumerate(model.variables):
@@ -73,8 +73,8 @@ def check_places(model: Model, values: Sequence[float | Floats]) -> None:
         if failure := first_failure(fine, ends, model, inputs):
             (low_end, high_end), where = failure
             raise InputError(
-                f"The domain of {variable} is empty or undefined{where}: it runs from {low_end:g} to {high_end:g}. "
-                "The lower end comes first, and must be below the upper one."
+                f"The domain of {variable} is empty or undefined{where}: it runs from {low_end:g} to "
+                f"{high_end:g}. The lower end comes first, and must be below the upper one."
             )
         for place in (atom.place[axis] for atom in atoms if isinstance(atom, PointValue)):
             if not isinstance(place, Formula):
@@ -86,7 +86,7 @@ def check_places(model: Model, values: Sequence[float | Floats]) -> None:
                 (outside, low_end, high_end), where = failure
                 raise InputError(
                     f"A condition at {variable} = {outside:.12g} is outside the domain [{low_end:.12g}, "
-                    f"{high_end:.12g}]{where}. Change the parameters, or write the place as the end is written."
+                    f"{high_end:.12g}]{where}. Change the parameters, or the place."
                 )
 
 

@@ -1,15 +1,16 @@
 """Questions about expressions: how large they are, what they hold, whether they jump."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from sympy import Expr
 
 from contdefl.arrays import Floats
-from contdefl.problem.algebra import Leaf, atoms_of, fold, nodes, operands, operation
 from contdefl.problem.atoms import Atom, Coordinate, Extremum, Field, Integral, Parameter, PointValue
 from contdefl.problem.formula import Bundle, Formula
-from contdefl.problem.scope import Scope
+from contdefl.problem.language.scope import Scope
+from contdefl.problem.symbolic.algebra import Leaf, atoms_of, fold, nodes, operands, operation, value_of
 
 _SEGMENTS = 512  # random segments on which a jump is looked for
 _COARSE, _FINE = 15, 50  # bisections: across a jump, the gap does not shrink between them
@@ -36,6 +37,23 @@ def all_atoms(*expressions: Expr) -> list[Atom]:
 def varies(expression: Expr) -> bool:
     """Whether it is a function over the domain, not a single number."""
     return any(isinstance(atom, Field | Coordinate) for atom in atoms_of(expression))
+
+
+def side_values(expression: Expr) -> list[PointValue]:
+    """The values in it that run along a line of a rectangle."""
+    return [atom for atom in all_atoms(expression) if isinstance(atom, PointValue) and None in atom.place]
+
+
+def order_of(expression: Expr) -> int:
+    return max((sum(atom.derivative) for atom in atoms_of(expression) if isinstance(atom, Field)), default=0)
+
+
+def has_finite_constants(expression: Expr) -> bool:
+    return all(math.isfinite(value_of(node) or 0) for node in nodes(expression))
+
+
+def size_of(formula: Formula) -> int:
+    return extent(formula.expression)[0]
 
 
 def extent(expression: Expr) -> tuple[int, int]:

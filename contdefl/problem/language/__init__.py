@@ -1,0 +1,1 @@
+"""From the text of an equation, condition or measure to a formula."""

@@ -1,0 +1,68 @@
+"""The names that a problem declares, and those that the language has."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from sympy import Expr
+
+from contdefl.problem.atoms import Atom, Coordinate, Field, Parameter, Scalar
+from contdefl.problem.language.source import Source
+from contdefl.problem.model import Domain
+from contdefl.problem.names import lookup, spelled
+from contdefl.problem.symbolic.algebra import number
+
+_POINTWISE = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh erf abs sign".split()  # noqa: SIM905
+_OTHER_SPELLINGS = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "sgn": "sign"}
+POINTWISE = {name: name for name in _POINTWISE} | _OTHER_SPELLINGS
+FUNCTIONS = (*POINTWISE, "where", "integral", "max", "min", "laplacian")
+CONSTANTS = {"pi": number(math.pi), "e": number(math.e)}
+
+
+@dataclass
+class Scope:
+    variables: tuple[str, ...] = ()
+    unknowns: tuple[str, ...] = ()
+    parameters: Mapping[str, float] = field(default_factory=dict)  # with their defaults
+    scalars: tuple[str, ...] = ()
+    definitions: Mapping[str, Source] = field(default_factory=dict)
+    measures: Mapping[str, Source] = field(default_factory=dict)  # any other meaning of a name comes first
+    domain: Domain = ()  # empty while the ends themselves are read
+    read: dict[Source, Expr] = field(default_factory=dict)  # the definitions and measures met so far
+    work: int = 0  # operations written out so far
+
+    def __post_init__(self) -> None:
+        self.atoms: dict[str, Atom] = {name: Coordinate(k) for k, name in enumerate(self.variables)}
+        self.atoms |= {name: Field(k, (0,) * len(self.variables)) for k, name in enumerate(self.unknowns)}
+        self.atoms |= {name: Parameter(k) for k, name in enumerate(self.parameters)}
+        self.atoms |= {name: Scalar(k) for k, name in enumerate(self.scalars)}
+        self.names = dict.fromkeys([*self.atoms, *self.definitions])
+
+    def declared(self, typed: str) -> str | None:
+        return lookup(typed, self.names)
+
+    def axes(self, subscript: str) -> list[int]:
+        """The variables that a subscript such as `xx` lists; none if it is anything else."""
+        return [self.variables.index(part) for part in split_into(spelled(subscript), self.variables)]
+
+    def field_name(self, field: Field) -> str:
+        name = self.unknowns[field.unknown]
+        if len(self.variables) == 1:
+            return name + "'" * field.derivative[0]
+        subscript = "".join(v * times for v, times in zip(self.variables, field.derivative, strict=True))
+        return f"{name}_{subscript}" if subscript else name
+
+
+def split_into(text: str, words: Iterable[str]) -> list[str]:
+    """The words that the text is made of, taking the longest that fits each time; none if that fails."""
+    longest_first = sorted(words, key=len, reverse=True)
+    parts, position = [], 0
+    while position < len(text):
+        word = next((word for word in longest_first if text.startswith(word, position)), None)
+        if word is None:
+            return []
+        parts.append(word)
+        position += len(word)
+    return parts

@@ -1,0 +1,1 @@
+"""Expressions over atoms: how they are built, differentiated and evaluated."""
