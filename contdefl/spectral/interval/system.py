@@ -56,7 +56,9 @@ class IntervalSystem:
         self.tests = [functions @ weighted[: functions.shape[1]] for functions in tests]
         # (nodes, derivatives, trial functions), so that one product sums the terms at each node.
         self._trials = {
-            (i, j): np.stack([space.at_nodes(field)[: space.trials[j].size].T for field in fields], axis=1).copy()
+            (i, j): np.stack(
+                [space.at_nodes(field)[: space.trials[j].size].T for field in fields], axis=1
+            ).copy()
             for (i, j), fields in self._pointwise.fields.items()
         }
         self.unknown_blocks = space.blocks

@@ -1,0 +1,48 @@
+"""Arguments and options that several commands share. An option that is None takes its default."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+ProblemArgument = Annotated[
+    str, Argument(metavar="PROBLEM", help="A built-in name, or the path of a problem file.")
+]
+StoreArgument = Annotated[
+    str, Argument(metavar="STORE", help="A path, or a URL such as s3://bucket/run.zarr.")
+]
+
+Measures = Annotated[
+    list[str] | None,
+    Option(
+        "--measure", "-m", metavar="EXPR", help='A number to work out for each solution, such as "u(0.5)".'
+    ),
+]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+
+Tolerance = Annotated[
+    float | None,
+    Option(
+        "--tolerance",
+        help="Wanted maximum error, relative to max(1, max abs u). [default: 1e-10; on a rectangle 1e-6]",
+    ),
+]
+Require = Annotated[
+    list[str] | None,
+    Option("--require", metavar="EXPR", help='Count only solutions that meet this, such as "min(u) >= 0".'),
+]
+Effort = Annotated[
+    float | None,
+    Option("--effort", help="Multiplies how long the search goes on without a find. [default: 1]"),
+]
+MaxSolutions = Annotated[
+    int | None, Option("--max-solutions", help="The most solutions at one parameter point. [default: 200]")
+]
+Degree = Annotated[int | None, Option("--degree", help="Fix the polynomial degree. [default: automatic]")]
+MaxDegree = Annotated[int | None, Option("--max-degree", help="Cap the automatic degree.")]
+Method = Annotated[
+    str | None,
+    Option(
+        "--method", metavar="lstr|newton", help="newton is deflated Newton, for comparison. [default: lstr]"
+    ),
+]
+Seed = Annotated[int | None, Option("--seed", help="The same seed gives the same answer. [default: 0]")]
