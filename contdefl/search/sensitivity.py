@@ -1,17 +1,16 @@
 """How a root of the discrete equations answers small changes: to the parameters, and to the equations."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from contdefl.arrays import Floats, Ints
-from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Linearization, System
 
 NUDGE = 1e-7  # the relative step of finite differences
 SMALLEST_SCALE = 1e-4  # a nudge of less than this would drown in the rounding of terms of size 1
-PROBE_DEGREE = 8
+PROBE_DEGREE = 6  # above the order
 
 
 class Axis(NamedTuple):
@@ -50,17 +49,16 @@ class Gauge:
         lifting = system.unpack(np.zeros((len(parameters), system.size)), parameters)
         functions = np.abs(lifting.coefficients).reshape(*lifting.coefficients.shape[:2], -1).max(axis=2)
         self._lifting_sizes = np.concatenate([functions, lifting.scalars], axis=1)
-        self._direction, self._load = self._probes(lifting.parameters, lifting.domain)
+        self._direction, self._load = self._probes(parameters[np.isfinite(functions[:, 0]).argmax()])
 
-    def _probes(self, parameters: Floats, domain: Floats) -> tuple[Floats, Floats]:
+    def _probes(self, parameters: Floats) -> tuple[Floats, Floats]:
+        """A smooth direction for x and one for the residual. Each is the same function at every degree."""
         system, model = self.system, self.system.model
-        shape = _generic_function(len(model.variables), len(model.unknowns))
-        scalars = np.zeros((2, len(model.scalars)))
-        pair = system.pack(
-            Expansion(model, np.stack([shape, 0 * shape]), scalars, parameters[[0, 0]], domain[[0, 0]])
-        )
-        direction = np.nan_to_num(pair[0] - pair[1])
-        direction[system.size - len(model.scalars) :] = generic_numbers(len(model.scalars))
+        degree = min(system.resolution.degree, max(model.orders) + PROBE_DEGREE)
+        coarse = discretise(model, system.resolution._replace(degree=degree))
+        smooth = generic_numbers(coarse.size) / (1 + coarse.wavenumbers)
+        pair = system.pack(coarse.unpack(np.array([smooth, 0 * smooth]), np.array([parameters, parameters])))
+        direction = pair[0] - pair[1]
         load = np.zeros(system.size)
         for number, rows in enumerate(system.equation_blocks):
             if number < len(model.unknowns):
@@ -124,18 +122,6 @@ def generic_numbers(count: int) -> Floats:
     """Fixed numbers of size about 1, with no pattern that a problem's symmetry could share."""
     fractions = np.sqrt(2.0) * np.arange(1, count + 1) ** 2 % 1
     return np.where(fractions < 0.5, fractions + 0.6, -fractions - 0.1)
-
-
-@lru_cache(maxsize=8)
-def _generic_function(variables: int, unknowns: int) -> Floats:
-    """Legendre coefficients of smooth functions which vanish on the boundary."""
-    count = PROBE_DEGREE - 1
-    k = np.arange(count)[:, None]
-    bubbles = (np.eye(count, count + 2) - np.eye(count, count + 2, 2)) / np.sqrt((4 * k + 6) * (k + 2))
-    function = generic_numbers(unknowns * count**variables).reshape(unknowns, *[count] * variables)
-    for _ in range(variables):
-        function = np.tensordot(function, bubbles, axes=(1, 0))
-    return function
 
 
 def _block_numbers(blocks: tuple[slice, ...]) -> Ints:
