@@ -1,7 +1,7 @@
 """From a plan to a job, and from the job's findings back to rows of the store.
 
-Where a row lies in the store depends on which task finished first. So a job gets its rows sorted by grid point
-and numbered from 0, and is the same, bit for bit, in every run.
+Where a row lies in the store depends on which task finished first. So a job gets its rows sorted by grid
+point and numbered from 0, and is the same, bit for bit, in every run.
 """
 
 from dataclasses import replace
@@ -69,7 +69,7 @@ def with_store_rows(findings: Findings, known: Ints) -> Findings:
 
 
 def abandoned(plan: Plan, writer: Writer) -> Findings:
-    """What to record in place of a visit that is not made: its hand-overs are lost, and its counts cut off."""
+    """What stands in for a visit that is not made: its hand-overs are lost, and its counts cut off."""
     handed, none = plan.handovers, np.empty(0, np.int64)
     no_solutions = writer.solutions(none)
     points = np.union1d(handed.point, plan.suspects)

@@ -112,7 +112,7 @@ class Planner:
         self._owe(debts, visit.step)
 
     def fail(self, plan: Plan) -> bool:
-        """Take in a visit that failed. True means that its box is given up, and is to be recorded as failed."""
+        """Take in a visit that failed. True means that its box is given up for this run."""
         box, tile = plan.box, self._tiling.tile_of(plan.box)
         self._failures[box] += 1
         is_last_resort = box.size == 1 or self._failed_in_a_row >= _HOPELESS

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from math import prod
+from math import inf, prod
 
 import numpy as np
 
@@ -17,6 +17,10 @@ from contdefl.scheduling.interrupts import Interrupts
 from contdefl.scheduling.progress import Progress
 from contdefl.scheduling.seeding import Seeder
 from contdefl.scheduling.tiling import choose_tiles
+from contdefl.problem.model import Model
+from contdefl.search.cutoffs import is_unbounded
+from contdefl.spectral.family import discretise
+from contdefl.spectral.system import Resolution
 from contdefl.store.header import Header
 from contdefl.store.opening import earlier_run, open_writer
 from contdefl.store.place import Location, Place, place_at
@@ -25,6 +29,8 @@ from contdefl.store.records import Remark
 from contdefl.store.tally import Status
 
 _POINTS_NAMED = 3
+_TRIAL_DEGREE = 32
+_TRIAL_CUTOFF = 16.0
 
 
 def describe(
@@ -77,7 +83,7 @@ def run(
         if seed_from is not None:
             seeder = Seeder(open_reader(seed_from), problem, header.grid)
             header = replace(header, seeded_from=place_at(seed_from).label)
-        _try_out(problem, header)
+        _try_out(problem.model)
         with open_writer(store, header, progress.note) as writer:
             coordinator = Coordinator(writer, seeder)
             if earlier and show_progress:
@@ -97,8 +103,9 @@ def _refuse_overlap(place: Place, seed_from: Location | None) -> None:
         raise InputError("The store to seed from is only read. Choose an --out that lies outside it.")
 
 
-def _try_out(problem: Problem, header: Header) -> None:
+def _try_out(model: Model) -> None:
     """Meet here, before there is a store, the bad input that only shows once the problem is discretised."""
+    discretise(model, Resolution(_TRIAL_DEGREE, _TRIAL_CUTOFF if is_unbounded(model) else inf))
 
 
 def _failures(reader: Reader) -> str:
@@ -110,14 +117,14 @@ def _failures(reader: Reader) -> str:
     ]
     unevaluable = np.isin(failed, remarks.point[remarks.remark == Remark.UNEVALUABLE])
     sentences = [
-        f"The sweep failed at {counted(len(failed), 'point')} of {grid.size}, where the count is stored as -1: "
+        f"The sweep failed at {counted(len(failed), 'point')} of {grid.size}, whose count is stored as -1: "
         + ", ".join(named + ["..."] * (len(failed) > _POINTS_NAMED))
         + "."
     ]
     if unevaluable.any():
         sentences.append(
-            f"At {unevaluable.sum()} of them the equation could not be evaluated: look for a division by zero, "
-            "or the root or logarithm of a negative number."
+            f"At {unevaluable.sum()} of them the equation could not be evaluated: look for a division by "
+            "zero, or the root or logarithm of a negative number."
         )
     if not unevaluable.all():
         sentences.append("Run the same sweep again to retry those whose task failed.")

@@ -64,7 +64,7 @@ def _values(grid: Grid, position: int, box: Box | None = None) -> Floats:
 
 
 def _pairs(old: Floats, new: Floats) -> tuple[Ints, Ints]:
-    """The indices of the old values that are nearest to some new one, and of the new ones nearest to these."""
+    """Indices of the old values that are nearest to some new one, and of the new ones nearest to these."""
     used = np.unique(_nearest(old, new))
     return used, _nearest(new, old[used])
 

@@ -37,12 +37,12 @@ def sweep(
     parameter. `store` is a path or a URL. The same call continues an unfinished store, and only opens a
     complete one.
 
-    The work runs on `client`, which is left open, or else on `workers` local processes, by default one for each
-    core. After `worker_timeout` seconds without any worker (300 by default) it ends in a `RunError`.
+    The work runs on `client`, which is left open, or else on `workers` local processes, by default one for
+    each core. After `worker_timeout` seconds without any worker (300 by default) it ends in a `RunError`.
 
-    `measures` are stored beside the problem's own. `seed_from` is an earlier store of the same equation, whose
-    solutions are tried first. `progress` draws a bar on standard error. The other keywords are the solver's
-    options, as for `solve`.
+    `measures` are stored beside the problem's own. `seed_from` is an earlier store of the same equation,
+    whose solutions are tried first. `progress` draws a bar on standard error. The other keywords are the
+    solver's options, as for `solve`.
 
     Points that keep failing get the count -1 and raise a `RuntimeWarning`; the rest are finished.
     """

@@ -1,4 +1,4 @@
-"""Cutting a grid into tiles. They depend on the grid alone, so that the result cannot depend on the workers."""
+"""Cutting a grid into tiles. They depend on the grid alone, so the result cannot depend on the workers."""
 
 import math
 

@@ -1,11 +1,11 @@
 """Whose turn it is.
 
-Time passes in steps. Black tiles work at even steps and white ones at odd steps, and what a tile hands over at
-one step is due in its neighbour at the next. So neighbours never work at once, and what a tile is given does
-not depend on which worker was quicker.
+Time passes in steps. Black tiles work at even steps and white ones at odd steps, and what a tile hands over
+at one step is due in its neighbour at the next. So neighbours never work at once, and what a tile is given
+does not depend on which worker was quicker.
 
-There is no barrier between steps. News crosses one border a step, so a tile that is due at step t waits only for
-tiles that are due at a step s and lie within t - s borders of it.
+There is no barrier between steps. News crosses one border a step, so a tile that is due at step t waits only
+for tiles that are due at a step s and lie within t - s borders of it.
 """
 
 import heapq

@@ -102,7 +102,7 @@ class Array:
 
 def damaged(place: Place, fault: str) -> StoreError:
     return StoreError(
-        f"The store {place.label} is damaged: {fault}. Restore it from a copy, or sweep again into a new store."
+        f"The store {place.label} is damaged: {fault}. Restore it from a copy, or sweep into a new store."
     )
 
 

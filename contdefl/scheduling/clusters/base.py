@@ -38,7 +38,7 @@ class Cluster:
         """Replace lost workers where we can. Called about once a second."""
 
     def _mute_dask(self) -> None:
-        """Dask logs a traceback for each lost worker or connection. The sweep reports those in its own words."""
+        """Dask logs a traceback for each lost worker or connection. The sweep has its own words for those."""
         for name in ("distributed", "distributed.client", "tornado", "tornado.application", "bokeh"):
             logger = logging.getLogger(name)
             self._cleanup.callback(logger.setLevel, logger.level)

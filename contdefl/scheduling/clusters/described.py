@@ -107,11 +107,15 @@ def _cluster_class(name: object, path: Path) -> Any:
 
 def _with_private_dashboard(cluster_class: Any, arguments: dict[str, Any]) -> dict[str, Any]:
     """Dask's dashboard listens on every interface unless it is told otherwise."""
+    import dask.config
+
     accepted = inspect.signature(cluster_class).parameters
     private = {"dashboard_address": f"{LOOPBACK}:0"}
     if "dashboard_address" in accepted:
         return private | arguments
-    options = arguments.get("scheduler_options", {})
+    # dask-jobqueue reads these options from Dask's configuration only if it is given none.
+    queue = getattr(getattr(cluster_class, "job_cls", None), "config_name", None)
+    options = arguments.get("scheduler_options", dask.config.get(f"jobqueue.{queue}.scheduler-options", {}))
     if "scheduler_options" in accepted and isinstance(options, dict):
         return arguments | {"scheduler_options": private | options}
     return arguments

@@ -39,7 +39,7 @@ class RunningScheduler(Cluster):
 
 
 def address_in(scheduler_file: Path, notify: Notify) -> str:
-    """The scheduler may be starting alongside us, so its file gets as long to appear as a connection would."""
+    """The scheduler may be starting alongside us, so its file gets as long to appear as a connection."""
     import dask.config
     import distributed  # noqa: F401  (it supplies the setting's default)
     from dask.utils import parse_timedelta

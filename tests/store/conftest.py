@@ -1,0 +1,1 @@
+from tests.store.s3 import bucket  # noqa: F401

@@ -1,0 +1,87 @@
+"""Made-up findings, for tests of the store that need no solver."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from contdefl.problem.files import load_problem
+from contdefl.problem.grid import Box, make_grid
+from contdefl.problem.options import resolve_options
+from contdefl.store.header import Header
+from contdefl.store.opening import open_writer
+from contdefl.store.records import (
+    NEW_ROW,
+    ArcRows,
+    EdgeRows,
+    Findings,
+    HandoverRows,
+    RemarkRows,
+    SolutionRows,
+)
+
+NONE = np.empty(0, np.int64)
+
+
+def header_for(problem="channel", parameters=None, tiles=None, **options):
+    problem = load_problem(problem)
+    grid, model = make_grid(problem, parameters or {"alpha": "0:2:3", "Re": "-4:-1:4"}), problem.model
+    return Header(
+        problem.name,
+        problem.text,
+        model.variables,
+        model.unknowns,
+        model.scalars,
+        problem.measures,
+        grid,
+        resolve_options(problem, **options),
+        tiles or (1,) * len(grid.shape),
+    )
+
+
+def whole(header):
+    return Box((0,) * len(header.grid.shape), header.grid.shape)
+
+
+def solution_rows(header, points, seed=0, degrees=(3, 9)):
+    rng, count, variables = np.random.default_rng(seed), len(points), len(header.variables)
+    degree = rng.integers(*degrees, count)
+    return SolutionRows(
+        point=np.array(points, np.int64),
+        degree=degree,
+        domain=np.tile([0.0, 1.0], (count, variables, 1)),
+        error=1e-12 * rng.random(count),
+        blur=1e-12 * rng.random(count),
+        sign=rng.choice([-1, 1], count),
+        index=rng.integers(-1, 3, count),
+        order_key=rng.random(count),
+        scalars=rng.random((count, len(header.scalars))),
+        measures=rng.random((count, len(header.measures))),
+        coefficients=rng.normal(size=len(header.unknowns) * int(((degree + 1) ** variables).sum())),
+    )
+
+
+def findings_at(header, points, seed=0, degrees=(3, 9), **tables):
+    """One made-up solution at each of the points; other tables are empty unless given."""
+    empty = Findings(
+        solutions=solution_rows(header, points, seed, degrees),
+        orbit=NEW_ROW + np.arange(len(points)),
+        edges=EdgeRows(NONE, NONE, NONE, NONE, NONE),
+        arcs=ArcRows(NONE, NONE, NONE, NONE, np.empty(0), np.empty(0, bool), solution_rows(header, [])),
+        handovers=HandoverRows(NONE, NONE, NONE, NONE),
+        remarks=RemarkRows(NONE, NONE),
+    )
+    return replace(empty, **tables)
+
+
+def write_store(location, header, *findings):
+    """A complete store, in which each of the findings is a visit to the whole grid."""
+    with open_writer(location, header) as writer:
+        for step, found in enumerate(findings):
+            writer.add(whole(header), step, found)
+        writer.commit()
+        writer.mark_complete()
+    return location
+
+
+def files_in(folder):
+    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}

@@ -1,0 +1,143 @@
+"""A store that is not as it was written gives an error, never a number."""
+
+import json
+import resource
+import shutil
+
+import numpy as np
+import pytest
+import xarray
+
+from contdefl import InputError, StoreError
+from contdefl.store.opening import open_writer
+from contdefl.store.place import Folder
+from contdefl.store.reader import open_reader
+from tests.store.samples import files_in, findings_at, header_for, whole, write_store
+
+
+@pytest.fixture
+def store(tmp_path):
+    return write_store(tmp_path / "s.zarr", header_for(), findings_at(header_for(), [0, 3, 3]))
+
+
+def edit_root(store, change):
+    root = json.loads((store / "zarr.json").read_text())
+    change(root)
+    (store / "zarr.json").write_text(json.dumps(root))
+
+
+def flip_a_bit(path):
+    data = bytearray(path.read_bytes())
+    data[len(data) // 2] ^= 4
+    path.write_bytes(data)
+
+
+@pytest.mark.parametrize(
+    ("harm", "words"),
+    [
+        (lambda path: path.unlink(), "is missing"),
+        (flip_a_bit, "checksum"),
+        (lambda path: path.write_bytes(b""), "checksum"),
+    ],
+)
+def test_harm_to_any_chunk_is_named(store, harm, words):
+    chunks = {key: data for key, data in files_in(store).items() if "/c/" in key}
+    assert len(chunks) > 20
+    for key, data in chunks.items():
+        harm(store / key)
+        with pytest.raises(StoreError, match=f"damaged.*{key}.*{words}"):
+            open_reader(store).check()
+        (store / key).write_bytes(data)
+
+
+def test_a_missing_chunk_is_not_read_as_fill_values_or_sealed_in_by_a_resume(store):
+    (store / "solution_measures/c/0/0").unlink()
+    with pytest.raises(StoreError, match="missing"):
+        open_reader(store).solutions()
+    with pytest.raises(StoreError, match="missing"), open_writer(store, header_for()):
+        pass
+
+
+@pytest.mark.parametrize("key", ["solution_point/c/0", "solution_coefficients/c/0"])
+def test_a_chunk_from_an_earlier_commit_is_noticed(store, key):
+    old = (store / key).read_bytes()
+    write_store(store, header_for(), findings_at(header_for(), [5]))
+    (store / key).write_bytes(old)
+    with pytest.raises(StoreError, match="lacks rows"):
+        open_reader(store).solutions()
+
+
+def test_a_newer_format_says_to_upgrade(store):
+    edit_root(store, lambda root: root["attributes"].update(format_version=2))
+    with pytest.raises(StoreError, match=r"version 2.*newer.*Upgrade"):
+        open_reader(store)
+
+
+@pytest.mark.parametrize(
+    "harm",
+    [
+        lambda store: (store / "zarr.json").unlink(),
+        lambda store: (store / "zarr.json").write_text('{"zarr_format": 3, "attr'),
+        lambda store: edit_root(store, lambda root: root.pop("consolidated_metadata")),
+        lambda store: edit_root(
+            store, lambda root: root["consolidated_metadata"]["metadata"]["solution_point"].update(shape=[2])
+        ),
+    ],
+)
+def test_a_damaged_root_is_neither_read_nor_written_over(store, harm):
+    harm(store)
+    before = files_in(store)
+    with pytest.raises(StoreError, match="damaged"):
+        open_reader(store)
+    with pytest.raises(StoreError, match="damaged"), open_writer(store, header_for()):
+        pass
+    assert files_in(store) == before
+
+
+def test_what_is_no_store_is_bad_input(tmp_path):
+    with pytest.raises(InputError, match="does not exist"):
+        open_reader(tmp_path / "nothing.zarr")
+    xarray.Dataset({"a": ("x", [1])}).to_zarr(tmp_path / "other.zarr", consolidated=False)
+    with pytest.raises(InputError, match="not a contdefl store"):
+        open_reader(tmp_path / "other.zarr")
+
+
+def test_a_disk_that_takes_no_more_leaves_the_last_commit_whole(store):
+    header, limits = header_for(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    large = findings_at(header, np.zeros(20_000, int))
+    with open_writer(store, header) as writer:
+        writer.add(whole(header), 1, large)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, limits[1]))
+        try:
+            with pytest.raises(StoreError, match="Cannot write"):
+                writer.commit()
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        with pytest.raises(StoreError):  # a chunk is lost, so this writer must never commit again
+            writer.commit()
+    open_reader(store).check()
+    assert xarray.open_zarr(store).solution_point.values.tolist() == [0, 3, 3]
+    assert not list(store.rglob("*.partial"))
+    assert open_reader(write_store(store, header, large)).length("solutions") == 20_003
+
+
+def test_the_store_is_whole_after_every_single_write_of_a_commit(store, tmp_path, monkeypatch):
+    writes, write = [], Folder.write
+
+    def noting(folder, key, data):
+        write(folder, key, data)
+        writes.append((key, data))
+
+    crashed = shutil.copytree(store, tmp_path / "crashed.zarr")
+    monkeypatch.setattr(Folder, "write", noting)
+    write_store(store, header_for(), findings_at(header_for(), [5, 7]))
+    seen = []
+    for key, data in writes:
+        (crashed / key).write_bytes(data)
+        reader = open_reader(crashed)
+        reader.check()
+        seen.append(reader.solutions().point.tolist())
+        if "/c/" in key or key == "zarr.json":
+            assert xarray.open_zarr(crashed, chunks=None).solution_point.values.tolist() == seen[-1]
+    commit = [key for key, _ in writes].index("zarr.json")
+    assert seen == [[0, 3, 3]] * commit + [[0, 3, 3, 5, 7]] * (len(writes) - commit)
