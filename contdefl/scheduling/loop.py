@@ -4,7 +4,7 @@ from contextlib import closing, suppress
 
 from distributed import Client, KilledWorker
 
-from contdefl.errors import InputError, RunError, StoreError
+from contdefl.errors import ContdeflError, InputError, RunError, StoreError
 from contdefl.scheduling.clusters.base import Cluster
 from contdefl.scheduling.coordinator import Coordinator, Ticket
 from contdefl.scheduling.interrupts import Interrupts
@@ -15,6 +15,7 @@ from contdefl.scheduling.watch import Watch
 _TASKS_PER_THREAD = 2  # one that runs and one that waits, so that no worker waits for us
 _TICK_SECONDS = 0.1  # how soon we notice a signal
 _FAULTS_SHOWN = 5
+_RESUMABLE = "The store keeps its last commit: run the same sweep again to resume."
 
 
 class Loop:
@@ -35,9 +36,11 @@ class Loop:
                 while coordinator.planner.tiles_due or not self._wrap_up():
                     with interrupts.deferred():
                         self._step()
-            except (KeyboardInterrupt, InputError, RunError):
+            except (KeyboardInterrupt, ContdeflError) as reason:
                 with suppress(StoreError):  # the first reason is the one to report
                     coordinator.commit()
+                if isinstance(reason, RunError | StoreError):
+                    raise type(reason)(f"{reason} {_RESUMABLE}") from None
                 raise
         self._show("finished", last=True)
 

@@ -124,7 +124,8 @@ class Tasks:
             return await self._client.gather(future, asynchronous=True)
 
         self._fetching += 1
-        fetch = asyncio.run_coroutine_threadsafe(result(), self._client.loop.asyncio_loop)
+        loop: Any = self._client.loop
+        fetch = asyncio.run_coroutine_threadsafe(result(), loop.asyncio_loop)
         fetch.add_done_callback(lambda fetched: self._news.put((future, fetched)))
 
 

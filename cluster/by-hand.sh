@@ -1,0 +1,20 @@
+#!/bin/sh
+# A scheduler and workers that you start yourself, and that outlive the sweep.
+#   on one host:    ./by-hand.sh scheduler tcp://node1:8786
+#   on each host:   ./by-hand.sh workers tcp://node1:8786 8
+#   anywhere:       contdefl sweep ... --scheduler tcp://node1:8786
+# With the settings from make-certificates.sh, write tls:// in all three.
+set -eu
+
+case "${1-} $#" in
+"scheduler 2")
+    exec dask scheduler --host "$2" --dashboard-address 127.0.0.1:0
+    ;;
+"workers 3")
+    exec dask worker "$2" --nworkers "$3" --nthreads 1 --no-dashboard --dashboard-address 127.0.0.1:0
+    ;;
+*)
+    echo "usage: $0 scheduler ADDRESS | workers ADDRESS COUNT" >&2
+    exit 2
+    ;;
+esac
