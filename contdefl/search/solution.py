@@ -51,7 +51,7 @@ class Solution:
 
     @property
     def domain(self) -> dict[str, tuple[float, float]]:
-        """The ends of each variable, which the series maps onto [-1, 1]. An infinite end gives its cut-off."""
+        """The ends of each variable, which the series maps onto [-1, 1]; for infinity, the cut-off."""
         ends = self._expansion.domain[0].tolist()
         return {
             name: (low, high) for name, (low, high) in zip(self._expansion.model.variables, ends, strict=True)
@@ -59,7 +59,7 @@ class Solution:
 
     @property
     def coefficients(self) -> Floats:
-        """Legendre coefficients, with an axis for each variable, after one for the unknowns if there are several."""
+        """Legendre coefficients: an axis for the unknowns if there are several, then one per variable."""
         coefficients = self._expansion.coefficients[0].copy()
         return coefficients if len(coefficients) > 1 else coefficients[0]
 
@@ -78,7 +78,7 @@ class Solution:
         return values if len(values) > 1 else values[0]
 
     def measure(self, expression: str) -> float:
-        """The value of an expression such as `u'(0)` or `integral(u^2)`, or of one of the problem's measures."""
+        """The value of an expression such as `u'(0)` or `integral(u^2)`, or of a named measure."""
         if isinstance(expression, str) and expression in self.measures:
             return self.measures[expression]
         return float(self._expansion.measure(self._problem.formula(expression))[0])

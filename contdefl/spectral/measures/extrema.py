@@ -7,7 +7,6 @@ from contdefl.spectral.measures.angles import Sampled
 from contdefl.spectral.measures.points import chunks
 
 _ROUNDING = 4 * np.finfo(float).eps
-_NEARLY_FLAT = 1e-5  # over a stencil that varies this little, relative to the function, a parabola is trusted
 _NARROWEST = 1e-15  # a stencil's half-width, as an angle
 _SHRINK = 24  # how much narrower the stencil gets after a Newton step
 _MAX_STEPS = 200  # a smooth peak takes about four, a kink or a jump up to a hundred
@@ -80,10 +79,9 @@ def _climb(function: Sampled, rows: Ints, centres: Floats, size: Floats) -> Floa
         factor = np.where(trusted, 1 / _SHRINK, np.where(moved | overshot, 2, 0.25))
         width = np.minimum(width * factor[:, None], widest)
 
-        spread = top - flat.min(axis=1)
-        settled = (spread <= 4 * noise) | (
-            trusted & (gain <= noise / 8) & (spread <= _NEARLY_FLAT * size[active])
-        )
+        # Only a narrow stencil is believed: a wide one can straddle a peak and its mirror image.
+        at_top = trusted & (gain <= noise / 8) & (width[:, 0] < 2 * widest / _SHRINK**3)
+        settled = at_top | (top - flat.min(axis=1) <= 4 * noise)
         going = (overshot | ~settled) & (width[:, 0] > _NARROWEST)
         active, centres, width = active[going], centres[going], width[going]
     return heights

@@ -1,0 +1,116 @@
+"""The graph of solutions and links, whose components are the branches.
+
+Its nodes are the solutions in their stable order. A singular solution that several curves share has one
+more node for each further curve, so that branches which cross stay apart.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from contdefl.analysis.crossings import Arm, Crossing, cross
+from contdefl.analysis.graphs import components
+from contdefl.analysis.library import Library
+from contdefl.analysis.slots import OPEN, Records
+from contdefl.arrays import Ints
+
+
+@dataclass(frozen=True)
+class Passages:
+    """The undisputed records along one axis. One passage may be recorded from both its ends."""
+
+    slot: Ints  # of the source
+    first: Ints  # the source's node
+    second: Ints  # the target's node, or -1 where the passage reaches none
+
+
+class Network:
+    def __init__(self, records: Records, library: Library) -> None:
+        self.records, self.grid = records, records.grid
+        # The store's rows lie as the tasks finished; this order is the same in every run.
+        self.order = np.lexsort((records.reader.column("solutions", "order_key"), records.point))
+        self.rank = np.empty_like(self.order)
+        self.rank[self.order] = np.arange(len(self.order))
+
+        self.crossings: dict[int, dict[int, Crossing]] = defaultdict(dict)  # by row, then by axis
+        ends = [self._undisputed(axis) for axis in range(len(self.grid.shape))]
+        for axis, (source, target) in enumerate(ends):
+            for row, arms in self._arms(source, target).items():
+                self.crossings[row][axis] = cross(library, records.sign, arms)
+        extra_rows, nodes = self._split_crossings()
+        self.row = np.concatenate([self.order, np.array(extra_rows, dtype=np.intp)])  # for each node
+        self.passages = [
+            Passages(source, self._nodes(source, target, moved), self._nodes(target, source, moved))
+            for (source, target), moved in zip(ends, nodes, strict=True)
+        ]
+
+    @cached_property
+    def branch(self) -> Ints:
+        """For each node. Branches are numbered in the order of their first solutions."""
+        first = np.concatenate([each.first[each.second >= 0] for each in self.passages])
+        second = np.concatenate([each.second[each.second >= 0] for each in self.passages])
+        lowest = components(len(self.row), first, second)
+        # A piece made only of shared solutions belongs to the branch of the first of them.
+        lowest = lowest[self.rank[self.row[lowest]]]
+        return (np.cumsum(lowest == np.arange(len(lowest))) - 1)[lowest]
+
+    @property
+    def branch_count(self) -> int:
+        return int(self.branch.max(initial=-1)) + 1
+
+    def branch_of(self, rows: Ints) -> Ints:
+        return self.branch[self.rank[rows]]
+
+    def _undisputed(self, axis: int) -> tuple[Ints, Ints]:
+        slots = self.records.slots(axis)
+        source, target = slots.source, slots.target
+        at_regular = self.records.sign[source // 2] != 0
+        keep = np.where(
+            target >= 0,
+            ~slots.disputed[source] & ~slots.disputed[np.maximum(target, 0)],
+            at_regular & (slots.partner[source] == target),
+        )
+        return source[keep], np.maximum(target[keep], OPEN)
+
+    def _arms(self, source: Ints, target: Ints) -> dict[int, list[Arm]]:
+        """The links at each singular solution, in the order of their far ends."""
+        singular = self.records.sign == 0
+        found: dict[int, set[Arm]] = defaultdict(set)
+        for near, far in ((source, target), (target, source)) if singular.any() else ():
+            meets = (target >= 0) & singular[near // 2]
+            for arm in map(Arm, near[meets].tolist(), far[meets].tolist()):
+                found[arm.slot // 2].add(arm)
+        return {
+            row: sorted(arms, key=lambda arm: (self.rank[arm.far_slot // 2], arm.slot % 2))
+            for row, arms in found.items()
+        }
+
+    def _split_crossings(self) -> tuple[list[int], list[dict[Arm, int]]]:
+        """The rows of the added nodes, and for each axis the arms that move to them."""
+        rows: list[int] = []
+        moved: list[dict[Arm, int]] = [{} for _ in self.grid.shape]
+        for row in sorted(self.crossings, key=self.rank.__getitem__):
+            by_axis = self.crossings[row]
+            crowded_first = sorted(by_axis, key=lambda axis: -len(by_axis[axis].curves))
+            if len(by_axis[crowded_first[0]].curves) > 1:
+                curves = [(axis, curve) for axis in crowded_first for curve in by_axis[axis].curves]
+                for axis, curve in curves[1:]:
+                    moved[axis] |= dict.fromkeys(curve, len(self.order) + len(rows))
+                    rows.append(row)
+        return rows, moved
+
+    def _nodes(self, near: Ints, far: Ints, moved: dict[Arm, int]) -> Ints:
+        nodes = np.where(near >= 0, self.rank[near // 2], -1)
+        if moved:
+            for link in np.flatnonzero((near >= 0) & (self.records.sign[near // 2] == 0)):
+                nodes[link] = moved.get(Arm(int(near[link]), int(far[link])), nodes[link])
+        return nodes
+
+
+def number_orbits(point: Ints, orbit: Ints) -> Ints:
+    """For solutions in the stable order, their orbits counted from 0 at each point."""
+    _, firsts, members = np.unique(orbit, return_index=True, return_inverse=True)
+    seen = np.cumsum(np.bincount(firsts, minlength=len(orbit)))
+    return seen[firsts[members]] - seen[np.searchsorted(point, point)]

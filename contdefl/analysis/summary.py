@@ -1,0 +1,137 @@
+"""A store in a few short tables, for terminals and notebooks."""
+
+import numpy as np
+
+from contdefl.analysis.branch import span
+from contdefl.analysis.facts import (
+    Facts,
+    branch_facts,
+    fixed_parameters,
+    special_facts,
+    suspect_facts,
+    totals,
+)
+from contdefl.analysis.special import KIND_NAMES
+from contdefl.analysis.survey import Survey
+from contdefl.search.listing import Listing, assignments
+
+_ROWS = 12  # in each table
+
+
+def summary(survey: Survey, rows: int = _ROWS) -> list[Listing]:
+    """The overview, the branches, the special points and the audit."""
+    facts = totals(survey)
+    return [
+        _overview(survey, facts),
+        _branches(survey, rows),
+        _special(survey, rows),
+        _audit(survey, facts, rows),
+    ]
+
+
+def amount(count: int, noun: str, plural: str = "") -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
+
+
+def _overview(survey: Survey, facts: Facts) -> Listing:
+    reader, grid = survey.reader, survey.grid
+    axes = [
+        f"{name} {span(values[0], values[-1])} ({amount(len(values), 'value')}{', log' * log})"
+        for name, values, log in zip(grid.names, grid.values, grid.log, strict=True)
+    ]
+    notes = ["Grid: " + "; ".join(filter(None, [*axes, assignments(fixed_parameters(survey))]))]
+    found = amount(facts["solutions"], "solution")
+    if facts["complete"]:
+        notes.append(f"Complete: {found} at {amount(facts['points'], 'point')}.")
+    else:
+        failed = f", {facts['points_failed']:,} failed" if facts["points_failed"] else ""
+        notes.append(
+            f"Unfinished: {facts['points_done']:,} of {facts['points']:,} points done{failed}, {found}."
+        )
+        notes.append("Counts may still grow. If the sweep has stopped, run it again to resume.")
+    if facts["solutions_unresolved"]:
+        unresolved = amount(facts["solutions_unresolved"], "solution")
+        notes.append(f"Not resolved: {unresolved}, with an error above {reader.options.tolerance:g}.")
+    return Listing(f"Atlas of {reader.header.name} in {reader.location}", notes=notes)
+
+
+def _branches(survey: Survey, limit: int) -> Listing:
+    branches = branch_facts(survey)
+    has_index = any(branch["index"] for branch in branches)
+    rows = [
+        [
+            str(branch["branch"]),
+            f"{branch['solutions']:,}",
+            *(span(*ends) for ends in branch["parameters"].values()),
+            *[span(*branch["index"]) if branch["index"] else "-"] * has_index,
+        ]
+        for branch in branches[:limit]
+    ]
+    header = ["branch", "solutions", *survey.grid.names, *["index"] * has_index]
+    return Listing(f"Branches: {len(branches) or 'none'}", header, rows, _more(len(branches), limit))
+
+
+def _special(survey: Survey, limit: int) -> Listing:
+    special, names = survey.special, survey.grid.names
+    kinds = {name.replace("_", " "): special.kind == kind for kind, name in KIND_NAMES.items()}
+    kinds = {name: members for name, members in kinds.items() if members.any()}
+    title = "Special points: " + (
+        ", ".join(amount(each.sum(), name) for name, each in kinds.items()) or "none"
+    )
+    notes = []
+    if not special.converged.all():
+        notes.append(f"Not converged, so only roughly located: {(~special.converged).sum():,}.")
+
+    if len(special) > 2 * limit and len(survey.long_axes) > 1:
+        swept = special.parameters[:, list(survey.grid.positions)]
+        rows = [
+            [name, f"{each.sum():,}", *map(span, swept[each].min(axis=0), swept[each].max(axis=0))]
+            for name, each in kinds.items()
+        ]
+        return Listing(
+            title, ["kind", "number", *names], rows, [*notes, "`contdefl info --json` lists them all."]
+        )
+
+    measure = next(iter(survey.reader.measures))
+    rows = [
+        [
+            each["kind"].replace("_", " ") + " (not converged)" * (not each["converged"]),
+            *(f"{each['parameters'][name]:.{10 if each['converged'] else 5}g}" for name in names),
+            "-"
+            if each["kind"] == "escape" or each["measures"][measure] is None
+            else f"{each['measures'][measure]:.6g}",
+            str(each["branch"]),
+            str(each["copies"]),
+        ]
+        for each in special_facts(survey, np.arange(min(len(special), 2 * limit)))
+    ]
+    header = ["kind", *names, measure, "branch", "copies"]
+    return Listing(title, header, rows, _more(len(special), 2 * limit) + notes)
+
+
+def _audit(survey: Survey, facts: Facts, limit: int) -> Listing:
+    suspects, names = survey.audit.suspects, survey.grid.names
+    checked = f"{facts['edges_audited']:,} of {amount(facts['edges'], 'grid edge')} checked"
+    if len(suspects):
+        verdict = f"{amount(len(suspects), 'suspect point')}, where a solution may be missing"
+    else:
+        verdict = "no suspect points" if facts["edges_audited"] else "nothing could be checked"
+    rows = [
+        [*(f"{each['parameters'][name]:.10g}" for name in names), str(each["solutions"]), each["reasons"][0]]
+        for each in suspect_facts(survey, suspects[:limit])
+    ]
+    notes = _more(len(suspects), limit)
+    if facts["points_cut_off"]:
+        points = amount(facts["points_cut_off"], "point")
+        notes.append(f"Cut off at {points}: more solutions may exist. Narrow the window with --require.")
+    if facts["points_continuum"]:
+        notes.append(
+            f"A continuum of solutions, which is not counted, at {amount(facts['points_continuum'], 'point')}."
+        )
+    return Listing(f"Audit: {verdict} ({checked})", [*names, "solutions", "reason"], rows, notes)
+
+
+def _more(count: int, limit: int) -> list[str]:
+    return (
+        [f"... and {count - limit:,} more; `contdefl info --json` lists them all."] if count > limit else []
+    )
