@@ -15,7 +15,7 @@ from contdefl.problem.language.source import Source
 from contdefl.problem.language.statements import Statement
 from contdefl.problem.language.translate import Translator
 from contdefl.problem.model import Guess, Model
-from contdefl.problem.names import counted, known_name, quoted, spelled
+from contdefl.problem.names import counted, lookup, quoted, spelled
 from contdefl.problem.pairing import pair_equations
 from contdefl.problem.symbolic.algebra import negate, value_of
 
@@ -23,7 +23,7 @@ from contdefl.problem.symbolic.algebra import negate, value_of
 def build_scope(keys: Keys) -> Scope:
     """The problem's names and its domain, with every definition read."""
     definitions = {name: Source(text, f"the definition of {name}") for name, text in keys.definitions.items()}
-    measures = {spelled(name): Source(text, f"the measure {name}") for name, text in keys.measures.items()}
+    measures = {spelled(name): measure_source(name, text) for name, text in keys.measures.items()}
     scope = Scope(
         tuple(keys.domain), keys.unknowns, keys.parameters, tuple(keys.scalars), definitions, measures
     )
@@ -32,6 +32,10 @@ def build_scope(keys: Keys) -> Scope:
         reader = Translator(source, scope)
         scope.read[source] = reader.expression(reader.tree)
     return scope
+
+
+def measure_source(name: str, text: str) -> Source:
+    return Source(text, "a measure" if name == text else f"the measure {quoted(name)}")
 
 
 def build_model(keys: Keys, scope: Scope) -> Model:
@@ -115,9 +119,11 @@ def _check_scalars_are_used(keys: Keys, formulas: Sequence[Formula]) -> None:
 
 
 def _guess(number: int, texts: Mapping[str, str], scope: Scope) -> Guess:
-    formulas = {}
+    names, formulas = scope.unknowns + scope.scalars, {}
     for typed, text in texts.items():
-        name = known_name("guessed name", typed, scope.unknowns + scope.scalars)
+        name = lookup(typed, names)
+        if name is None:
+            raise InputError(f"Guess {number} is for {typed}, but only {', '.join(names)} can be guessed.")
         statement = Statement(Source(text, f"guess {number} for {name}"), scope)
         formulas[name] = statement.guess(is_scalar=name in scope.scalars)
     return Guess(tuple(map(formulas.get, scope.unknowns)), tuple(map(formulas.get, scope.scalars)))

@@ -151,7 +151,10 @@ def _texts(key: str, value: object) -> tuple[str, ...]:
     for item in _items(key, value):
         if not isinstance(item, str):
             raise _misshapen(key, "be a list of texts in quotes", item)
-        texts.append(_expression(key, item))
+        lines = item.strip().splitlines()
+        is_one_a_line = len(lines) > 1 and all("=" in line and "where" not in line for line in lines)
+        texts += [_expression(key, line) for line in (lines if is_one_a_line else [item])]
+    _check_count(key, len(texts))
     return tuple(texts)
 
 

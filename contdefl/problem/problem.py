@@ -13,7 +13,7 @@ import numpy as np
 from contdefl.arrays import Floats
 from contdefl.errors import InputError
 from contdefl.problem.atoms import Parameter, Scalar
-from contdefl.problem.build import build_model, build_scope
+from contdefl.problem.build import build_model, build_scope, measure_source
 from contdefl.problem.formula import Formula
 from contdefl.problem.keys import read_keys
 from contdefl.problem.language.places import check_places
@@ -144,7 +144,7 @@ class Problem:
 
     def _check_measures_and_window(self) -> None:
         for name, text in self._keys.measures.items():
-            formula = Statement(Source(text, f"the measure {name}"), self._scope).measure()
+            formula = Statement(measure_source(name, text), self._scope).measure()
             namesake = self._scope.atoms.get(spelled(name))
             if isinstance(namesake, Parameter | Scalar) and formula.expression != Leaf(namesake):
                 raise InputError(f"The measure {name} has the name of a parameter or a scalar. Rename it.")

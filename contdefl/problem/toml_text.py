@@ -24,6 +24,8 @@ _PIECES = re.compile(
     """,
     re.VERBOSE | re.DOTALL,
 )
+# LaTeX that TOML would read as an escape and the rest of a word: \nu would silently become u.
+_LATEX = re.compile(r"(?<!\\)\\(?=(nu|nabla|beta|theta|tau|times|tanh?|rho|right|frac)\b)")
 _DOTTED_KEY = re.compile(rf"(?:\.[^.=,\n]{{0,{MAX_NAME_LENGTH}}}+){{{MAX_NESTING}}}")
 _CURES = {  # by what the line holds, the first that matches
     r"=\s*[-+]?\d+,\d": DECIMAL_COMMA,
@@ -32,7 +34,7 @@ _CURES = {  # by what the line holds, the first that matches
     r"^\s*\w+\s*:": "Write KEY = VALUE, with `=`.",
     r"[=\[,]\s*[-+]?(\.\d|\d+\.(?!\d))": "Put a digit on each side of a point, as in 0.5 and 1.0.",
     r"\{[^}]*$|,\s*\}": "A table in { } stays on one line, with no comma after its last entry.",
-    r'"\s+"': "Put a comma between the items of a list.",
+    r'"\s+"|^\s*"[^=]*(=[^"]*)?"': "Put a comma between the items of a list.",
 }
 _GENERAL_CURE = (
     'Put every name and expression in double quotes, as in ["u"] and "2*pi", and part items by commas.'
@@ -72,6 +74,8 @@ def write_toml(keys: Mapping[str, object]) -> str:
 def _tidied(match: re.Match[str]) -> str:
     if match["curly"] is not None:
         return _written(match["curly"])
+    if match[0].startswith('"'):
+        return _LATEX.sub(r"\\\\", match[0])
     if match["assigned"] is not None and not match["key"].isascii():
         return _written(match["key"])
     return "-" if match["minus"] else " " if match["blank"] else match[0]

@@ -112,6 +112,8 @@ def _unexpected(text: str, token: Token) -> tuple[str, int]:
         return f"a comma cannot stand here. {DECIMAL_COMMA if is_decimal else _ONE_EACH}", position
     if token in ("and", "or"):
         return f"there is no `{token}`. Write a chain such as 0 < x < 1, or give several items.", position
+    if re.search(r"\bd\^\(?\d\)?$", before):
+        return "write derivatives as in u'' or u_xx.", position
     if token.type in _OPERANDS:
         cure = "Write `*` for a product, and brackets around a function's argument."
         return f"an operator is missing before {quoted(token)}. {cure}", position
