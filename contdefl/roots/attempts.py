@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contdefl.arrays import Bools, Floats, Ints
+from contdefl.arrays import Floats, Ints
 from contdefl.roots.deflation import Deflation
 from contdefl.roots.lstr import lstr_step
 from contdefl.roots.newton import newton_step
@@ -34,6 +34,7 @@ class Equations(NamedTuple):
     residual: Callable[[Floats], Floats]
     jacobian: Callable[[Floats], tuple[Floats, Floats]]  # the residual too
     blocks: tuple[slice, ...]  # runs of equations that have the same units
+    copies: Callable[[Floats], Floats] = lambda roots: roots[:0]  # the roots that these imply, by symmetry
 
 
 class Outcome(IntEnum):
@@ -108,11 +109,11 @@ def _advance(
     attempts.outcome[rows[stalled | undefined | (done + 1 >= limit)]] = Outcome.GAVE_UP
     attempts.outcome[rows[undefined & (done == 0)]] = Outcome.UNDEFINED
     for row, own_size in zip(rows[converged], size[converged], strict=True):
-        root = attempts.x[row, None]
-        known: Bools = length((deflation.roots - root) / attempts.scales[row]) <= SAME_ROOT * own_size
-        attempts.outcome[row] = Outcome.KNOWN_ROOT if known.any() else Outcome.ROOT
-        if not known.any():
-            deflation.add(root)
+        root, sameness = attempts.x[row], SAME_ROOT * own_size * attempts.scales[row]
+        is_new = deflation.add(root, sameness)
+        attempts.outcome[row] = Outcome.ROOT if is_new else Outcome.KNOWN_ROOT
+        for copy in equations.copies(root[None]) if is_new else ():
+            deflation.add(copy, sameness)
 
 
 def _local_model(
@@ -121,7 +122,7 @@ def _local_model(
     """The deflated equations in units of `scales`, and the length of the balanced residual."""
     residual, jacobian = equations.jacobian(x)
     jacobian *= scales[:, None]
-    weights = _balancing_weights(jacobian, equations.blocks)
+    weights = balancing_weights(jacobian, equations.blocks)
     residual_length = np.where(residual.any(axis=1), length(weights * residual), 0)
     weights /= np.where(residual_length > 0, residual_length, 1)[:, None]
     residual = weights * residual
@@ -140,7 +141,7 @@ def _local_model(
     return LocalModel(residual, jacobian, newton_steps(residual, jacobian), objective), residual_length
 
 
-def _balancing_weights(jacobian: Floats, blocks: tuple[slice, ...]) -> Floats:
+def balancing_weights(jacobian: Floats, blocks: tuple[slice, ...]) -> Floats:
     """Weights that give the rows of each block a mean square length of 1, whatever the block's units."""
     squares = np.vecdot(jacobian, jacobian)
     for block in blocks:

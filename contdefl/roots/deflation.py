@@ -15,13 +15,19 @@ _TINY = 1e-100
 
 
 class Deflation:
-    """The known roots. `units` (batch, size) says what counts as a distance of 1 along each unknown."""
+    """The known roots. `units` say what counts as a distance of 1 along each unknown."""
 
     def __init__(self, size: int) -> None:
         self.roots = np.empty((0, size))
 
-    def add(self, roots: Floats) -> None:
-        self.roots = np.concatenate([self.roots, roots])
+    def add(self, root: Floats, units: Floats) -> bool:
+        """Deflates a root, unless one within a distance of 1 is known. Returns whether it was new."""
+        is_new = bool(
+            ((((self.roots - root) / units) ** 2).sum(axis=1) > 1).all() and np.isfinite(root).all()
+        )
+        if is_new:
+            self.roots = np.vstack([self.roots, root])
+        return is_new
 
     def log_factor(self, x: Floats, units: Floats) -> Floats:
         """log m at the points x, which are (batch, points, size)."""

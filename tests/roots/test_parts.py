@@ -40,7 +40,7 @@ def test_the_dogleg_is_the_papers(seed, size):
 def test_the_deflation_factor_and_its_gradient(seed, count):
     rng = np.random.default_rng(seed)
     deflation, x, units = Deflation(3), rng.normal(size=3), rng.uniform(0.5, 2, 3)
-    deflation.add(rng.normal(size=(count, 3)))
+    deflation.roots = rng.normal(size=(count, 3))
 
     def log_factor(point):
         return np.log(np.prod([1 / np.sum(((point - root) / units) ** 2) + 1 for root in deflation.roots]))
@@ -52,7 +52,7 @@ def test_the_deflation_factor_and_its_gradient(seed, count):
 
 def test_the_factor_of_many_near_roots_does_not_overflow():
     deflation = Deflation(1)
-    deflation.add(np.full((500, 1), 1e-3))
+    deflation.roots = np.full((500, 1), 1e-3)
     np.testing.assert_allclose(
         deflation.log_factor(np.zeros((1, 1, 1)), np.ones((1, 1))), 500 * np.log(1e6 + 1)
     )

@@ -1,0 +1,74 @@
+"""`contdefl solve`: every solution at one parameter point."""
+
+from typing import Annotated
+
+from typer import Option
+
+from contdefl.cli import arguments
+from contdefl.errors import InputError, RunError
+
+_Assignments = Annotated[
+    list[str] | None, Option("--parameter", "-p", metavar="NAME=VALUE", help="Set a parameter.")
+]
+_Plot = Annotated[str | None, Option("--plot", metavar="FILE", help="Draw the solutions into this file.")]
+
+
+def solve(
+    problem: arguments.ProblemArgument,
+    assignments: _Assignments = None,
+    measures: arguments.Measures = None,
+    as_json: arguments.Json = False,
+    plot: _Plot = None,
+    tolerance: arguments.Tolerance = None,
+    require: arguments.Require = None,
+    effort: arguments.Effort = None,
+    max_solutions: arguments.MaxSolutions = None,
+    degree: arguments.Degree = None,
+    max_degree: arguments.MaxDegree = None,
+    method: arguments.Method = None,
+    seed: arguments.Seed = None,
+) -> None:
+    """Find every solution at one parameter point."""
+    import sys
+
+    from contdefl.cli.solve_output import as_json_text, as_table_text, warnings_for
+    from contdefl.problem.assignments import parse_assignments
+    from contdefl.problem.files import load_problem
+    from contdefl.search.solve import solve as find_solutions
+
+    loaded = load_problem(problem)
+    given = {}
+    for name, value in parse_assignments(loaded, assignments).items():
+        if not isinstance(value, float):
+            raise InputError(f"`solve` takes one value of {name}. Use `contdefl sweep` for several.")
+        given[name] = value
+    wanted = list(dict.fromkeys([*loaded.measures, *(measures or ())]))
+    for measure in wanted:
+        loaded.formula(measure)  # so that a mistake is refused before the search
+
+    solutions = find_solutions(
+        loaded,
+        given,
+        tolerance=tolerance,
+        require=require,
+        effort=effort,
+        max_solutions=max_solutions,
+        degree=degree,
+        max_degree=max_degree,
+        method=method,
+        seed=seed,
+    )
+    parameters = {**loaded.parameters, **given}
+    if as_json:
+        print(as_json_text(solutions, parameters, wanted))
+    if solutions.search.unevaluable:
+        raise RunError(solutions.search.advice)
+    if as_json:
+        for warning in warnings_for(solutions):
+            print(f"Warning: {warning}", file=sys.stderr)
+    else:
+        print(as_table_text(solutions, loaded.name, parameters, wanted))
+    if plot is not None:
+        from contdefl.views.profiles import save_profiles
+
+        save_profiles(solutions, plot)

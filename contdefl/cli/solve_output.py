@@ -1,0 +1,82 @@
+"""What `contdefl solve` prints."""
+
+import json
+import math
+from collections import Counter
+from dataclasses import asdict
+
+from contdefl.problem.names import counted
+from contdefl.search.listing import Listing, assignments
+from contdefl.search.solution import Solution, Solutions
+
+
+def as_json_text(solutions: Solutions, parameters: dict[str, float], measures: list[str]) -> str:
+    rows = [
+        {
+            "measures": {name: _finite(each.measure(name)) for name in measures},
+            "scalars": each.scalars,
+            "error": _finite(each.error),
+            "resolved": each.resolved,
+            "degree": each.degree,
+            "index": each.index,
+            "orbit": each.orbit,
+        }
+        for each in solutions
+    ]
+    return json.dumps(
+        {"parameters": parameters, "solutions": rows, "search": asdict(solutions.search)}, indent=2
+    )
+
+
+def as_table_text(solutions: Solutions, name: str, parameters: dict[str, float], measures: list[str]) -> str:
+    """A row for each solution. Copies that agree in every measure share a row."""
+    copies = Counter(each.orbit for each in solutions)
+    symmetric = len(copies) < len(solutions)
+    place = " at ".join(filter(None, [name, assignments(parameters)]))
+    title = f"{place}: {counted(len(solutions), 'solution')}"
+    if symmetric:
+        title += f", as {counted(len(copies), 'shape')} with their symmetric copies"
+
+    alike: dict[tuple[str, ...], list[Solution]] = {}
+    for each in sorted(solutions, key=lambda solution: solution.orbit):
+        numbers = {**each.scalars, **{measure: each.measure(measure) for measure in measures}}
+        names = list(numbers)
+        alike.setdefault((str(each.orbit + 1), *(f"{value:.10g}" for value in numbers.values())), []).append(
+            each
+        )
+    rows = [
+        [shape, *[str(len(group))] * symmetric, *numbers, *_facts(group[0])]
+        for (shape, *numbers), group in alike.items()
+    ]
+    header = (
+        [*(["shape", "copies"] if symmetric else [""]), *names, "index", "degree", "error"] if rows else []
+    )
+    search = solutions.search
+    effort = f"{counted(search.attempts, 'start')}, {counted(search.iterations, 'iteration')}"
+    effort += f", {counted(search.rejected, 'false root')} rejected" * (search.rejected > 0)
+    notes = [*_unresolved(solutions), search.advice, f"({effort}, {search.seconds:.2f} s)"]
+    return Listing(title, header, rows, notes).text()
+
+
+def warnings_for(solutions: Solutions) -> list[str]:
+    search = solutions.search
+    return _unresolved(solutions) + [search.advice] * (search.cut_off or search.continuum)
+
+
+def _facts(solution: Solution) -> list[str]:
+    error = f"{solution.error:.1e}" + " (not resolved)" * (not solution.resolved)
+    return ["-" if solution.index is None else str(solution.index), str(solution.degree), error]
+
+
+def _unresolved(solutions: Solutions) -> list[str]:
+    count = sum(not each.resolved for each in solutions)
+    message = (
+        f"The error is above the tolerance for {counted(count, 'solution')}. The usual causes are a term that is "
+        "not smooth, a jump in the boundary data, a singular solution, or a limit on the degree."
+    )
+    return [message] if count else []
+
+
+def _finite(value: float) -> float | None:
+    """JSON has no NaN."""
+    return value if math.isfinite(value) else None

@@ -1,0 +1,72 @@
+"""Why a search stopped, in a word for programs and in sentences for people."""
+
+from enum import StrEnum
+
+from contdefl.problem.names import counted
+from contdefl.problem.options import Options
+from contdefl.search.ledger import Ledger
+from contdefl.search.solution import SearchReport
+
+
+class Ending(StrEnum):
+    QUIET = "no_new_solutions"
+    NONE_FOUND = "none_found"
+    FULL = "max_solutions"
+    OUT_OF_WORK = "work_limit"
+    CONTINUUM = "continuum"
+    UNEVALUABLE = "could_not_evaluate"
+
+
+_NARROW = 'Narrow the window with --require, as in "max(abs({unknown})) <= 10"'
+_ADVICE = {
+    Ending.QUIET: "The search stopped because new starts no longer led to new solutions.",
+    Ending.NONE_FOUND: "No solution was found. That is evidence, not proof: a guess or more --effort may find one.",
+    Ending.FULL: (
+        "The list is cut off at --max-solutions {max_solutions}: these are the simplest solutions found, and "
+        f"there may be endlessly many. {_NARROW}, or raise the limit."
+    ),
+    Ending.OUT_OF_WORK: (
+        "The list is cut off: the search reached its limit of work while it was still finding solutions, and "
+        f"there may be endlessly many. {_NARROW}, or raise --effort."
+    ),
+    Ending.CONTINUUM: (
+        "The problem has a continuum of solutions, which is not listed. Add a condition that picks one of them "
+        "(an amplitude for an eigenfunction, a phase for a solution that can be shifted), together with an "
+        "unknown number under `scalars` (the eigenvalue, or a drift that will come out as 0)."
+    ),
+    Ending.UNEVALUABLE: (
+        "The equations could not be evaluated at any start, so nothing is known about their solutions. Look for "
+        "a division by zero, an overflow, or a root or logarithm of a negative number; or give `guesses` at "
+        "which every term is finite."
+    ),
+}
+
+
+def report(
+    ending: Ending, ledger: Ledger, options: Options, attempts: int, iterations: int, seconds: float
+) -> SearchReport:
+    cut_off = ending in (Ending.FULL, Ending.OUT_OF_WORK)
+    endings = [ending] if ending != Ending.QUIET else []
+    endings += [Ending.CONTINUUM] * ledger.continuum
+    endings = endings or [Ending.QUIET if len(ledger.solutions) else Ending.NONE_FOUND]
+    unknown = ledger.found.expansion.model.unknowns[0]
+    advice = [_ADVICE[each].format(unknown=unknown, max_solutions=options.max_solutions) for each in endings]
+    if ledger.outside and not len(ledger.solutions):
+        advice.append(f"It met {counted(ledger.outside, 'root')} outside the window that `require` sets.")
+    if ledger.undecided:
+        cure = "Raise --max-degree" if options.max_degree else "Rescale the variable to widen any thin layer"
+        advice.append(
+            f"The highest degree could neither confirm nor reject {counted(ledger.undecided, 'root')} of the "
+            f"discrete equations, so solutions may be missing. {cure}."
+        )
+    return SearchReport(
+        stopped=endings[0].value,
+        advice=" ".join(advice),
+        cut_off=cut_off or ledger.undecided > 0,
+        continuum=ledger.continuum,
+        unevaluable=ending == Ending.UNEVALUABLE,
+        attempts=attempts,
+        iterations=iterations,
+        rejected=ledger.rejected,
+        seconds=seconds,
+    )

@@ -1,0 +1,118 @@
+"""What one search has learnt: which roots were solutions, which of those are new, and which were not."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from contdefl.arrays import Bools, Floats
+from contdefl.problem.options import Options
+from contdefl.problem.problem import Problem
+from contdefl.search.climb import Verdict
+from contdefl.search.continuum import lies_on_continuum
+from contdefl.search.invariance import Symmetry
+from contdefl.search.refine import verify
+from contdefl.search.settings import refinement_cost
+from contdefl.search.verified import Verified
+from contdefl.search.window import inside, may_be_inside
+from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.legendre import differentiate
+
+
+class Ledger:
+    def __init__(
+        self, problem: Problem, options: Options, known: Verified, symmetries: tuple[Symmetry, ...]
+    ) -> None:
+        self._problem, self._options, self._symmetries = problem, options, symmetries
+        self._known, self.found = known, Verified.none(problem.model)
+        self.solutions = known  # the known and the found
+        self.shapes = 0  # orbits among the found
+        self.outside = self.rejected = self.undecided = 0
+        self.leads = known.expansion[:0]  # the latest roots that are not listed; others may lie near them
+        self.continuum = False
+        self.work = 0.0
+
+    @property
+    def room(self) -> int:
+        return self._options.max_solutions - len(self._known)
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.found) >= self.room
+
+    def review(self, roots: Expansion) -> int:
+        """Verifies roots of one degree, lists the solutions among them, and returns how many were new."""
+        wanted = self._may_be_listed(roots)
+        self.outside += int((~wanted).sum())
+        verified, verdict = verify(
+            roots[wanted], roots.degree, self._options.tolerance, top_degree=self._options.max_degree
+        )
+        self.work += refinement_cost(verified)
+        rows = np.flatnonzero(wanted)
+        failed = rows[verdict != Verdict.SOLUTION]
+        self.suspect_continuum(roots[failed])
+        if not self.continuum:
+            self.rejected += len(failed)
+            self.undecided += int((verdict == Verdict.TOO_FINE).sum())
+        self.leads = Expansion.join([roots[failed], roots[~wanted], self.leads])[:16]
+        return self._list(verified[verdict == Verdict.SOLUTION])
+
+    def suspect_continuum(self, near_roots: Expansion) -> None:
+        """Discretisation breaks a continuum up, so its members may show only as false or near roots."""
+        if not self.continuum and len(near_roots):
+            self.continuum = lies_on_continuum(near_roots[inside(self._problem, self._options, near_roots)])
+
+    def _may_be_listed(self, roots: Expansion) -> Bools:
+        images = [roots, *(symmetry.apply(roots) for symmetry in self._symmetries)]
+        wanted = np.any([may_be_inside(self._problem, self._options, image) for image in images], axis=0)
+        if self.is_full:
+            wanted &= complexity(roots) < 1.05 * complexity(self.found.expansion).max()
+        return wanted
+
+    def _list(self, solutions: Verified) -> int:
+        before = self.found
+        for row in np.argsort(complexity(solutions.expansion), kind="stable"):
+            orbit = self._orbit(solutions[[row]])
+            orbit = orbit[inside(self._problem, self._options, orbit.expansion)]
+            orbit = orbit[orbit.matches(self.solutions) < 0]
+            if len(orbit) and not self._is_in_continuum(orbit[:1]):
+                self.found = Verified.join([self.found, orbit])
+                self.solutions = Verified.join([self._known, self.found])
+                self.shapes += 1
+        simplest = np.sort(
+            np.argsort(complexity(self.found.expansion).astype(np.float32), kind="stable")[: self.room]
+        )
+        if len(simplest) < len(self.found):
+            self.found = self.found[simplest]
+            self.solutions = Verified.join([self._known, self.found])
+        return int((simplest >= len(before)).sum())
+
+    def _orbit(self, solution: Verified) -> Verified:
+        """A copy is as accurate and as stable as its original."""
+        if not self._symmetries:
+            return solution
+        original = replace(solution, slopes=solution.slopes[:, :0])
+        copies = (replace(original, expansion=each.apply(solution.expansion)) for each in self._symmetries)
+        orbit = Verified.join([original, *copies])
+        return orbit[orbit.distinct()]
+
+    def _is_in_continuum(self, solution: Verified) -> bool:
+        if solution.sign[0] and solution.error[0] <= self._options.tolerance:
+            return False
+        member = (self.continuum and not solution.sign[0]) or lies_on_continuum(solution.expansion)
+        self.continuum |= member
+        return member
+
+
+def complexity(expansion: Expansion) -> Floats:
+    """What "simplest first" goes by: the size of the scalars if there are any, or else a Sobolev norm."""
+    if expansion.model.scalars:
+        return np.abs(expansion.scalars / [typical or 1 for typical in expansion.model.typical_scalars]).sum(
+            axis=1
+        )
+    coefficients = expansion.coefficients
+    axes = range(2, coefficients.ndim)
+    slopes = (differentiate(coefficients.swapaxes(axis, -1)) for axis in axes)
+    squares = coefficients**2 + sum(slope**2 for slope in slopes)
+    for _ in axes:
+        squares = squares @ (1 / (2 * np.arange(expansion.degree + 1) + 1))
+    return np.sqrt(squares.sum(axis=1))

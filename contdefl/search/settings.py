@@ -1,0 +1,52 @@
+"""All that the search knows of the difference between an interval and a rectangle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from contdefl.arrays import Floats
+from contdefl.problem.model import Model
+from contdefl.search.sizes import beyond, upper_bounds
+from contdefl.search.verified import Verified
+from contdefl.spectral.expansion import Expansion
+
+
+@dataclass(frozen=True)
+class Settings:
+    degrees: tuple[int, ...]  # at which roots are searched for, with dense Jacobians
+    starts: int  # in one round at the lowest degree
+    quiet_rounds: int  # without a find, before a search with few solutions ends
+    tail: float  # a degree can find a solution if it cuts off no more than this share of it
+    work: float  # the most that one search may do, in the units of `iteration_cost`
+
+
+_BY_VARIABLES = {
+    1: Settings((32, 48, 64, 96, 128, 192, 256, 384, 512), starts=48, quiet_rounds=4, tail=1e-3, work=20),
+    2: Settings((16, 20, 24, 32), starts=24, quiet_rounds=4, tail=1e-2, work=30),
+}
+
+# An infinite end is cut off at these distances, in this order, until one of them leads to a solution.
+CUTOFFS = (8.0, 4.0, 16.0, 2.0, 32.0, 0.5, 128.0, 2.0**-4, 2.0**10, 2.0**-7, 2.0**13)
+
+
+def settings_for(model: Model) -> Settings:
+    return _BY_VARIABLES[len(model.variables)]
+
+
+def iteration_cost(size: int) -> float:
+    """About the seconds of one iteration on one core. A search never reads the clock, so it can be repeated."""
+    return 3e-5 + 2e-8 * size**2 + 3e-11 * size**3
+
+
+def refinement_cost(verified: Verified) -> float:
+    model = verified.expansion.model
+    if len(model.variables) == 2:
+        return float((0.02 + 3e-5 * verified.degree**2).sum())
+    return sum(1e-3 + 6 * iteration_cost(len(model.unknowns) * int(degree)) for degree in verified.degree)
+
+
+def tail_shares(expansion: Expansion, degree: int) -> Floats:
+    """For each row, how much a cut to `degree` loses, as a share of the unknown for which that is most."""
+    sizes = upper_bounds(expansion)[:, : len(expansion.model.unknowns)]
+    floor = 1e-6 * sizes.max(axis=1, keepdims=True) + 1e-10  # for an unknown that is zero
+    return (beyond(expansion, degree) / np.maximum(sizes, floor)).max(axis=1)
