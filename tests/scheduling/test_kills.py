@@ -1,0 +1,89 @@
+"""`kill -9` of the driver, at seeded moments."""
+
+import itertools
+import multiprocessing
+import os
+import random
+import signal
+import threading
+
+import numpy as np
+import pytest
+import xarray
+
+import contdefl
+from contdefl.store.place import Folder
+from contdefl.store.reader import open_reader
+from contdefl.store.writer import Writer
+from tests.scheduling.processes import LAMBDAS, PATIENCE, contents
+
+KILLS = 24
+
+
+def doomed_driver(store, address, seconds, writes):
+    """Sweep, and die after so many seconds, or just after so many writes to the store."""
+    from distributed import Client
+
+    counter, write, commit = itertools.count(1), Folder.write, Writer.commit
+    committing = store.with_suffix(".committing")
+
+    def die():
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    def counted_write(folder, key, data):
+        write(folder, key, data)
+        if next(counter) == writes:
+            die()
+
+    def announced_commit(writer):
+        committing.touch()
+        commit(writer)
+        committing.unlink()
+
+    Folder.write, Writer.commit = counted_write, announced_commit
+    client = Client(address)
+    if seconds:
+        threading.Timer(seconds, die).start()
+    contdefl.sweep("bratu", {"lam": LAMBDAS}, store, client)
+    os._exit(0)
+
+
+def committed(store):
+    """The tables' rows as xarray alone sees them."""
+    data = xarray.open_zarr(store).load()
+    found = np.bincount(data.solution_point, minlength=data.sizes["lam"])
+    assert (data.n_solutions <= found).all()
+    assert not data.attrs["complete"] or (data.n_solutions == found).all()
+    return [data[name].values.tobytes() for name in ("solution_point", "solution_coefficients")]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_killed_driver_loses_nothing_and_its_resume_equals_a_clean_run(tmp_path, standing, clean):
+    # Forking from a process that has done the imports makes a driver cheap.
+    drivers = multiprocessing.get_context("forkserver")
+    drivers.set_forkserver_preload([__name__, "contdefl.scheduling.sweep", "contdefl.scheduling.loop"])
+    rng, kills, in_commits = random.Random(0), 0, 0
+    for number in itertools.takewhile(lambda _: kills < KILLS, itertools.count()):
+        store, before = tmp_path / f"{number}.zarr", [b"", b""]
+        for attempt in itertools.count():
+            moment = (rng.uniform(0.02, 1), None) if attempt % 3 == 1 else (None, rng.randint(1, 160))
+            moment = moment if kills < KILLS else (None, None)
+            driver = drivers.Process(target=doomed_driver, args=(store, standing.address, *moment))
+            driver.start()
+            driver.join(PATIENCE)
+            if driver.exitcode == 0:
+                break
+            assert driver.exitcode == -signal.SIGKILL
+            kills += 1
+            if (marker := store.with_suffix(".committing")).exists():
+                in_commits += 1
+                marker.unlink()
+            if store.exists() or before[0]:
+                now = committed(store)
+                assert all(map(bytes.startswith, now, before))
+                before = now
+        assert all(map(bytes.startswith, committed(store), before))
+        assert open_reader(store).complete
+        assert contents(store) == clean
+        assert not [*store.rglob("*.partial"), *tmp_path.glob(".*")]
+    assert in_commits >= 5
