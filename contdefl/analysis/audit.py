@@ -116,7 +116,8 @@ class _AxisCheck:
         not_through = self._edges_with(
             source[(target < OPEN) | ((target >= 0) & ((source - target) % 2 == 0))]
         )
-        self._flag(doubts, regular & (passages == 1) & ~not_through & ~searched, Doubt.BARE_BRANCH_POINT)
+        bare = regular & (passages == 1) & ~not_through
+        self._flag(doubts, bare & ~unbalanced & ~searched, Doubt.BARE_BRANCH_POINT)
 
     def _passages_through_branch_points(self) -> Ints:
         """For each edge, how many curves on it meet a branch point."""

@@ -126,7 +126,7 @@ def _audit(survey: Survey, facts: Facts, limit: int) -> Listing:
         notes.append(f"Cut off at {points}: more solutions may exist. Narrow the window with --require.")
     if facts["points_continuum"]:
         notes.append(
-            f"A continuum of solutions, which is not counted, at {amount(facts['points_continuum'], 'point')}."
+            f"A continuum of solutions, not counted, at {amount(facts['points_continuum'], 'point')}."
         )
     return Listing(f"Audit: {verdict} ({checked})", [*names, "solutions", "reason"], rows, notes)
 

@@ -1,15 +1,11 @@
 """`contdefl info`."""
 
 import json
-from typing import Annotated
 
-import typer
+from contdefl.cli.arguments import Json, StoreArgument
 
 
-def info(
-    store: Annotated[str, typer.Argument(metavar="STORE", help="A path or URL that a sweep wrote.")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print everything as JSON.")] = False,
-) -> None:
+def info(store: StoreArgument, as_json: Json = False) -> None:
     """Check a store, and show its counts, branches, special points and audit."""
     from contdefl.analysis.atlas import open_atlas, survey_of
     from contdefl.analysis.facts import all_facts

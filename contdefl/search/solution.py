@@ -217,7 +217,7 @@ def problem_of(solution: Solution) -> Problem:
 
 def _rebuilt(facts: list[Any], text: str, columns: tuple[Floats, ...]) -> Solution:
     problem = Problem.from_text(text)
-    return Solution(*facts, problem, Expansion(problem.model, *columns))  # type: ignore[call-arg, arg-type]
+    return Solution(*facts, problem, Expansion(problem.model, *columns))  # type: ignore[call-arg]
 
 
 def _place(solution: Solution) -> str:

@@ -45,7 +45,7 @@ class Expansion:
         if degree == self.degree:
             return self
         variables = self.coefficients.ndim - 2
-        shared = (..., *[slice(min(degree, self.degree) + 1)] * variables)
+        shared = (slice(None),) * 2 + (slice(min(degree, self.degree) + 1),) * variables
         coefficients = np.zeros((*self.coefficients.shape[:2], *[degree + 1] * variables))
         coefficients[shared] = self.coefficients[shared]
         return replace(self, coefficients=coefficients)

@@ -109,7 +109,7 @@ def _panel(
     )
     if tall * wide > 1:
         block = f"{tall} x {wide}" if heading else str(wide)
-        yield Text(f"A cell covers {block} points, and shows their highest count and gravest mark.")
+        yield Text(f"A cell shows the highest count and gravest mark of {block} points.")
 
 
 def _cell(count: int, state: int, digits: int, palette: dict[int, str]) -> tuple[str, str]:

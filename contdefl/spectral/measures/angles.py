@@ -64,6 +64,6 @@ def interpolation(angles: Floats, degree: int) -> Floats:
 
 @lru_cache(maxsize=32)
 def _nodes(degree: int) -> tuple[Floats, Floats]:
-    signs = (-1.0) ** np.arange(degree + 1)
+    signs = np.resize([1.0, -1.0], degree + 1)
     signs[[0, -1]] /= 2
     return np.cos(np.linspace(0, np.pi, degree + 1)), signs

@@ -35,7 +35,7 @@ def _survey(samples: Floats) -> tuple[Floats, Floats, Ints]:
     undefined = np.zeros(len(samples), dtype=bool)
     if not np.isfinite(size).all():
         # On the boundary, rounding alone can take sqrt(u) out of its domain.
-        undefined = np.isnan(samples[:, *[slice(1, -1)] * len(axes)]).any(axis=axes)
+        undefined |= np.isnan(samples[:, *[slice(1, -1)] * len(axes)]).any(axis=axes)
         size = np.where(np.isfinite(samples), np.abs(samples), 0).max(axis=axes)
         samples = np.where(np.isnan(samples), -np.inf, samples)
     best = np.where(undefined, np.nan, samples.max(axis=axes))

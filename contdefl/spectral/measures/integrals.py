@@ -65,7 +65,7 @@ def _bisect(integrand: Integrand, count: int, panels: int, growth: int, toleranc
     weights, tail = _rule(_PANEL_NODES)
     nodes = np.sin(np.linspace(0, np.pi / 2, _PANEL_NODES)) ** 2
     rows, starts = np.repeat(np.arange(count), panels), np.tile(np.arange(panels), count)
-    means, sizes = np.zeros(count), np.zeros(count)
+    means, sizes = np.zeros((2, count))
     for level in range(_MAX_BISECTIONS + 1):
         width = np.pi / (panels << level)
         angles = (starts[:, None] + nodes) * width
