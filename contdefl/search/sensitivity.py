@@ -43,7 +43,7 @@ class Gauge:
         self.system = system
         self._unknown_starts = [block.start for block in system.unknown_blocks]
         self._equation_starts = [block.start for block in system.equation_blocks]
-        self._unknown_of = _block_numbers(system.unknown_blocks)
+        self.unknown_of = _block_numbers(system.unknown_blocks)
         self._equation_of = _block_numbers(system.equation_blocks)
 
         lifting = system.unpack(np.zeros((len(parameters), system.size)), parameters)
@@ -66,16 +66,19 @@ class Gauge:
                 load[rows.start : rows.start + len(own)] = own
             else:
                 load[rows] = generic_numbers(number + 1)[-1]
-        sizes = np.sqrt(np.add.reduceat(direction**2, self._unknown_starts))
+        sizes = self.unknown_norms(direction)
         tiny = np.finfo(float).tiny
         load /= np.maximum(self._equation_norms(load[None])[0], tiny)[self._equation_of]
-        return direction / np.maximum(sizes, tiny)[self._unknown_of], load
+        return direction / np.maximum(sizes, tiny)[self.unknown_of], load
 
-    def scales(self, x: Floats, rows: Ints) -> Floats:
+    def scales(self, x: Floats, rows: Ints, smallest: float = SMALLEST_SCALE) -> Floats:
         """(batch, size): for each entry of x, the size of the unknown that it belongs to."""
-        sizes = np.sqrt(np.add.reduceat(x * x, self._unknown_starts, axis=1)) + self._lifting_sizes[rows]
-        floor = np.clip(1e-3 * sizes.max(axis=1, keepdims=True), SMALLEST_SCALE, 1)
-        return np.maximum(sizes, floor)[:, self._unknown_of]
+        sizes = self.unknown_norms(x) + self._lifting_sizes[rows]
+        floor = np.clip(1e-3 * sizes.max(axis=1, keepdims=True), smallest, 1)
+        return np.maximum(sizes, floor)[:, self.unknown_of]
+
+    def unknown_norms(self, x: Floats) -> Floats:
+        return np.sqrt(np.add.reduceat(x * x, self._unknown_starts, axis=-1))
 
     def sensitivity(
         self,

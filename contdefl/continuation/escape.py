@@ -1,0 +1,71 @@
+"""Tell when a branch goes to infinity, and at which value of the parameter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from contdefl.continuation.curve import Station
+from contdefl.search.sensitivity import norms
+
+SETTLED = 1e-9  # relative to the parameter's scale
+VAST = 1e4  # growth by this factor, with a limit that has settled
+OVERFLOWING = 1e14
+SUGGESTIVE = 3.0  # growth that counts as evidence where the branch can be followed no further
+
+
+class Escape(NamedTuple):
+    value: float
+    converged: bool
+
+
+class EscapeWatch:
+    """Watches the drift, which is the parameter's change for each e-fold growth of the solution.
+
+    On the way to infinity the drift dies away. It is proportional to the distance that is left if the solution
+    grows like a power, so a secant to zero drift gives the limit.
+    """
+
+    def __init__(self, low: float, high: float) -> None:
+        self._low, self._high = low, high
+        self._scale = max(abs(low), abs(high), high - low)
+        self._first_size = self._size = self._value = self._drift = self._limit = self._change = np.nan
+
+    def observe(self, station: Station) -> Escape | None:
+        x = station.z[:-1]
+        size, growth = float(norms(x)), x @ station.direction[:-1]
+        drift = station.direction[-1] * size**2 / growth if growth > 0 else np.nan
+        dying = abs(drift) <= max(abs(self._drift), SETTLED * self._scale)
+        if np.isnan(drift) or not dying:
+            self._first_size, limit = size, np.nan
+        elif abs(drift) <= 1e-3 * SETTLED * self._scale:
+            limit = station.value
+        else:
+            limit = station.value - drift * (station.value - self._value) / (drift - self._drift)
+        self._change = abs(limit - self._limit)
+        self._size, self._value, self._drift, self._limit = size, station.value, drift, limit
+
+        grown = size / self._first_size
+        standing = abs(drift) <= SETTLED * self._scale and grown >= 1.5
+        if (
+            self._change <= SETTLED * self._scale
+            and (standing or grown >= VAST)
+            and self._is_on_edge(SETTLED)
+        ):
+            return Escape(self._clipped(), converged=True)
+        return self.at_dead_end() if grown > OVERFLOWING else None
+
+    def at_dead_end(self) -> Escape | None:
+        """The likely escape of a branch that no degree resolves any further."""
+        doubt = 10 * self._change / self._scale
+        if self._size >= SUGGESTIVE * self._first_size and doubt < 0.1 and self._is_on_edge(doubt):
+            return Escape(self._clipped(), converged=False)
+        return None
+
+    def _is_on_edge(self, slack: float) -> bool:
+        return self._low - slack * self._scale <= self._limit <= self._high + slack * self._scale
+
+    def _clipped(self) -> float:
+        for end in (self._low, self._high):
+            if abs(self._limit - end) <= SETTLED * self._scale:
+                return end
+        return float(np.clip(self._limit, self._low, self._high))

@@ -1,0 +1,63 @@
+"""The work of one task. It has no side effects, and the same job always gives the same findings."""
+
+from functools import cache, partial
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from contdefl.continuation.follow import Follower
+from contdefl.search.climb import Verdict
+from contdefl.search.refine import verify
+from contdefl.store.records import Findings, Remark
+from contdefl.tile.findings import findings
+from contdefl.tile.job import Job, Seeds
+from contdefl.tile.rows import from_rows
+from contdefl.tile.searches import HARDER, Searcher
+from contdefl.tile.spread import receive, spread
+from contdefl.tile.visit import Visit
+
+_thread_pools = cache(ThreadpoolController)
+
+
+def run_job(job: Job) -> Findings:
+    with _thread_pools().limit(limits=1):
+        visit = Visit(job)
+        follower = Follower(job.options, visit.axes)
+        settle = partial(spread, visit, follower)
+
+        handovers = job.handovers
+        sources = visit.known[np.searchsorted(job.known_rows, handovers.source)]
+        for way in visit.ways:
+            receive(
+                visit,
+                follower,
+                sources[(handovers.axis == way.axis) & (handovers.direction == way.direction)],
+                way,
+            )
+        if job.seeds is not None:
+            _plant(visit, job.seeds)
+        settle()
+
+        searcher = Searcher(visit, settle)
+        for point in job.suspects.tolist():
+            searcher.search(point, HARDER)
+        visit.remark(job.suspects, Remark.SEARCHED_HARDER)
+        if job.first_visit:
+            searcher.survey()
+        searcher.follow_leads()
+        return findings(visit)
+
+
+def _plant(visit: Visit, seeds: Seeds) -> None:
+    """Correct an earlier store's solutions at this grid's points. Those that fail are reached by spreading."""
+    points, options = seeds.solutions.point, visit.options
+    for own, seed in from_rows(visit.problem.model, seeds.solutions, visit.grid.parameters(points)):
+        solutions, verdict = verify(
+            seed.expansion,
+            seed.degree,
+            options.tolerance,
+            axes=visit.axes,
+            trusted=True,
+            top_degree=options.max_degree,
+        )
+        visit.admit(points[own][verdict == Verdict.SOLUTION], solutions[verdict == Verdict.SOLUTION])
