@@ -26,7 +26,7 @@ class Arcs:
         """The first row and the row past the last, of the last passage from each slot; equal if none."""
         if not len(self._keys):
             return np.zeros_like(slots), np.zeros_like(slots)
-        keys = slots * self._axes + axis
+        keys = slots.astype(np.int64) * self._axes + axis
         places = np.searchsorted(self._keys, keys, side="right") - 1
         runs = self._by_key[places]
         return self._bounds[runs], self._bounds[runs + (self._keys[places] == keys)]

@@ -31,7 +31,8 @@ class Network:
         self.records, self.grid = records, records.grid
         # The store's rows lie as the tasks finished; this order is the same in every run.
         self.order = np.lexsort((records.reader.column("solutions", "order_key"), records.point))
-        self.rank = np.empty_like(self.order)
+        self._compact = np.int32 if len(self.order) < 1 << 30 else np.int64
+        self.rank = np.empty(len(self.order), self._compact)
         self.rank[self.order] = np.arange(len(self.order))
 
         self.crossings: dict[int, dict[int, Crossing]] = defaultdict(dict)  # by row, then by axis
@@ -49,9 +50,10 @@ class Network:
     @cached_property
     def branch(self) -> Ints:
         """For each node. Branches are numbered in the order of their first solutions."""
-        first = np.concatenate([each.first[each.second >= 0] for each in self.passages])
-        second = np.concatenate([each.second[each.second >= 0] for each in self.passages])
-        lowest = components(len(self.row), first, second)
+        lowest: Ints = np.arange(len(self.row), dtype=self._compact)
+        for passages in self.passages:  # an axis at a time, to halve the peak memory
+            first, second = (lowest[ends[passages.second >= 0]] for ends in (passages.first, passages.second))
+            lowest = components(len(lowest), first, second).astype(self._compact)[lowest]
         # A piece made only of shared solutions belongs to the branch of the first of them.
         lowest = lowest[self.rank[self.row[lowest]]]
         return (np.cumsum(lowest == np.arange(len(lowest))) - 1)[lowest]
@@ -72,7 +74,7 @@ class Network:
             ~slots.disputed[source] & ~slots.disputed[np.maximum(target, 0)],
             at_regular & (slots.partner[source] == target),
         )
-        return source[keep], np.maximum(target[keep], OPEN)
+        return source[keep].astype(self._compact), np.maximum(target[keep], OPEN).astype(self._compact)
 
     def _arms(self, source: Ints, target: Ints) -> dict[int, list[Arm]]:
         """The links at each singular solution, in the order of their far ends."""

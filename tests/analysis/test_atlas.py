@@ -98,7 +98,8 @@ def test_info_finds_a_missing_chunk_that_it_does_not_need(tmp_path):
 
 
 def test_the_summary_needs_neither_pandas_nor_xarray(store):
-    code = f"import sys, contdefl.cli.info as c; c.info({str(store)!r}); print({{'pandas', 'xarray'}} & {{*sys.modules}})"
+    code = f"import sys, contdefl.cli.info as cli; cli.info({str(store)!r})"
+    code += "; print({'pandas', 'xarray'} & {*sys.modules})"
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "Special points: 1 branch point" in printed
     assert printed.endswith("no suspect points (5 of 5 grid edges checked)\nset()\n")
