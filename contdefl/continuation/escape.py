@@ -32,7 +32,7 @@ class EscapeWatch:
 
     def observe(self, station: Station) -> Escape | None:
         x = station.z[:-1]
-        size, growth = float(norms(x)), x @ station.direction[:-1]
+        size, growth = norms(x), x @ station.direction[:-1]
         drift = station.direction[-1] * size**2 / growth if growth > 0 else np.nan
         dying = abs(drift) <= max(abs(self._drift), SETTLED * self._scale)
         if np.isnan(drift) or not dying:
