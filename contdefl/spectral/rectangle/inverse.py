@@ -5,6 +5,7 @@ block is the whole matrix. Otherwise it preconditions GMRES.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh, eigvals, eigvalsh, svd
@@ -16,20 +17,30 @@ from contdefl.spectral.rectangle.jacobian import Jacobian
 
 DENSE_SIZE = 170  # unknowns, up to which an LU of the whole matrix is quicker than GMRES
 LEAST_MODES = 8  # along each axis of the block
-LARGEST_BLOCK = 1024  # 8 MB
-MARGIN = 2.5  # by which the principal part should outweigh the rest, above the block
+MARGIN = 2.5  # of safety, in deciding what the modes above the block can change
 SHIFT = 1e-6  # keeps the preconditioner regular at folds and branch points, where continuation likes to stand
 NEAR_ZERO = 0.6  # the modes above the block move none of its eigenvalues this far
 _ONLY_ROW = np.zeros(1, dtype=int)
 
 
+class Care(NamedTuple):
+    tolerance: float  # on GMRES's relative residual
+    steps: int
+    margin: float  # by which the principal part should outweigh the rest, above the block
+    largest_block: int
+
+
+EXACT = Care(1e-11, steps=250, margin=MARGIN, largest_block=1024)
+ROUGH = Care(1e-3, steps=40, margin=1, largest_block=256)  # for the steps of a search
+
+
 class Inverse:
-    def __init__(self, jacobian: Jacobian) -> None:
-        self._given = jacobian.frame
+    def __init__(self, jacobian: Jacobian, care: Care = EXACT) -> None:
+        self._given, self._care = jacobian.frame, care
         self._jacobian = jacobian = jacobian.with_springs()
         self._shape = jacobian.frame.scale.shape
         growth, largest = _lower_order_sizes(jacobian)
-        self._counts, cut = _block_shape(jacobian, MARGIN * largest)
+        self._counts, cut = _block_shape(jacobian, care.margin * largest, care.largest_block)
         self._low = (slice(self._counts[0]), slice(self._counts[1]))
         self._whole = self._counts == self._shape
         self._block_holds_the_unstable_modes = cut > growth
@@ -58,8 +69,11 @@ class Inverse:
     def _solve(self, right_side: Floats) -> Floats:
         if self._whole:
             return self._precondition(right_side.ravel())
-        found = gmres(lambda v: (self._jacobian @ self._precondition(v)).ravel(), right_side.ravel())
+        found = gmres(self._preconditioned, right_side.ravel(), self._care.tolerance, self._care.steps)
         return self._precondition(found)
+
+    def _preconditioned(self, vector: Floats) -> Floats:
+        return (self._jacobian @ self._precondition(vector)).ravel()
 
     def _precondition(self, vector: Floats) -> Floats:
         matrix = vector.reshape(self._shape)
@@ -127,7 +141,7 @@ def _lower_order_sizes(jacobian: Jacobian) -> tuple[float, float]:
     return max(inside.max(), 0) + transport, np.abs(inside).max() + transport
 
 
-def _block_shape(jacobian: Jacobian, wanted: float) -> tuple[tuple[int, int], float]:
+def _block_shape(jacobian: Jacobian, wanted: float, largest: int) -> tuple[tuple[int, int], float]:
     """How many modes of each axis lie below the wanted eigenvalue, and the least eigenvalue left out."""
     frame = jacobian.frame
     if frame.scale.size <= DENSE_SIZE:
@@ -137,6 +151,6 @@ def _block_shape(jacobian: Jacobian, wanted: float) -> tuple[tuple[int, int], fl
     while True:
         left_out = [spectrum[count] for spectrum, count in zip(spectra, counts, strict=True)]
         axis = int(np.argmin(left_out))
-        if left_out[axis] > wanted or (counts[axis] + 1) * counts[1 - axis] > LARGEST_BLOCK:
+        if left_out[axis] > wanted or (counts[axis] + 1) * counts[1 - axis] > largest:
             return (counts[0], counts[1]), left_out[axis]
         counts[axis] += 1

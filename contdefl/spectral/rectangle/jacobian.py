@@ -25,8 +25,9 @@ class Frame:
             self.x_modes.at_nodes[derivative[0]].T @ (x / self.scale) @ self.y_modes.at_nodes[derivative[1]]
         )
 
-    def tested(self, weighted: Floats) -> Floats:
-        return self.x_modes.at_nodes[0] @ weighted @ self.y_modes.at_nodes[0].T / self.scale
+    def tested(self, weighted: Floats, derivative: tuple[int, ...] = (0, 0)) -> Floats:
+        along_x, along_y = self.x_modes.at_nodes[derivative[0]], self.y_modes.at_nodes[derivative[1]]
+        return along_x @ weighted @ along_y.T / self.scale
 
 
 class Jacobian:
@@ -52,6 +53,13 @@ class Jacobian:
             weighted * frame.at_nodes(x, derivative) for derivative, weighted in self._weighted.items()
         )
         return x * frame.laplacian - frame.tested(np.asarray(load))
+
+    def transposed_times(self, x: Floats) -> Floats:
+        frame, values = self.frame, self.frame.at_nodes(x, (0, 0))
+        moments = (
+            frame.tested(weighted * values, derivative) for derivative, weighted in self._weighted.items()
+        )
+        return x * frame.laplacian - sum(moments)
 
     def diagonal(self) -> Floats:
         """The diagonal, without the drift's share."""

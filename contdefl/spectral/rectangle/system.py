@@ -3,7 +3,7 @@
 One row is enough work to hide Python's overhead, so the batch is a plain loop over weak forms.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -12,7 +12,8 @@ from contdefl.arrays import Floats, Ints
 from contdefl.problem.model import Model
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.rectangle.form import form_of
-from contdefl.spectral.rectangle.inverse import Inverse
+from contdefl.spectral.rectangle.inverse import EXACT, ROUGH, Care, Inverse
+from contdefl.spectral.rectangle.jacobian import Jacobian
 from contdefl.spectral.rectangle.weak import WeakForm
 from contdefl.spectral.system import Resolution
 
@@ -55,13 +56,16 @@ class RectangleSystem:
             residuals[row], matrices[row] = residual.ravel(), jacobian.block(*self._shape)
         return residuals, matrices
 
-    def linearize(self, x: Floats, parameters: Floats) -> "RectangleLinearization":
-        residuals, inverses = np.empty(x.shape), []
+    def linearize(self, x: Floats, parameters: Floats, care: Care = EXACT) -> "RectangleLinearization":
+        residuals, jacobians = np.empty(x.shape), []
         for row, form in enumerate(self._forms(parameters)):
             residual, jacobian = form.linearize(x[row].reshape(self._shape))
             residuals[row] = residual.ravel()
-            inverses.append(Inverse(jacobian) if jacobian.finite else None)
-        return RectangleLinearization(residuals, inverses)
+            jacobians.append(jacobian)
+        return RectangleLinearization(residuals, jacobians, care)
+
+    def matrix_free(self, x: Floats, parameters: Floats) -> "RectangleLinearization":
+        return self.linearize(x, parameters, ROUGH)
 
     def _forms(self, parameters: Floats) -> Iterator[WeakForm]:
         return (_weak_form(self.model, self.resolution.degree, tuple(point)) for point in parameters.tolist())
@@ -70,8 +74,18 @@ class RectangleSystem:
 class RectangleLinearization:
     """A row whose Jacobian is not finite has no inverse."""
 
-    def __init__(self, residual: Floats, inverses: list[Inverse | None]) -> None:
-        self.residual, self._inverses = residual, inverses
+    def __init__(self, residual: Floats, jacobians: list[Jacobian], care: Care) -> None:
+        self.residual, self._jacobians = residual, jacobians
+        self._inverses = [Inverse(jacobian, care) if jacobian.finite else None for jacobian in jacobians]
+
+    def times(self, vectors: Floats) -> Floats:
+        return self._each(Jacobian.__matmul__, vectors)
+
+    def transposed_times(self, vectors: Floats) -> Floats:
+        return self._each(Jacobian.transposed_times, vectors)
+
+    def sizes(self) -> Floats:
+        return np.sqrt([np.mean(jacobian.diagonal() ** 2) for jacobian in self._jacobians])
 
     def solve(self, rows: Ints, right_sides: Floats) -> Floats:
         answers = np.full(right_sides.shape, np.nan)
@@ -85,3 +99,9 @@ class RectangleLinearization:
         pairs = [inverse.signature() if inverse else (1, -1) for inverse in inverses]
         signs, indices = np.array(pairs, dtype=int).reshape(-1, 2).T
         return signs, indices
+
+    def _each(self, product: Callable[[Jacobian, Floats], Floats], vectors: Floats) -> Floats:
+        pairs = zip(self._jacobians, vectors, strict=True)
+        return np.array(
+            [product(each, vector.reshape(each.frame.scale.shape)).ravel() for each, vector in pairs]
+        )
