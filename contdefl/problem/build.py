@@ -23,7 +23,8 @@ from contdefl.problem.symbolic.algebra import negate, value_of
 def build_scope(keys: Keys) -> Scope:
     """The problem's names and its domain, with every definition read."""
     definitions = {name: Source(text, f"the definition of {name}") for name, text in keys.definitions.items()}
-    measures = {spelled(name): measure_source(name, text) for name, text in keys.measures.items()}
+    named = {name: text for name, text in keys.measures.items() if name != text}
+    measures = {spelled(name): measure_source(name, text) for name, text in named.items()}
     scope = Scope(
         tuple(keys.domain), keys.unknowns, keys.parameters, tuple(keys.scalars), definitions, measures
     )

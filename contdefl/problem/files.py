@@ -79,9 +79,9 @@ def _encoding_of(data: bytes) -> str:
             return encoding
     if b"\0" in data:
         return "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        mathematics = _PROSE.sub("", data.decode("cp1252", errors="replace"))
-        return "cp1253" if _LONE_ACCENTED_LETTER.search(mathematics) else "cp1252"
-    return "utf-8"
+    as_utf8 = data.decode("utf-8", errors="replace")
+    has_utf8_letters = not as_utf8.replace("\ufffd", "").isascii()
+    if "\ufffd" not in (_PROSE.sub("", as_utf8) if has_utf8_letters else as_utf8):
+        return "utf-8"  # perhaps with a stray byte in a comment
+    mathematics = _PROSE.sub("", data.decode("cp1252", errors="replace"))
+    return "cp1253" if _LONE_ACCENTED_LETTER.search(mathematics) else "cp1252"

@@ -26,6 +26,7 @@ _PIECES = re.compile(
 )
 # LaTeX that TOML would read as an escape and the rest of a word: \nu would silently become u.
 _LATEX = re.compile(r"(?<!\\)\\(?=(nu|nabla|beta|theta|tau|times|tanh?|rho|right|frac)\b)")
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # comes along when a file is copied from a page
 _DOTTED_KEY = re.compile(rf"(?:\.[^.=,\n]{{0,{MAX_NAME_LENGTH}}}+){{{MAX_NESTING}}}")
 _CURES = {  # by what the line holds, the first that matches
     r"=\s*[-+]?\d+,\d": DECIMAL_COMMA,
@@ -45,7 +46,7 @@ def read_toml(text: str) -> dict[str, Any]:
     """The keys in a problem file. Greek names, and curly quotes and dashes from a paper, need no care."""
     check_size(len(text))
     text = re.sub(r"\r\n?|[\u2028\u2029\x85]", "\n", text).rstrip("\x1a")
-    tidy = _PIECES.sub(_tidied, text)
+    tidy = _PIECES.sub(_tidied, _CODE_FENCE.sub("", text))
     try:
         if _DOTTED_KEY.search(_PIECES.sub(lambda m: "" if m["kept"] or m["comment"] else m[0], tidy)):
             raise RecursionError  # tomllib would take gigabytes over such a key

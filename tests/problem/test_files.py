@@ -49,6 +49,8 @@ def load(folder, content):
         CLEAN.replace("Température", "温度 α").encode("shift-jis"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
+        GREEK.encode() + "# déjà".encode("cp1252"),
+        f"```toml\n{CLEAN}```\n",
         CLEAN.replace(" ", "\u00a0").replace("-", "−"),
         re.sub(r'"(.*?)"', r"“\1”", CLEAN).replace("''", "”"),
         CLEAN.replace('["u"]', '"u"').replace("[\"u'", "\"u'").replace('2 = 0"]', '2 = 0"'),

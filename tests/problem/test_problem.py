@@ -117,6 +117,10 @@ def test_measures_by_name_and_by_text():
     assert "u(0), min(u), max(u)" in refusal(problem.formula, "u")
 
 
+def test_a_measure_without_a_name_is_not_offered_as_one():
+    assert "Did you mean" not in refusal(interval, measures="wall\u00ad")
+
+
 def is_inside(requirement, value, size=1.0, **options):
     """Whether a solution meets a requirement, if each number in it is `value` and max abs u is `size`."""
     problem = interval(require=requirement)
