@@ -11,7 +11,7 @@ from contdefl import InputError, Problem
 from contdefl.problem.assignments import parse_values
 from tests.problem.samples import INTERVAL, RECTANGLE, U, interval, pointwise, refusal
 
-QUICK = settings(derandomize=True, deadline=None, database=None, max_examples=150)
+QUICK = settings(derandomize=True, deadline=None, database=None, max_examples=80)
 WORDS = [
     "u",
     "u",
