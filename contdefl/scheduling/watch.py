@@ -7,7 +7,9 @@ from contdefl.scheduling.clusters.base import Cluster, Notify
 from contdefl.scheduling.tasks import Tasks
 
 _COUNT_SECONDS = 1.0  # between counts of the workers
-_GRACE_SECONDS = 5.0  # without workers, before we say so: one may just be starting
+# How long we go without workers before we say so: the first may be starting, or the last one restarting.
+_START_SECONDS = 15.0
+_RESTART_SECONDS = 5.0
 
 
 class Watch:
@@ -29,7 +31,8 @@ class Watch:
         if now < self._count_at:
             return
         self._count_at = now + _COUNT_SECONDS
-        is_news = not self._said_so and now - self._seen_at > min(_GRACE_SECONDS, cluster.patience / 2)
+        grace = _RESTART_SECONDS if self._had_workers else _START_SECONDS
+        is_news = not self._said_so and now - self._seen_at > min(grace, cluster.patience / 2)
         if is_news:
             self._said_so = True
             self._notify(f"{self._situation()} Waiting up to {cluster.patience:g} s (--worker-timeout).")

@@ -3,8 +3,13 @@ from contextlib import closing
 
 import pytest
 
-import contdefl
-from tests.scheduling.processes import LAMBDAS, Processes, assert_bratu_is_right, contents, wait_for
+from tests.scheduling.processes import (
+    Processes,
+    assert_bratu_is_right,
+    contents,
+    sweep_bratu,
+    wait_for,
+)
 from tests.store.s3 import bucket  # noqa: F401
 
 
@@ -47,6 +52,6 @@ def clean(standing):
     store = standing.folder / "clean.zarr"
     with Client(standing.address, set_as_default=False) as client:
         client.wait_for_workers(2)
-        contdefl.sweep("bratu", {"lam": LAMBDAS}, store, client)
+        sweep_bratu(store, client)
     assert_bratu_is_right(store)
     return contents(store)

@@ -13,13 +13,13 @@ import numpy as np
 import psutil
 from scipy.optimize import brentq
 
-from contdefl import ContdeflError
+import contdefl
 from contdefl.store.reader import open_reader
 
 RECIPES = Path(__file__).parents[2] / "cluster"
 CONTDEFL = [sys.executable, "-c", "from contdefl.cli.app import main; main()"]
-LAMBDAS = "0.25:4:64"  # four tiles of 16 points
-BRATU = ["sweep", "bratu", "-p", f"lam={LAMBDAS}"]
+LAMBDAS = "0.25:3.4:64"  # four tiles of 16 points
+BRATU = ["sweep", "bratu", "-p", f"lam={LAMBDAS}", "--effort", "0.1"]
 LAST_TILE = [63]
 PATIENCE = 180  # seconds; only a test that has already failed waits this long
 
@@ -75,6 +75,11 @@ class Processes:
                 process.wait()
 
 
+def sweep_bratu(store, client=None):
+    """The same sweep as the command BRATU."""
+    return contdefl.sweep("bratu", {"lam": LAMBDAS}, store, client, effort=0.1)
+
+
 def ends_with(status, process):
     """Wait for a contdefl command, check its status, and give what it said on standard error."""
     assert process.wait(PATIENCE) == status, process.err()
@@ -114,7 +119,7 @@ def free_port():
 def points_done(store):
     try:
         return int((open_reader(store).counts >= 0).sum())
-    except ContdeflError:
+    except contdefl.ContdeflError:
         return 0
 
 

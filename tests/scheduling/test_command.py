@@ -23,6 +23,7 @@ from tests.scheduling.processes import (
     is_gone,
     listening_hosts,
     points_done,
+    sweep_bratu,
     wait_for,
 )
 
@@ -42,7 +43,7 @@ def test_a_running_sweep_can_be_read_is_private_and_outlives_its_worker(processe
     ends_with(0, info)
     assert json.loads(info.out())["complete"] is False
     with pytest.raises(contdefl.StoreError, match="another sweep is writing"):
-        contdefl.sweep("bratu", {"lam": LAMBDAS}, store, client)
+        sweep_bratu(store, client)
 
     worker.kill()
     processes.order()
@@ -62,11 +63,11 @@ def test_a_stopped_sweep_leaves_no_orphan_and_resumes(processes, client, clean, 
     if number == signal.SIGKILL:
         wait_for(lambda: is_gone(worker))
     else:
-        assert f"contdefl sweep bratu -p lam={LAMBDAS} --out '{store}'" in ends_with(130, sweep)
+        assert f"contdefl sweep bratu -p lam={LAMBDAS} --effort 0.1 --out '{store}'" in ends_with(130, sweep)
         assert is_gone(worker)
     sweep.wait()
     assert 0 < points_done(store) < 64
-    contdefl.sweep("bratu", {"lam": LAMBDAS}, store, client)
+    sweep_bratu(store, client)
     assert contents(store) == clean
 
 

@@ -11,11 +11,10 @@ import numpy as np
 import pytest
 import xarray
 
-import contdefl
 from contdefl.store.place import Folder
 from contdefl.store.reader import open_reader
 from contdefl.store.writer import Writer
-from tests.scheduling.processes import LAMBDAS, PATIENCE, contents
+from tests.scheduling.processes import PATIENCE, contents, sweep_bratu
 
 KILLS = 24
 
@@ -44,7 +43,7 @@ def doomed_driver(store, address, seconds, writes):
     client = Client(address)
     if seconds:
         threading.Timer(seconds, die).start()
-    contdefl.sweep("bratu", {"lam": LAMBDAS}, store, client)
+    sweep_bratu(store, client)
     os._exit(0)
 
 
@@ -63,8 +62,8 @@ def test_a_killed_driver_loses_nothing_and_its_resume_equals_a_clean_run(tmp_pat
     drivers = multiprocessing.get_context("forkserver")
     drivers.set_forkserver_preload([__name__, "contdefl.scheduling.sweep", "contdefl.scheduling.loop"])
     rng, kills, in_commits = random.Random(0), 0, 0
-    for number in itertools.takewhile(lambda _: kills < KILLS, itertools.count()):
-        store, before = tmp_path / f"{number}.zarr", [b"", b""]
+    while kills < KILLS:
+        store, before = tmp_path / f"{kills}-{rng.randrange(10**6)}.zarr", [b"", b""]
         for attempt in itertools.count():
             moment = (rng.uniform(0.02, 1), None) if attempt % 3 == 1 else (None, rng.randint(1, 160))
             moment = moment if kills < KILLS else (None, None)

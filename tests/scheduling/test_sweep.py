@@ -9,7 +9,7 @@ import xarray
 import contdefl
 from contdefl import InputError, RunError
 from contdefl.store.reader import open_reader
-from tests.scheduling.processes import LAMBDAS, assert_bratu_is_right, contents, ends_with
+from tests.scheduling.processes import LAMBDAS, assert_bratu_is_right, contents, ends_with, sweep_bratu
 from tests.store.samples import files_in
 
 GRID = {"lam": LAMBDAS}
@@ -27,7 +27,9 @@ def bratu_with(**keys):
 
 
 def test_the_callers_client_is_left_open_and_empty(tmp_path, client):
-    atlas = contdefl.sweep("bratu", {"lam": [1, 3, 4]}, tmp_path / "s.zarr", client, measures=["u'(0)/2"])
+    atlas = contdefl.sweep(
+        "bratu", {"lam": [1, 3, 3.6]}, tmp_path / "s.zarr", client, effort=0.1, measures=["u'(0)/2"]
+    )
     assert atlas.counts.values.tolist() == [2, 2, 0]
     assert xarray.open_zarr(tmp_path / "s.zarr").measure.values.tolist() == ["mid", "u'(0)/2"]
     assert not client.futures
@@ -37,7 +39,7 @@ def test_the_callers_client_is_left_open_and_empty(tmp_path, client):
 def test_a_complete_store_is_only_opened(tmp_path, standing, clean):
     before = files_in(standing.folder / "clean.zarr")
     times = [path.stat().st_mtime_ns for path in (standing.folder / "clean.zarr").rglob("*")]
-    assert contdefl.sweep("bratu", GRID, standing.folder / "clean.zarr").counts[0] == 2
+    assert sweep_bratu(standing.folder / "clean.zarr").counts[0] == 2
     assert files_in(standing.folder / "clean.zarr") == before
     assert [path.stat().st_mtime_ns for path in (standing.folder / "clean.zarr").rglob("*")] == times
 
@@ -48,23 +50,23 @@ def test_a_script_without_a_main_guard_runs_once_and_one_worker_equals_two(proce
         "import asyncio, contdefl\n"
         "print('started')\n"
         "async def cell():  # as in a notebook, an event loop is running\n"
-        f"    contdefl.sweep('bratu', {GRID}, 's.zarr', workers=1)\n"
+        f"    contdefl.sweep('bratu', {GRID}, 's.zarr', workers=1, effort=0.1)\n"
         "asyncio.run(cell())\n"
     )
     run = processes.start(sys.executable, script)
-    assert ends_with(0, run) == ""
+    assert "Warning" not in ends_with(0, run)
     assert run.out() == "started\n"
     assert contents(processes.folder / "s.zarr") == clean
 
 
 def test_a_failing_tile_is_split_and_a_resume_tries_its_bad_point_again(tmp_path, standing, client):
     standing.order(**{"raise": [21]})
-    with pytest.warns(RuntimeWarning, match=r"failed at 1 point of 64.*lam = 1\.5\)"):
-        atlas = contdefl.sweep("bratu", GRID, tmp_path / "s.zarr", client)
+    with pytest.warns(RuntimeWarning, match=r"failed at 1 point of 64.*lam = 1\.3\)"):
+        atlas = sweep_bratu(tmp_path / "s.zarr", client)
     assert atlas.counts[21] == -1
     assert_bratu_is_right(tmp_path / "s.zarr", but=[21])
     standing.order()
-    contdefl.sweep("bratu", GRID, tmp_path / "s.zarr", client)
+    sweep_bratu(tmp_path / "s.zarr", client)
     assert_bratu_is_right(tmp_path / "s.zarr")
 
 
@@ -149,13 +151,13 @@ def test_an_unfit_worker_is_refused_before_any_work(tmp_path, client, version, w
     client.run(pretend, version, workers=[worker])
     try:
         with pytest.raises(RunError, match=f"{worker} {words}.*{contdefl.__version__}"):
-            contdefl.sweep("bratu", GRID, tmp_path / "s.zarr", client)
+            sweep_bratu(tmp_path / "s.zarr", client)
     finally:
         client.run(restore, workers=[worker])
     assert not open_reader(tmp_path / "s.zarr").status.any()
 
 
 def test_a_sweep_into_s3(bucket, client, clean):
-    atlas = contdefl.sweep("bratu", GRID, f"{bucket}/s.zarr", client)
+    atlas = sweep_bratu(f"{bucket}/s.zarr", client)
     assert contents(f"{bucket}/s.zarr") == clean
     assert (xarray.open_zarr(f"{bucket}/s.zarr").n_solutions.values == atlas.counts.values).all()

@@ -1,4 +1,4 @@
-"""A stand-in for the solver, in which a branch is a region of the grid that a search finds at a few points."""
+"""A stand-in for the solver: a branch is a region of the grid, which a search finds at a few points."""
 
 import pickle
 import random
@@ -55,7 +55,7 @@ class World:
 
 
 def drive(path, world, workers=1, seed=0, stop_after=None, fails=lambda job: False):
-    """Run a sweep whose jobs finish in a random order. Returns the jobs that were recorded, by step and box."""
+    """Run a sweep whose jobs finish in a random order. Returns the recorded jobs, by step and box."""
     rng, running, jobs = random.Random(seed), [], {}
     with open_writer(path, world.header) as writer:
         coordinator = Coordinator(writer)
