@@ -70,8 +70,13 @@ class Curve:
 
     def relative(self, change: Floats, z: Floats) -> float:
         """The size of a change of z, relative to the solution and to the parameter's range."""
-        in_x = norms(change[:-1] / self.gauge.scales(z[None, :-1], ONLY)[0])
-        return float(np.maximum(in_x, abs(change[-1]) / max(self.units[-1], abs(z[-1]))))
+        in_x = norms(
+            change[:-1] / np.maximum(self.gauge.scales(z[None, :-1], ONLY, 0)[0], 1 / self._weights[:-1])
+        )
+        return float(np.maximum(in_x, abs(change[-1]) / self.range_at(z)))
+
+    def range_at(self, z: Floats) -> float:
+        return float(max(self.units[-1], abs(z[-1])))
 
     def linearize(self, z: Floats) -> Linearization:
         return self.gauge.system.linearize(z[None, :-1], self._parameters(z[-1:]))

@@ -10,6 +10,7 @@ from contdefl.search.sensitivity import norms
 SETTLED = 1e-9  # relative to the parameter's scale
 VAST = 1e4  # growth by this factor, with a limit that has settled
 OVERFLOWING = 1e14
+CRAWLING = 1e-2  # of the edge, from one cut-off to the next
 SUGGESTIVE = 3.0  # growth that counts as evidence where the branch can be followed no further
 
 
@@ -21,14 +22,15 @@ class Escape(NamedTuple):
 class EscapeWatch:
     """Watches the drift, which is the parameter's change for each e-fold growth of the solution.
 
-    On the way to infinity the drift dies away. It is proportional to the distance that is left if the solution
-    grows like a power, so a secant to zero drift gives the limit.
+    On the way to infinity the drift dies away. If the solution grows like a power, the drift is proportional
+    to the distance that is left, so a secant to zero drift gives the limit.
     """
 
     def __init__(self, low: float, high: float) -> None:
         self._low, self._high = low, high
         self._scale = max(abs(low), abs(high), high - low)
         self._first_size = self._size = self._value = self._drift = self._limit = self._change = np.nan
+        self._lengthened_at: list[float] = []
 
     def observe(self, station: Station) -> Escape | None:
         x = station.z[:-1]
@@ -53,6 +55,19 @@ class EscapeWatch:
         ):
             return Escape(self._clipped(), converged=True)
         return self.at_dead_end() if grown > OVERFLOWING else None
+
+    def observe_lengthening(self, value: float) -> Escape | None:
+        """On a half-line a layer can move off to infinity, so that ever less change needs a longer cut-off."""
+        values = self._lengthened_at
+        if value not in values[-1:]:
+            values.append(value)
+        if len(values) < 3:
+            return None
+        earlier, last = np.diff(values[-3:])
+        if not (abs(last) < CRAWLING * (self._high - self._low) and 0 < last / earlier < 0.7):
+            return None
+        self._limit = value + last**2 / (earlier - last)
+        return Escape(self._clipped(), converged=False) if self._is_on_edge(SETTLED) else None
 
     def at_dead_end(self) -> Escape | None:
         """The likely escape of a branch that no degree resolves any further."""

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from contdefl.continuation.curve import Curve, Station
-from contdefl.continuation.escape import Escape
 from contdefl.problem.options import Options
 from contdefl.search.cutoffs import shifted
 from contdefl.search.ladder import ladder_for
@@ -16,7 +15,7 @@ TAIL_OVER_TOLERANCE = 100
 LARGEST_TAIL = 1e-5
 CUTOFF_EFFECT = 1e-5
 REFINEMENTS = 4
-OUTRUN = 4.0  # a branch that is lost after needing this many times the cut-off has moved off to infinity
+LONGEST = 64  # cut-off, in those at the start
 
 
 class Refiner:
@@ -51,7 +50,7 @@ class Refiner:
                 not moved
                 or distance(longer.expansion(moved.z[None]), curve.expansion(station.z[None]))[0] > allowed
             ):
-                return longer if cutoff < 4 * OUTRUN * self._first_cutoff else None
+                return longer if cutoff < LONGEST * self._first_cutoff else None
         return curve
 
     def finer_curves(self, curve: Curve) -> Iterator[Curve]:
@@ -62,7 +61,6 @@ class Refiner:
             degree, cutoff = self._ladder.above(degree), shifted(cutoff, 1)
             yield curve.at(curve.resolution._replace(degree=degree, cutoff=cutoff))
 
-    def outrun(self, curve: Curve, last: Station) -> Escape | None:
-        """On a half-line, a layer can escape along the domain while the solution keeps its size."""
-        has_left = np.isfinite(self._first_cutoff) and curve.resolution.cutoff >= OUTRUN * self._first_cutoff
-        return Escape(last.value, converged=False) if has_left else None
+    def cost(self, curve: Curve) -> float:
+        """Of one step, in steps at a low degree."""
+        return max(1, (2 * curve.resolution.degree / self._ladder.patient) ** 2)

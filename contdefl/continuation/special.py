@@ -16,7 +16,9 @@ ALIGNED = 0.8  # the cosine between responses, above which no eigenvalue has pas
 ONE_MODE = 0.95  # a cosine this near to 1 or -1 says that one mode rules the response
 BRACKET = 1 / 40  # cuts are made this share of the arc to each side of the estimate
 GAIN = 100  # so each estimate's error is far less than its change from the last one
+PRECISION = 1e-12  # the Jacobian has to be right to well within its vanishing eigenvalue
 DEPTH = 24
+NARROW = 0.02  # of the solution's size
 ROUGHLY = 1e-6  # good enough for `converged`, where rounding stops the narrowing early
 
 
@@ -58,8 +60,8 @@ def _narrow(
     share = _estimate(curve, a, b, turns) if passes or pitchfork else 0.5
     z = curve.between(a, b, share)
     change = np.inf if earlier is None else curve.relative(z - earlier, z)
-    if pitchfork and earlier is not None:  # J is doubly singular there, so x cannot be narrowed down as far
-        change = max(abs(z[-1] - earlier[-1]) / max(abs(z[-1]), curve.units[-1]), change**2)
+    if pitchfork:  # the parameter is stationary there, so its estimates gain twice as many digits
+        change = max(change**2, 0 if earlier is None else abs(z[-1] - earlier[-1]) / curve.range_at(z) / GAIN)
     found = Special(turns and not pitchfork, turns, z, a if share < 0.5 else b, converged=True)
     if (passes or pitchfork) and change <= GAIN * tolerance:
         return [found]
@@ -68,6 +70,9 @@ def _narrow(
         [cut for cut in (share - BRACKET, share + BRACKET) if 0 < cut < 1] if passes or pitchfork else [0.5]
     )
     stations = _stations(curve, a, b, cuts) if depth < DEPTH else None
+    narrow = pitchfork and curve.relative(b.z - a.z, z) < NARROW
+    if stations and narrow and any(curve.cosine(station.response, a.response) < 0 for station in stations):
+        stations = None  # the eigenvalue is the square of the distance, and has drowned in rounding
     if stations is None:
         happened = passes or turns or a.signature[0] != b.signature[0]
         return [found._replace(converged=min(change, last_change) <= GAIN * ROUGHLY)] if happened else []
@@ -93,7 +98,7 @@ def _stations(curve: Curve, a: Station, b: Station, cuts: list[float]) -> list[S
     chord, stations = b.z - a.z, []
     for cut in cuts:
         guess = curve.between(a, b, cut)
-        station = curve.station(guess, chord)
+        station = curve.station(guess, chord, precision=PRECISION)
         if station is None or curve.cosine(station.direction, chord) < 0.9:
             return None
         if curve.length(station.z - guess) > 0.2 * curve.length(chord):

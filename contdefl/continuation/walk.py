@@ -20,7 +20,7 @@ CORNER = 1e-6  # a stride this short may turn by any angle, as a non-smooth equa
 STRAIGHT = 0.96  # the least cosine between a step and the tangent at either of its ends
 LONGEST_IN_PARAMETER = 0.4
 LONGEST_IN_SOLUTION = 0.5  # of its size
-ATTEMPTS = 600
+MOST_WORK = 1000  # steps at a low degree
 ON_THE_END = 1e-9  # of the interval: a turn this near to an end is on it
 STEP_PRECISION = 1e-6
 
@@ -46,13 +46,15 @@ def walk(
     """A `watchful` walk locates the special points on its way."""
     low, high = sorted(ends)
     done, watch, stride = Walk(curve), EscapeWatch(low, high), FIRST_STRIDE
-    size = _size(curve, here)
-    for _ in range(ATTEMPTS):
+    size, work, escape = _size(curve, here), 0.0, None
+    while (work := work + refiner.cost(curve)) < MOST_WORK:
         stride = _limited(curve, here, stride, size)
         there, landed = _step(curve, here, stride, low, high)
         if there is not None and (finer := refiner.needed(curve, there)) is not curve:
             moved = finer.take_over(here, curve) if finer else None
-            if finer is None or moved is None:
+            if finer and finer.resolution.cutoff > curve.resolution.cutoff:
+                escape = watch.observe_lengthening(here.value)
+            if finer is None or moved is None or escape:
                 break
             curve, here = finer, moved
             continue
@@ -67,14 +69,14 @@ def walk(
         if landed:
             return Walk(curve, done.marks, there)
         if escape := watch.observe(there):
-            done.marks.append(Mark(curve, there.z, escape))
-            return done
+            here = there
+            break
         done.marks.append(Mark(curve, there.z, there))
         stride *= 2 if curve.cosine(here.direction, there.direction) > 0.98 else 1.1
         # The units grow with the solution, so that the way to infinity takes few steps.
         grown = np.maximum(size, _size(curve, there))
         curve, here, size = replace(curve, units=curve.units * np.append(grown / size, 1)), there, grown
-    if escape := watch.at_dead_end() or refiner.outrun(curve, here):
+    if escape := escape or watch.at_dead_end():
         done.marks.append(Mark(curve, here.z, escape))
     return done
 
