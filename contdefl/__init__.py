@@ -18,6 +18,7 @@ _HOMES = {
     "find_roots": "roots.find",
     "load_problem": "problem.files",
     "open_atlas": "analysis.atlas",
+    "plot": "views.plot",
     "solve": "search.solve",
     "sweep": "scheduling.sweep",
 }

@@ -35,7 +35,9 @@ def solve(
     from contdefl.problem.assignments import parse_assignments
     from contdefl.problem.files import load_problem
     from contdefl.search.solve import solve as find_solutions
+    from contdefl.views.destination import PICTURES, Destination
 
+    picture = None if plot is None else Destination(plot, PICTURES)
     loaded = load_problem(problem)
     given = {}
     for name, value in parse_assignments(loaded, assignments).items():
@@ -68,7 +70,7 @@ def solve(
             print(f"Warning: {warning}", file=sys.stderr)
     else:
         print(as_table_text(solutions, loaded.name, parameters, wanted))
-    if plot is not None:
+    if picture is not None:
         from contdefl.views.profiles import save_profiles
 
-        save_profiles(solutions, plot)
+        save_profiles(solutions, picture, loaded.name, parameters)

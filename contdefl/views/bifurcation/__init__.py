@@ -1,0 +1,1 @@
+"""A bifurcation diagram as plain numbers, for a figure or the report to draw."""

@@ -1,0 +1,115 @@
+"""The range of a diagram's measure, chosen so that a branch that blows up leaves the frame."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from contdefl.arrays import Bools, Floats
+from contdefl.store.records import ArcKind
+from contdefl.views.bifurcation.tracks import Track
+
+_LOG_RATIO = 100  # on a log grid, positive measures that spread this far get a log axis too
+_OUTLIER = 6  # times the spread of the bulk; a range that reaches further beyond it is cut...
+_KEPT = 1.5  # ...to this many
+_ROOM_TO_RISE = 0.4  # of the range, for a branch on its way to infinity
+_WITHIN_SIGHT = 5  # times the size of the others: such a branch is shown if it comes this near
+_MARGIN = 0.05
+_CONSTANT = 1e-9  # relative spread that is only rounding
+
+
+class Scale(NamedTuple):
+    low: float
+    high: float
+    log: bool
+
+    def fraction(self, values: Floats) -> Floats:
+        """Where the values lie, from 0 at `low` to 1 at `high`."""
+        low, high = _warp(np.array([self.low, self.high]), self.log)
+        return (_warp(values, self.log) - low) / (high - low)
+
+    def value(self, fractions: Floats) -> Floats:
+        low, high = _warp(np.array([self.low, self.high]), self.log)
+        values = low + fractions * (high - low)
+        return np.exp(values) if self.log else values
+
+
+def measure_scale(tracks: Sequence[Track], measure: int, log_grid: bool) -> Scale:
+    drawn = [np.isfinite(track.measures[measure]) & (track.kind != ArcKind.ESCAPE) for track in tracks]
+    every = _joined([track.measures[measure, mask] for track, mask in zip(tracks, drawn, strict=True)])
+    if not every.size:
+        return Scale(0, 1, False)
+    log = bool(log_grid and 0 < _LOG_RATIO * every.min() < every.max())
+
+    bulk, tame, tails = [], [], []
+    for track, mask in zip(tracks, drawn, strict=True):
+        values = _warp(track.measures[measure], log)
+        escaping = _escaping(track, values)
+        tame.append(values[mask & ~escaping])
+        bulk.append(values[mask & (track.kind != ArcKind.WAYPOINT)])
+        bulk.append(_quartiles(values[mask & ~escaping & track.on_grid]))
+        tails.append(values[mask & escaping & track.on_grid])
+
+    every = _warp(every, log)
+    low, high = _without_outliers(_joined(tame), _joined(bulk))
+    if any(tail.size for tail in tails) or np.isnan(low):
+        low, high = _with_tails(low, high, [tail for tail in tails if tail.size] or [every])
+    room = _ROOM_TO_RISE * (high - low)
+    low, high = max(low - room * (every.min() < low), every.min()), min(high + room, every.max())
+    margin = (abs(high) or 1) / 2 if _is_constant(low, high) else _MARGIN * (high - low)
+    ends = np.array([low - margin, high + margin])
+    return Scale(*(np.exp(ends) if log else ends).tolist(), log=log)  # type: ignore[misc]
+
+
+def _escaping(track: Track, values: Floats) -> Bools:
+    """The stations from which the measure runs straight to an escape, with no special point on the way."""
+    escaping = np.zeros(len(values), dtype=bool)
+    for order in (slice(None), slice(None, None, -1)):
+        kind = track.kind[order]
+        if kind[0] == ArcKind.ESCAPE:
+            with np.errstate(invalid="ignore"):
+                way = np.sign(np.diff(values[order][1:]))
+            stops = np.append(way != way[:1], False) | (kind[1:] != ArcKind.WAYPOINT)
+            escaping[order][1:] |= np.cumsum(stops) == 0
+    return escaping
+
+
+def _without_outliers(values: Floats, bulk: Floats) -> tuple[float, float]:
+    """A blow-up just off the grid leaves no escape, only a few values far from all the rest."""
+    if not values.size:
+        return np.nan, np.nan
+    low, high = values.min(), values.max()
+    if bulk.size and not _is_constant(bulk.min(), bulk.max()):
+        spread = np.ptp(bulk)
+        low = bulk.min() - _KEPT * spread if low < bulk.min() - _OUTLIER * spread else low
+        high = bulk.max() + _KEPT * spread if high > bulk.max() + _OUTLIER * spread else high
+    return low, high
+
+
+def _with_tails(low: float, high: float, tails: list[Floats]) -> tuple[float, float]:
+    """The range, widened to the foot of each escaping branch that comes near."""
+    if np.isnan(low) or high - low <= _CONSTANT * max(np.abs(tail).max() for tail in tails):
+        ends = _joined([np.array([low, high]), *tails])  # there is nothing to flatten
+        return _without_outliers(ends[np.isfinite(ends)], _joined(list(map(_quartiles, tails))))
+    middle, size = (low + high) / 2, max(high - low, abs(low), abs(high))
+    feet = np.array([tail[np.abs(tail - middle).argmin()] for tail in tails])
+    feet = feet[np.abs(feet - middle) <= _WITHIN_SIGHT * size]
+    return feet.min(initial=low), feet.max(initial=high)
+
+
+def _quartiles(values: Floats) -> Floats:
+    quarter = (len(values) - 1) // 4
+    return np.sort(values)[[quarter, -1 - quarter]] if values.size else values
+
+
+def _is_constant(low: float, high: float) -> bool:
+    return high - low <= _CONSTANT * max(abs(low), abs(high))
+
+
+def _joined(parts: list[Floats]) -> Floats:
+    return np.concatenate([np.empty(0), *parts])
+
+
+def _warp(values: Floats, log: bool) -> Floats:
+    with np.errstate(all="ignore"):
+        return np.log(values) if log else values

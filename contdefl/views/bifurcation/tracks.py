@@ -1,0 +1,63 @@
+"""The curves along grid lines, with the numbers that a diagram needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from contdefl.analysis.survey import Survey
+from contdefl.arrays import Bools, Floats, Ints
+from contdefl.store.records import ArcKind
+from contdefl.views.section import Section
+
+
+class Stability(IntEnum):
+    UNKNOWN = -1
+    STABLE = 0
+    UNSTABLE = 1
+
+
+@dataclass(frozen=True)
+class Track:
+    """One curve's stations, in order along its arc. An escape can only be the first or the last."""
+
+    branch: int
+    parameter: Floats
+    measures: Floats  # (measures, stations)
+    key: Floats  # moves with the solution even where a measure stands still
+    stability: Ints
+    kind: Ints  # ArcKind, which is WAYPOINT for every regular solution
+    converged: Bools
+    on_grid: Bools
+
+
+def read_tracks(survey: Survey, lines: Sequence[Section], measures: Sequence[str]) -> list[list[Track]]:
+    """The tracks on each line. All are read together, so that each chunk of the store is read once."""
+    by_line = [survey.curves(line.axes[0], line.indices) for line in lines]
+    ids = np.concatenate([np.empty(0, np.int64), *(curve.ids for curves in by_line for curve in curves)])
+    library, special = survey.library, survey.special
+    parameters = library.parameters(ids)
+    values = np.array([library.measure(text, ids) for text in measures])
+    key, index, sign = (library.column(name, ids) for name in ("order_key", "index", "sign"))
+
+    number = special.number_of(ids)
+    kind = np.append(special.kind, ArcKind.WAYPOINT)[number]
+    converged = np.append(special.converged, True)[number]
+    # An escape that was met again later is no special point, but its function is still not at its parameter.
+    arcs = np.flatnonzero(ids >= library.first_arc)
+    escapes = survey.reader.column("arcs", "kind", ids[arcs] - library.first_arc) == ArcKind.ESCAPE
+    kind[arcs[escapes]] = ArcKind.ESCAPE
+    singular = (kind != ArcKind.WAYPOINT) | ((sign == 0) & (ids < library.first_arc))
+    stability = np.where(singular, Stability.UNKNOWN, np.sign(index))
+
+    tracks: list[list[Track]] = []
+    own = slice(0, 0)
+    for curves in by_line:
+        tracks.append([])
+        for curve in curves:
+            own = slice(own.stop, own.stop + len(curve.ids))
+            along = parameters[own, survey.grid.positions[curve.axis]]
+            columns = (column[..., own] for column in (values, key, stability, kind, converged))
+            tracks[-1].append(Track(curve.branch, along, *columns, on_grid=curve.on_grid))  # type: ignore[misc]
+    return tracks

@@ -1,0 +1,111 @@
+"""What all figures share. Nothing here changes matplotlib's settings or its backend for the caller."""
+
+import textwrap
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from contdefl.errors import InputError
+from contdefl.problem.names import GREEK, counted, printable, quoted
+from contdefl.search.listing import assignments
+from contdefl.views.destination import Destination
+
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # a user's $ and _ stay what they are
+SIZE = (6.4, 4.2)  # inches
+
+_LETTERS = {word: letter for letter, word in GREEK.items() if letter != "ς"}
+_DOTS_PER_INCH = 200
+# Text that can be edited, fonts that journals accept, and the same bytes from the same store.
+_FILE_SETTINGS: Any = {"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "contdefl"}
+_NO_DATE: dict[str, Any] = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+
+
+class Canvas:
+    """Hands out the axes of one picture: the caller's own, or those of a new figure."""
+
+    def __init__(self, given: Any = None, new_figure: Callable[..., Figure] = Figure) -> None:
+        self._new_figure = new_figure
+        self._given = [] if given is None else list(np.ravel(given))
+        if given is not None and not (self._given and all(isinstance(ax, Axes) for ax in self._given)):
+            raise InputError(f"ax must be a matplotlib Axes, or a sequence of them, not {quoted(given)}.")
+        self.axes: list[Axes] = []
+
+    def single(self) -> Axes:
+        return self.panels(1, 1, SIZE)[0]
+
+    def panels(self, count: int, columns: int, size: tuple[float, float]) -> list[Axes]:
+        """`count` axes, row by row. A single given Axes is divided up."""
+        rows = -(-count // columns)
+        if not self._given:
+            figure = self._new_figure(figsize=size, layout="constrained")
+            self.axes = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+        elif len(self._given) >= count:
+            self.axes = self._given[:count]
+        elif len(self._given) == 1:
+            host = self._given[0]
+            host.set_axis_off()
+            corners = [(k % columns + 0.1, rows - k // columns - 0.85) for k in range(count)]
+            boxes = [(x / columns, y / rows, 0.7 / columns, 0.68 / rows) for x, y in corners]
+            self.axes = [host.inset_axes(box) for box in boxes]
+        else:
+            raise InputError(
+                f"This picture has {counted(count, 'panel')}, but ax holds {len(self._given)}. "
+                "Give one Axes for each, or a single one to divide up."
+            )
+        return self.axes
+
+    def title_over_panels(self, text: str) -> None:
+        """The caller's figure keeps its own title."""
+        if not self._given:
+            self.axes[0].figure.suptitle(text, fontsize="medium", **LITERAL)
+
+    def save(self, destination: Destination) -> None:
+        figure, suffix = self.axes[0].figure, destination.suffix
+        assert isinstance(figure, Figure)
+        with destination.open() as file, matplotlib.rc_context(_FILE_SETTINGS), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
+            figure.savefig(file, format=suffix[1:], dpi=_DOTS_PER_INCH, metadata=_NO_DATE.get(suffix))
+
+
+def label(name: str, width: int = 48) -> str:
+    """A name or an expression as it is shown: alpha is α, and a very long one is cut."""
+    text = _LETTERS.get(name) or printable(name)
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def heading(name: str, parameters: Mapping[str, float], note: str = "") -> str:
+    values = assignments({label(each): value for each, value in parameters.items()}, digits=7)
+    title = " at ".join(filter(None, [label(name), values.replace("= -", "= −")]))
+    return "\n".join(line for part in (title, note) for line in textwrap.wrap(part, 72, max_lines=3))
+
+
+def set_labels(ax: Axes, across: str, up: str, title: str = "") -> None:
+    ax.set_xlabel(label(across), **LITERAL)
+    ax.set_ylabel(label(up), **LITERAL)
+    if title:
+        ax.set_title(title, fontsize="medium", **LITERAL)
+
+
+def add_legend(ax: Axes, entries: Sequence[tuple[str, Artist]], title: str | None = None) -> None:
+    """Beside the axes, where it hides no data."""
+    if entries:
+        labels, handles = zip(*entries, strict=True)
+        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "borderaxespad": 0}
+        style: dict[str, Any] = {"fontsize": "small", "title_fontsize": "small", "alignment": "left"}
+        legend = ax.legend(handles, labels, title=title, frameon=False, **place, **style)
+        for text in (*legend.get_texts(), legend.get_title()):
+            text.set(**LITERAL)
+
+
+def say_empty(ax: Axes, text: str) -> None:
+    box = {"facecolor": "white", "edgecolor": "none", "pad": 5}
+    ax.text(
+        0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color="0.3", bbox=box, **LITERAL
+    )
+    ax.set_yticks([])

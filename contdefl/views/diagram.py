@@ -1,0 +1,91 @@
+"""The bifurcation diagram: a measure against one parameter."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from contdefl.analysis.survey import State, Survey
+from contdefl.store.records import ArcKind
+from contdefl.views.bifurcation.layout import Diagram, lay_out
+from contdefl.views.bifurcation.scale import Scale
+from contdefl.views.bifurcation.tracks import Stability, read_tracks
+from contdefl.views.canvas import add_legend, heading, say_empty, set_labels
+from contdefl.views.flags import SPECIAL_MARKERS, Entries, flag_line, special_label
+from contdefl.views.palette import LINES, line_colour
+from contdefl.views.section import Section, cell_edges
+
+DASHES: dict[Stability, Any] = {
+    Stability.STABLE: "-",
+    Stability.UNSTABLE: (0, (4, 2)),
+    Stability.UNKNOWN: (0, (1, 1.5)),
+}
+_STABILITY_LABELS = {
+    Stability.STABLE: "stable",
+    Stability.UNSTABLE: "unstable",
+    Stability.UNKNOWN: "no index",
+}
+
+
+def draw_diagram(ax: Axes, survey: Survey, line: Section, measure: str, scale: Scale | None = None) -> None:
+    grid, (axis,) = survey.grid, line.axes
+    (tracks,) = read_tracks(survey, [line], [measure])
+    diagram, states = lay_out(line, tracks, up=scale), line.of(survey.states)
+    across, up = diagram.across, diagram.up
+    ax.set(xscale="log" if across.log else "linear", yscale="log" if up.log else "linear")
+    ax.set(xlim=(across.low, across.high), ylim=(up.low, up.high))
+
+    entries = _draw_strokes(ax, diagram) + _draw_marks(ax, diagram)
+    entries += flag_line(ax, states, grid.values[axis], cell_edges(grid.values[axis], across.log))
+    if not diagram.strokes:
+        nothing = "No solutions" if (states < State.PENDING).all() else "No solutions so far"
+        say_empty(ax, "The measure has no finite value" if tracks else nothing)
+
+    notes = ["Unfinished sweep"] * (not survey.reader.complete)
+    if diagram.off_scale:
+        notes.append("Off the scale: branch " + ", ".join(map(str, diagram.off_scale)))
+    set_labels(
+        ax, grid.names[axis], measure, heading(survey.reader.header.name, line.fixed, ". ".join(notes))
+    )
+    add_legend(ax, entries)
+
+
+def _draw_strokes(ax: Axes, diagram: Diagram) -> Entries:
+    branches = sorted({stroke.branch for stroke in diagram.strokes})
+    # A branch keeps its colour from slice to slice, unless two here would then look alike.
+    colours = {branch: line_colour(branch) for branch in branches}
+    if len(set(colours.values())) < len(branches):
+        colours = {branch: line_colour(place) for place, branch in enumerate(branches)}
+    styles = {stroke.stability for stroke in diagram.strokes}
+    has_index = bool(styles - {Stability.UNKNOWN})
+
+    for branch, stability, x, y in diagram.strokes:
+        dashes = DASHES[stability] if has_index else "-"
+        (drawn,) = ax.plot(x, y, color=colours[branch], ls=dashes, lw=1.6, label=f"branch {branch}")
+        if len(x) == 1:
+            drawn.set(
+                marker="o", markersize=3, fillstyle="none" if stability is Stability.UNSTABLE else "full"
+            )
+
+    entries: Entries = []
+    if 1 < len(branches) <= len(LINES):
+        entries += [(f"branch {branch}", Line2D([], [], color=colours[branch], lw=3)) for branch in branches]
+    if has_index:
+        entries += [
+            (text, Line2D([], [], color="0.2", ls=DASHES[style], lw=1.3))
+            for style, text in _STABILITY_LABELS.items()
+            if style in styles
+        ]
+    return entries
+
+
+def _draw_marks(ax: Axes, diagram: Diagram) -> Entries:
+    entries = {}
+    for kind, converged, x, y in sorted(diagram.marks, key=lambda mark: (mark.kind, not mark.converged)):
+        name = special_label(kind) + ("" if converged else " (rough)")
+        if kind is ArcKind.ESCAPE:
+            entries[name] = ax.axvline(x, color="0.45", lw=0.8, ls="-.", label=name, zorder=1.5)
+        else:
+            style = SPECIAL_MARKERS[kind] | {"markeredgecolor": "black", "alpha": 1 if converged else 0.4}
+            (entries[name],) = ax.plot([x], [y], ls="", ms=4.5, label=name, zorder=3, **style)
+    return list(entries.items())

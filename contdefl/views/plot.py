@@ -1,0 +1,118 @@
+"""Choose a picture for an atlas or for some solutions, and draw it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from contdefl.analysis.atlas import Atlas, survey_of
+from contdefl.errors import InputError
+from contdefl.problem.names import known_name, quoted
+from contdefl.search.solution import Solution, problem_of
+from contdefl.views.bifurcation.scale import Scale
+from contdefl.views.canvas import Canvas, heading
+from contdefl.views.caveats import caveat
+from contdefl.views.counts import draw_counts
+from contdefl.views.diagram import draw_diagram
+from contdefl.views.profiles import draw_profiles
+from contdefl.views.section import Section
+
+# How many parameters each kind leaves free, in words too. The natural kind for n of them is the n-th.
+_KINDS = {
+    "profiles": ((0,), "Profiles are drawn at one grid point"),
+    "diagram": ((1,), "A diagram runs along one parameter"),
+    "counts": ((1, 2), "A map of counts spans one or two parameters"),
+}
+
+
+def plot(
+    results: Atlas | Solution | Sequence[Solution],
+    kind: str | None = None,
+    parameters: Mapping[str, object] | None = None,
+    *,
+    measure: str | None = None,
+    ax: Any = None,
+) -> Any:
+    """Draw an atlas, or solutions, and return the Axes; an array of them if the picture has several panels.
+
+    `parameters` fixes swept parameters at grid values. `kind` is "counts", "diagram" or "profiles", and by
+    default goes by whether two parameters, one or none stay free. `measure` is a name or an expression for
+    the diagram's vertical axis, or to label profiles. `ax` is an Axes, or one for each panel; without it the
+    picture gets a new pyplot figure.
+    """
+    canvas = Canvas(ax, _pyplot_figure)
+    if isinstance(results, Atlas):
+        draw_atlas(canvas, results, kind, parameters, measure)
+    else:
+        solutions = _checked_solutions(results)
+        if parameters or (kind is not None and known_name("kind", kind, _KINDS) != "profiles"):
+            raise InputError("Solutions are drawn as profiles. Other kinds, and parameters, need an atlas.")
+        if solutions and measure is not None:
+            solutions[0].measure(measure)
+        draw_profiles(canvas, solutions, measure)
+    return canvas.axes[0] if len(canvas.axes) == 1 else np.array(canvas.axes)
+
+
+def draw_atlas(
+    canvas: Canvas,
+    atlas: Atlas,
+    kind: str | None,
+    parameters: Mapping[str, object] | None,
+    measure: str | None,
+    scale: Scale | None = None,
+) -> None:
+    survey = survey_of(atlas)
+    section = Section.through(survey.grid, parameters)
+    if kind is None:
+        most = 2 if measure is None and scale is None else 1
+        kind = list(_KINDS)[min(len(section.axes), most)]
+    kind = known_name("kind", kind, _KINDS)
+    _check_free_axes(kind, section)
+    if scale is not None and kind != "diagram":
+        raise InputError("--range sets the vertical axis of a diagram. Leave it out here.")
+    if measure is not None:
+        if kind == "counts":
+            raise InputError("A map of counts shows no measure. Leave it out, or ask for a diagram.")
+        survey.library.measure(measure, np.empty(0, np.int64))  # refuses a mistake before anything is drawn
+
+    if kind == "counts":
+        draw_counts(canvas.single(), survey, section)
+    elif kind == "diagram":
+        draw_diagram(canvas.single(), survey, section, measure or next(iter(survey.reader.measures)), scale)
+    else:
+        title = heading(survey.reader.header.name, section.fixed)
+        draw_profiles(canvas, atlas.at(parameters or {}), measure, title, caveat(survey, section))
+
+
+def _check_free_axes(kind: str, section: Section) -> None:
+    (allowed, rule), grid, free = _KINDS[kind], section.grid, section.axes
+    if len(free) > max(allowed):
+        surplus = free[: len(free) - max(allowed)]
+        example = " ".join(f"-p {grid.names[k]}={grid.values[k][grid.shape[k] // 2]:.12g}" for k in surplus)
+        names = " and ".join(grid.names[axis] for axis in free)
+        verb = "varies" if len(free) == 1 else "vary"
+        raise InputError(
+            f"{rule}, but {names} {verb} here. Fix {len(surplus)} at a grid value, as in {example}."
+        )
+    if len(free) < min(allowed):
+        raise InputError(f"{rule}, but none varies here. Leave a swept parameter free, or ask for profiles.")
+
+
+def _checked_solutions(results: object) -> Sequence[Solution]:
+    solutions = [results] if isinstance(results, Solution) else results
+    is_sequence = isinstance(solutions, Sequence) and not isinstance(solutions, str)
+    if not (
+        isinstance(solutions, Sequence) and is_sequence and all(isinstance(s, Solution) for s in solutions)
+    ):
+        raise InputError(
+            f"plot draws an atlas or solutions, not {quoted(results)}. Open a store with open_atlas."
+        )
+    if len({problem_of(solution).model for solution in solutions}) > 1:
+        raise InputError("These solutions belong to different problems. Draw each problem's by themselves.")
+    return solutions
+
+
+def _pyplot_figure(**settings: Any) -> Any:
+    from matplotlib import pyplot
+
+    return pyplot.figure(**settings)

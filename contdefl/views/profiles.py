@@ -1,0 +1,178 @@
+"""Every solution at one point: curves on an interval, and a contour panel for each shape on a rectangle."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from contdefl.arrays import Floats
+from contdefl.search.solution import Solution, Solutions, expansion_of, problem_of
+from contdefl.views.bifurcation.tracks import Stability
+from contdefl.views.canvas import LITERAL, SIZE, Canvas, add_legend, heading, label, say_empty, set_labels
+from contdefl.views.destination import Destination
+from contdefl.views.diagram import DASHES
+from contdefl.views.palette import LINES, line_colour
+
+_MAX_PANELS = 48
+_LEVELS = 16
+_FAR_FIELD = 1e-3  # on a half-line, curvature below this part of the largest is not worth showing
+_ROUNDING = 1e-9
+
+
+def save_profiles(
+    solutions: Solutions, destination: Destination, name: str, parameters: Mapping[str, float]
+) -> None:
+    canvas = Canvas()
+    draw_profiles(canvas, solutions, title=heading(name, parameters))
+    canvas.save(destination)
+
+
+def draw_profiles(
+    canvas: Canvas, solutions: Sequence[Solution], measure: str | None = None, title: str = "", note: str = ""
+) -> None:
+    """`measure` labels each solution. `title` is for when there is no solution to name the place."""
+    if isinstance(solutions, Solutions) and not note:
+        note = "The list is cut off: there may be more solutions" * solutions.search.cut_off
+        note = note or "There is a continuum of solutions, which is not shown" * solutions.search.continuum
+    if not solutions:
+        ax = canvas.single()
+        say_empty(ax, "No solutions found")
+        ax.set_xticks([])
+        ax.set_title("\n".join(filter(None, [title, note])), fontsize="medium", **LITERAL)
+        return
+
+    first = solutions[0]
+    shared = {
+        name: value
+        for name, value in first.parameters.items()
+        if all(each.parameters.get(name) == value for each in solutions)
+    }
+    draw = _draw_curves if len(first.domain) == 1 else _draw_shapes
+    draw(
+        canvas,
+        solutions,
+        measure or next(iter(first.measures)),
+        heading(problem_of(first).name, shared, note),
+    )
+
+
+def _draw_curves(canvas: Canvas, solutions: Sequence[Solution], measure: str, title: str) -> None:
+    model = problem_of(solutions[0]).model
+    count = len(model.unknowns)
+    columns = math.ceil(count / 4)
+    height = max(SIZE[1], 2.0 * math.ceil(count / columns))
+    panels = canvas.panels(count, columns, (SIZE[0] + 3.2 * (columns - 1) + 0.6, height))
+
+    entries = []
+    for number, solution in enumerate(solutions):
+        (x,) = _places(solution, 401)
+        dashes = DASHES[Stability.UNSTABLE if solution.index else Stability.STABLE]
+        name = ", ".join([_short(solution.measure(measure)), *_facts(solution)])
+        for ax, values in zip(panels, expansion_of(solution).values(x)[0], strict=True):
+            (line,) = ax.plot(x, values, color=line_colour(number), ls=dashes, lw=1.6, label=name)
+        entries.append((name, line))
+
+    ends = np.array([_worth_showing(solution) for solution in solutions])
+    for ax, unknown in zip(panels, model.unknowns, strict=True):
+        set_labels(ax, model.variables[0], unknown)
+        ax.set_xlim(ends.min(), ends.max())
+        _fit_height(ax)
+    if len(entries) <= 2 * len(LINES):
+        add_legend(panels[columns - 1], entries, label(measure, 24))
+    else:
+        title += f"\n{len(solutions)} solutions"
+    panels[0].set_title(title, fontsize="medium", **LITERAL)
+
+
+def _worth_showing(solution: Solution) -> tuple[float, float]:
+    """The domain, without the stretch before a cut-off on which nothing happens any more."""
+    (x,) = _places(solution, 401)
+    expansion = expansion_of(solution)
+    (ends,) = expansion.model.domain
+    if None not in ends:
+        return x[0], x[-1]
+    curvature = np.abs(expansion.values(x, derivative=2)[0])
+    busy = x[(curvature >= _FAR_FIELD * curvature.max(axis=1, keepdims=True)).any(axis=0)]
+    room = 0.2 * np.ptp(busy) or np.inf
+    return (
+        max(busy[0] - room, x[0]) if ends[0] is None else x[0],
+        min(busy[-1] + room, x[-1]) if ends[1] is None else x[-1],
+    )
+
+
+def _fit_height(ax: Axes) -> None:
+    """To the part that is shown, and not to the rounding errors of a constant solution."""
+    low, high = ax.get_xlim()
+    x, y = np.concatenate([np.empty((0, 2)), *(np.asarray(line.get_xydata()) for line in ax.lines)]).T
+    y = y[(low <= x) & (x <= high) & np.isfinite(y)]
+    size = max(1, np.abs(y).max())
+    margin = 0.05 * np.ptp(y) if np.ptp(y) > _ROUNDING * size else size / 2
+    ax.set_ylim(y.min() - margin, y.max() + margin)
+
+
+def _draw_shapes(canvas: Canvas, solutions: Sequence[Solution], measure: str, title: str) -> None:
+    orbits = defaultdict(list)
+    for solution in solutions:
+        orbits[solution.orbit, *solution.parameters.values()].append(solution)
+    shapes = list(orbits.values())[:_MAX_PANELS]
+    if len(shapes) < len(orbits):
+        title += f"\nThe first {len(shapes)} of {len(orbits)} shapes"
+
+    columns = len(shapes) if len(shapes) <= 3 else math.ceil(math.sqrt(len(shapes)))
+    rows = math.ceil(len(shapes) / columns)
+    panels = canvas.panels(len(shapes), columns, (max(3.2 * columns, 4.6), max(2.8 * rows + 0.3, 3.9)))
+    places = [_places(copies[0], 81) for copies in shapes]
+    fields = [copies[0](x, y[:, None]) for copies, (x, y) in zip(shapes, places, strict=True)]
+    signed = min(field.min() for field in fields) < -1e-3 and max(field.max() for field in fields) > 1e-3
+
+    model = problem_of(solutions[0]).model
+    for ax, copies, (x, y), field in zip(panels, shapes, places, fields, strict=True):
+        _draw_contours(ax, x, y, field, signed, model.unknowns[0])
+        facts = [f"{len(copies)} copies"] * (len(copies) > 1) + _facts(copies[0])
+        value = f"{label(measure, 20)} = {_short(copies[0].measure(measure))}"
+        set_labels(ax, *model.variables[:2])
+        ax.set_title("\n".join(filter(None, [value, ", ".join(facts)])), fontsize="small", **LITERAL)
+    canvas.title_over_panels(title)
+
+
+def _draw_contours(ax: Axes, x: Floats, y: Floats, field: Floats, signed: bool, unknown: str) -> None:
+    """Where signs differ, red is positive and blue negative in every panel."""
+    size = np.abs(field).max()
+    low, high = (-size, size) if signed else (field.min(), field.max())
+    if high - low <= _ROUNDING * max(1, size):
+        low, high = low - max(1, size), high + max(1, size)
+    # The series overshoots a boundary value by its error, which must not cost a level or draw a contour.
+    slack = 1e-3 * (high - low)
+    levels = np.asarray(MaxNLocator(_LEVELS, symmetric=signed).tick_values(low + slack, high - slack))
+    nearest = levels[np.abs(field[..., None] - levels).argmin(axis=-1)]
+    inward = np.where(nearest > np.median(field), -1e-6, 1e-6) * slack
+    field = np.where(np.abs(field - nearest) <= slack / 10, nearest + inward, field)
+    field = np.clip(field, levels[0], levels[-1])
+
+    filled = ax.contourf(x, y, field, levels, cmap="RdBu_r" if signed else "viridis")
+    filled.set(edgecolor="face", linewidth=0.2)
+    ax.set_box_aspect(float(np.clip(np.ptp(y) / np.ptp(x), 0.25, 4)))
+    ax.locator_params(nbins=4)
+    ax.tick_params(labelsize="small")
+    bar = ax.figure.colorbar(filled, cax=ax.inset_axes((1.04, 0, 0.05, 1)), ticks=MaxNLocator(5))
+    bar.ax.tick_params(labelsize="small")
+    bar.ax.set_title(label(unknown, 8), fontsize="small", **LITERAL)
+
+
+def _places(solution: Solution, least: int) -> list[Floats]:
+    """Points along each variable that crowd at the ends, as the detail of a polynomial does."""
+    count = max(least, 4 * solution.degree // len(solution.domain) + 1)
+    fractions = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
+    return [low + (high - low) * fractions for low, high in solution.domain.values()]
+
+
+def _facts(solution: Solution) -> list[str]:
+    stability = "stable" if solution.index == 0 else f"index {solution.index}"
+    return [stability] * (solution.index is not None) + ["not resolved"] * (not solution.resolved)
+
+
+def _short(value: float) -> str:
+    return f"{value:.5g}".replace("-", "−")

@@ -1,0 +1,1 @@
+"""One HTML file, which explores a store offline."""

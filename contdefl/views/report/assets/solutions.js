@@ -1,0 +1,102 @@
+// The solutions at the chosen point: their pictures and their table.
+
+const isRectangle = data.variables.length === 2;
+const MOST_SHAPES = 24;
+const ADVICE = {
+  cut_off: "The list is cut off: more solutions exist, or may exist, past the sweep's limits.",
+  continuum: "There is also a continuum of solutions, which is not listed.",
+  suspect: "This point fails the audit, so a solution may be missing.",
+  pending: "The sweep has not reached this point.",
+  failed: "The sweep failed at this point.",
+};
+
+function panels(count) {
+  const holder = byId("profiles");
+  for (const spare of [...holder.children].slice(count)) {
+    Plotly.purge(spare);
+    spare.remove();
+  }
+  while (holder.children.length < count) holder.append(element("div"));
+  return [...holder.children];
+}
+
+function drawCurves(rows, chosen) {
+  return panels(rows.length ? data.unknowns.length : 0).map((panel, unknown) => {
+    const traces = rows.map((row, k) => {
+      const { places, values } = sample(row, unknown);
+      const dash = STABILITIES.get(solutions.index[row] > 0 ? 1 : 0).dash;
+      return {
+        ...{ name: `solution ${k}`, x: places[0], y: values, mode: "lines", xhoverformat: ".4~g", yhoverformat: ".4~g" },
+        line: { color: colourOf(k), width: row === chosen ? 3.5 : 2, dash },
+        opacity: chosen === null || row === chosen ? 1 : 0.45,
+      };
+    });
+    const [xaxis, yaxis] = [data.variables[0], data.unknowns[unknown]].map((name) => axisLayout(name));
+    return draw(panel, traces, { xaxis, yaxis, showlegend: false });
+  });
+}
+
+// One solution of each orbit, which is the chosen one if that is among them.
+function shapesOf(rows, chosen) {
+  const shapes = new Map();
+  for (const row of rows) {
+    const orbit = solutions.orbit[row];
+    if (row === chosen || (!shapes.has(orbit) && shapes.size < MOST_SHAPES)) shapes.set(orbit, row);
+  }
+  return [...shapes.values()];
+}
+
+function drawShapes(rows, chosen) {
+  const shapes = shapesOf(rows, chosen);
+  const samples = shapes.map((row) => sample(row, 0));
+  const reaches = (sign) => samples.some(({ values }) => values.flat().some((value) => sign * value > 1e-2));
+  const colours = reaches(1) && reaches(-1) ? { colorscale: "RdBu", zmid: 0 } : { colorscale: "Viridis" };
+  return panels(shapes.length).map((panel, k) => {
+    const row = shapes[k];
+    const { places, values } = samples[k];
+    const copies = rows.filter((each) => solutions.orbit[each] === solutions.orbit[row]).length;
+    const title = [`solution ${row - rows[0]}`, copies > 1 && `one of ${copies} copies`, describeIndex(row)];
+    const contours = {
+      ...{ type: "contour", x: places[0], y: places[1], z: values, ...colours, ncontours: 18, line: { width: 0 } },
+      ...{ colorbar: { thickness: 10, outlinewidth: 0 }, hovertemplate: "%{z:.3~g}<extra></extra>" },
+    };
+    panel.classList.toggle("chosen", row === chosen);
+    return draw(panel, [contours], {
+      title: { text: title.filter(Boolean).join(", "), font: { size: 12 } },
+      xaxis: axisLayout(data.variables[0]),
+      yaxis: axisLayout(data.variables[1]),
+      margin: { l: 44, r: 10, t: 44, b: 44 },
+    });
+  });
+}
+
+function fillTable(rows, chosen, choose) {
+  const columns = [
+    ["solution", (row) => row - rows[0]],
+    ["branch", (row) => solutions.branch[row]],
+    ...data.measures.map((name, k) => [name, (row) => number(solutions.measures[k][row])]),
+    ...data.scalars.map((name, k) => [name, (row) => number(solutions.scalars[k][row])]),
+    ["index", (row) => (solutions.index[row] < 0 ? "-" : solutions.index[row])],
+    ["orbit", (row) => solutions.orbit[row]],
+    ["degree", (row) => solutions.degree[row]],
+    ["error", (row) => (solutions.error[row]?.toExponential(1) ?? "-") + (unresolved.has(row) ? " (not resolved)" : "")],
+  ];
+  const lines = rows.map((row, k) => {
+    const cells = columns.map(([, valueOf]) => element("td", {}, valueOf(row)));
+    const line = element("tr", { className: row === chosen ? "chosen" : "", onclick: () => choose(row) }, ...cells);
+    if (!isRectangle) line.style.setProperty("--colour", colourOf(k));
+    return line;
+  });
+  const head = element("thead", {}, element("tr", {}, ...columns.map(([name]) => element("th", {}, name))));
+  byId("solutions-table").replaceChildren(...(rows.length ? [head, element("tbody", {}, ...lines)] : []));
+}
+
+function drawSolutions({ place, row }, choose) {
+  const rows = rowsAt(place);
+  const orbits = new Set(rows.map((each) => solutions.orbit[each])).size;
+  const cut = isRectangle && orbits > MOST_SHAPES && `The first ${MOST_SHAPES} shapes are drawn; click a row for another.`;
+  byId("solutions-title").textContent = `${describePlace(place)}: ${describeCount(place)}`;
+  byId("solutions-note").textContent = [ADVICE[flagAt(place)?.name], cut].filter(Boolean).join(" ");
+  fillTable(rows, row, choose);
+  return Promise.all((isRectangle ? drawShapes : drawCurves)(rows, row));
+}

@@ -1,0 +1,122 @@
+"""The data that a report's scripts draw, as JSON."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from contdefl.analysis.survey import State, Survey
+from contdefl.arrays import Floats, Ints
+from contdefl.store.records import ArcKind
+from contdefl.views.bifurcation.layout import Diagram, lay_out
+from contdefl.views.bifurcation.scale import Scale
+from contdefl.views.bifurcation.spline import simplified
+from contdefl.views.bifurcation.tracks import read_tracks
+from contdefl.views.palette import FLAGS, LINES, count_classes
+from contdefl.views.report.lattice import Lattice
+from contdefl.views.report.series import packed_series
+from contdefl.views.section import Section, cell_edges
+
+Data = dict[str, Any]
+
+MAX_MEASURES = 8
+_MAX_FLAGS = 2000  # markers of each kind on one map
+_DIGITS = 6  # of a point on a curve
+
+
+def payload(survey: Survey, lattice: Lattice) -> str:
+    """Safe inside a script element. Lists over the lattice, its lines or its planes are in C order."""
+    header = survey.reader.header
+    measures = list(header.measures)[:MAX_MEASURES]
+    counts = survey.reader.counts[lattice.points]
+    planes = lattice.sections(lattice.map_axes)
+    flagged = {state: np.flatnonzero(survey.states == state) for state in FLAGS if state != State.PENDING}
+    data = {
+        "variables": header.variables,
+        "unknowns": header.unknowns,
+        "scalars": header.scalars,
+        "measures": measures,
+        "complete": survey.reader.complete,
+        "colours": LINES,
+        "flags": {int(state): {"name": state.name.lower(), **FLAGS[state]._asdict()} for state in FLAGS},
+        "classes": [each._asdict() for each in count_classes(counts)],
+        "axes": [_axis(survey, lattice, axis) for axis in range(len(lattice.kept))],
+        "mapAxes": lattice.map_axes,
+        "counts": counts.tolist(),
+        "states": survey.states[lattice.points].tolist(),
+        "planes": [_plane(survey, plane, flagged) for plane in planes],
+        "solutions": _solutions(survey, lattice.points[counts > 0], len(measures)),
+    }
+    for axis in lattice.line_axes:
+        lines = lattice.sections([axis])
+        data["axes"][axis]["diagrams"] = [  # type: ignore[index]
+            [_diagram(lay_out(line, tracks, measure)) for measure in range(len(measures))]
+            for line, tracks in zip(lines, read_tracks(survey, lines, measures), strict=True)
+        ]
+    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+def _axis(survey: Survey, lattice: Lattice, axis: int) -> Data:
+    grid = survey.grid
+    values, log = grid.values[axis][lattice.kept[axis]], grid.log[axis]
+    edges = cell_edges(values, log)
+    return {"name": grid.names[axis], "log": log, "values": values.tolist(), "edges": edges.tolist()}
+
+
+def _plane(survey: Survey, plane: Section, flagged: dict[State, Ints]) -> Data:
+    """What lies on top of the map, at its true place even if the map is thinned."""
+    grid, special = survey.grid, survey.special
+    columns = [grid.positions[axis] for axis in plane.axes]
+    places, inside = special.parameters[:, columns], plane.holds(special.parameters)
+    curves = survey.fold_curves(plane.indices) if len(plane.axes) == 2 else []
+    kinds = [ArcKind.BRANCH_POINT, ArcKind.ESCAPE, *[ArcKind.FOLD] * (len(plane.axes) == 1)]
+    marks = {kind.name.lower(): places[inside & (special.kind == kind)] for kind in kinds}
+    for state, points in flagged.items():
+        marks[state.name.lower()] = grid.parameters(_spread(points[plane.holds_points(points)]))[:, columns]
+    return {
+        "folds": [places[curve].T.tolist() for curve in curves],
+        "marks": {name: _spread(each).T.tolist() for name, each in marks.items() if len(each)},
+    }
+
+
+def _spread(rows: Any) -> Any:
+    return rows[:: max(1, math.ceil(len(rows) / _MAX_FLAGS))]
+
+
+def _solutions(survey: Survey, points: Ints, measures: int) -> Data:
+    """Columns over the solutions at these points, in their stable order."""
+    library, order = survey.library, survey.network.order
+    rows = order[np.isin(survey.records.point[order], points)]
+    error = library.column("error", rows)
+    return {
+        "branch": survey.network.branch_of(rows).tolist(),
+        "orbit": survey.orbit[rows].tolist(),
+        "index": library.column("index", rows).tolist(),
+        "degree": library.column("degree", rows).tolist(),
+        "error": _significant(error, 2),
+        "unresolved": np.flatnonzero(~(error <= survey.reader.options.tolerance)).tolist(),
+        "measures": [_significant(each, 10) for each in library.column("measures", rows).T[:measures]],
+        "scalars": [_significant(each, 10) for each in library.column("scalars", rows).T],
+        **packed_series(library, rows),
+    }
+
+
+def _diagram(diagram: Diagram) -> Data:
+    across, up = diagram.across, diagram.up
+    strokes = []
+    for branch, stability, x, y in diagram.strokes:
+        kept = simplified(across.fraction(x), up.fraction(y))
+        strokes.append([branch, int(stability), _on_scale(x[kept], across), _on_scale(y[kept], up)])
+    marks = [[kind.name.lower(), converged, x, y] for kind, converged, x, y in diagram.marks]
+    return {"across": across, "up": up, "strokes": strokes, "marks": marks, "offScale": diagram.off_scale}
+
+
+def _on_scale(values: Floats, scale: Scale) -> list[float | None]:
+    """A narrow range far from 0 needs more digits."""
+    narrowness = max(abs(scale.low), abs(scale.high)) / (scale.high - scale.low)
+    return _significant(values, _DIGITS + max(0, round(math.log10(narrowness))))
+
+
+def _significant(values: Floats, digits: int) -> list[float | None]:
+    return [float(f"{value:.{digits}g}") if math.isfinite(value) else None for value in values.tolist()]

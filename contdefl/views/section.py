@@ -1,0 +1,73 @@
+"""The part of a grid that a picture shows: a point, a line or a plane."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from contdefl.arrays import Bools, Floats, Ints
+from contdefl.problem.grid import Grid
+
+
+@dataclass(frozen=True)
+class Section:
+    grid: Grid
+    indices: Mapping[int, int]  # on each axis that is held fixed
+
+    @staticmethod
+    def through(grid: Grid, parameters: Mapping[str, object] | None) -> Section:
+        """An axis with a single value is fixed without being named."""
+        single = {axis: 0 for axis, length in enumerate(grid.shape) if length == 1}
+        return Section(grid, single | grid.indices({} if parameters is None else parameters))
+
+    @property
+    def axes(self) -> list[int]:
+        """The free ones."""
+        return [axis for axis in range(len(self.grid.shape)) if axis not in self.indices]
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The value of each parameter that does not vary, swept or not."""
+        grid = self.grid
+        values = dict(zip(grid.parameter_names, grid.base.tolist(), strict=True))
+        values |= {grid.names[axis]: float(grid.values[axis][index]) for axis, index in self.indices.items()}
+        free = [grid.names[axis] for axis in self.axes]
+        return {name: value for name, value in values.items() if name not in free}
+
+    def of(self, flat: NDArray[Any]) -> NDArray[Any]:
+        """Values for every grid point, cut down to the free axes."""
+        place = tuple(self.indices.get(axis, slice(None)) for axis in range(len(self.grid.shape)))
+        return np.asarray(flat.reshape(self.grid.shape)[place])
+
+    def holds_points(self, points: Ints) -> Bools:
+        places = np.unravel_index(points, self.grid.shape)
+        inside = np.ones(len(points), dtype=bool)
+        for axis, index in self.indices.items():
+            inside &= places[axis] == index
+        return inside
+
+    def holds(self, parameters: Floats) -> Bools:
+        """Which rows of all the problem's parameters lie in the section, on the grid or between points."""
+        inside = np.ones(len(parameters), dtype=bool)
+        for axis, index in self.indices.items():
+            inside &= parameters[:, self.grid.positions[axis]] == self.grid.values[axis][index]
+        return inside
+
+
+def cell_edges(values: Floats, log: bool) -> Floats:
+    """The borders of cells that are centred on the values."""
+    if log:
+        return np.exp(cell_edges(np.log(values), log=False))
+    if len(values) == 1:
+        return values + np.array([-0.5, 0.5]) * (abs(values[0]) or 1)
+    middles = (values[:-1] + values[1:]) / 2
+    return np.concatenate([[2 * values[0] - middles[0]], middles, [2 * values[-1] - middles[-1]]])
+
+
+def runs(mask: Bools) -> Ints:
+    """(runs, 2): the start and the stop of each run of True."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
