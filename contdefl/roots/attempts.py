@@ -1,7 +1,6 @@
 """The outer loop of LSTR-deflation: iterate from many starts together, and deflate each root as it appears."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -14,18 +13,23 @@ from contdefl.roots.newton import newton_step
 from contdefl.roots.steps import LocalModel, Method, length, newton_steps
 
 METHODS: dict[str, Method] = {"lstr": lstr_step, "newton": newton_step}
+FIRST_RADIUS = {"lstr": 0.3, "newton": 1.0}  # all lengths are in units of the start's scales
 
-# Lengths are relative to the iterate's, or to this share of the start's scale if that is more.
+# These are relative to the iterate's length, or to SMALLEST_LENGTH if that is more.
 SMALLEST_LENGTH = 1e-4
 CONVERGED_STEP = 1e-8
-# At a singular root the Newton step is noise, but the residual is down to rounding.
-CONVERGED_RESIDUAL = 1e-14
+CONVERGED_MISFIT = 1e-14  # at a singular root the Newton step is noise, but the residual is down to rounding
 SAME_ROOT = 1e-6
+
 # The deflated objective has many minima that are not roots. A start is given up when this many steps have
 # not brought the objective down to this share.
-STALL_STEPS, STALL_SHARE = 6, 0.7
-DEFLATION_RADIUS = 1.0
-FIRST_RADIUS = 1.0
+STALL_STEPS, STALL_SHARE = 4, 0.5
+
+# No one setting suits all roots, so the starts take turns with these. A long reach of deflation keeps iterates
+# away from known roots, but hides their close neighbours. A Newton step within the free length is taken even
+# if the residual rises, which carries an iterate along a curved valley where a trust region would crawl.
+REACHES = (0.3, 0.3, 0.2, 0.01)
+FREE_LENGTHS = (0.01, 0.7, 0.1, 0.4)
 
 
 class Equations(NamedTuple):
@@ -45,17 +49,53 @@ class Outcome(IntEnum):
     UNDEFINED = 4  # F or its Jacobian could not be evaluated at the start
 
 
-@dataclass
 class Attempts:
-    """A row for each start."""
+    """A row for each start. `scales` are the sizes that its unknowns are expected to have."""
 
-    x: Floats
-    scales: Floats  # the size that each unknown is expected to have
-    outcome: Ints
-    iterations: Ints
-    misfit: Floats  # |F| / (|J| |x|) at the last iterate, without deflation
-    radius: Floats
-    history: Floats  # (starts, STALL_STEPS): the share of the objective that each of the last steps left
+    def __init__(self, starts: Floats, scales: Floats, method: str) -> None:
+        count = len(starts)
+        self.x, self.scales = starts.copy(), scales
+        self.outcome = np.full(count, Outcome.RUNNING)
+        self.iterations = np.zeros(count, int)
+        self.misfit = np.full(count, np.inf)  # |F| / (|J| |x|) at the last iterate, without deflation
+        self._step = METHODS[method]
+        self._radius = np.full(count, FIRST_RADIUS[method])
+        self._reach, self._free_length = np.resize(REACHES, count), np.resize(FREE_LENGTHS, count)
+        self._newton_length = np.full(count, np.inf)
+        self._progress = np.zeros((count, STALL_STEPS))  # the share of the objective that each last step left
+
+    def advance(self, rows: Ints, equations: Equations, deflation: Deflation) -> None:
+        """One iteration of these rows."""
+        x, scales, done = self.x[rows], self.scales[rows], self.iterations[rows]
+        model, residual_length = _local_model(equations, deflation, x, scales, self._reach[rows])
+        step, self._radius[rows], progress = self._step(model, self._radius[rows])
+
+        newton_length = length(model.newton)
+        free = newton_length < self._free_length[rows]
+        step[free] = model.newton[free]
+        progress[free] = np.minimum(1, newton_length / self._newton_length[rows])[free] ** 2
+
+        size = np.maximum(length(x / scales), SMALLEST_LENGTH)
+        misfit = residual_length / size
+        settled = (newton_length <= CONVERGED_STEP * size) & (misfit <= SAME_ROOT)
+        converged = settled | (misfit <= CONVERGED_MISFIT)
+        step[converged & ~settled] = 0
+        self.x[rows] = x + scales * step
+        self.misfit[rows], self.iterations[rows], self._newton_length[rows] = misfit, done + 1, newton_length
+        self._progress[rows, done % STALL_STEPS] = progress
+
+        stalled = ~(self._progress[rows].prod(axis=1) <= STALL_SHARE)
+        if self._step is newton_step:  # it may climb for a while and still arrive
+            stalled = ~np.isfinite(progress)
+        undefined = ~np.isfinite(newton_length)
+        self.outcome[rows[stalled | undefined]] = Outcome.GAVE_UP
+        self.outcome[rows[undefined & (done == 0)]] = Outcome.UNDEFINED
+        for row, own_size in zip(rows[converged], size[converged], strict=True):
+            root, sameness = self.x[row], SAME_ROOT * own_size * self.scales[row]
+            is_new = deflation.add(root, sameness)
+            self.outcome[row] = Outcome.ROOT if is_new else Outcome.KNOWN_ROOT
+            for copy in equations.copies(root[None]) if is_new else ():
+                deflation.add(copy, sameness)
 
 
 def attempt(
@@ -69,55 +109,17 @@ def attempt(
     max_iterations: int = 60,
 ) -> Attempts:
     """Takes every start to its end, `slots` of them at a time. New roots are added to `deflation`."""
-    count = len(starts)
-    attempts = Attempts(
-        x=starts.copy(),
-        scales=scales,
-        outcome=np.full(count, Outcome.RUNNING),
-        iterations=np.zeros(count, int),
-        misfit=np.full(count, np.inf),
-        radius=np.full(count, FIRST_RADIUS),
-        history=np.zeros((count, STALL_STEPS)),
-    )
+    attempts = Attempts(starts, scales, method)
+    outcome = attempts.outcome
     with np.errstate(all="ignore"):
-        while len(rows := np.flatnonzero(attempts.outcome == Outcome.RUNNING)[:slots]):
-            _advance(attempts, rows, equations, deflation, METHODS[method], max_iterations)
+        while len(rows := np.flatnonzero(outcome == Outcome.RUNNING)[:slots]):
+            attempts.advance(rows, equations, deflation)
+            outcome[(outcome == Outcome.RUNNING) & (attempts.iterations >= max_iterations)] = Outcome.GAVE_UP
     return attempts
 
 
-def _advance(
-    attempts: Attempts, rows: Ints, equations: Equations, deflation: Deflation, method: Method, limit: int
-) -> None:
-    x, scales, done = attempts.x[rows], attempts.scales[rows], attempts.iterations[rows]
-    model, residual_length = _local_model(equations, deflation, x, scales)
-    move = method(model, attempts.radius[rows])
-
-    size = np.maximum(length(x / scales), SMALLEST_LENGTH)
-    misfit = residual_length / size
-    newton_length = length(model.newton)
-    settled = (newton_length <= CONVERGED_STEP * size) & (misfit <= SAME_ROOT)
-    converged = settled | (misfit <= CONVERGED_RESIDUAL)
-    step = np.where(converged[:, None], np.where(settled[:, None], model.newton, 0), move.step)
-    attempts.x[rows] = x + scales * step
-    attempts.radius[rows], attempts.misfit[rows], attempts.iterations[rows] = move.radius, misfit, done + 1
-    attempts.history[rows, done % STALL_STEPS] = move.objective
-
-    stalled = ~(attempts.history[rows].prod(axis=1) <= STALL_SHARE)
-    if method is newton_step:  # it may climb for a while and still arrive
-        stalled = ~np.isfinite(move.objective)
-    undefined = ~np.isfinite(newton_length)
-    attempts.outcome[rows[stalled | undefined | (done + 1 >= limit)]] = Outcome.GAVE_UP
-    attempts.outcome[rows[undefined & (done == 0)]] = Outcome.UNDEFINED
-    for row, own_size in zip(rows[converged], size[converged], strict=True):
-        root, sameness = attempts.x[row], SAME_ROOT * own_size * attempts.scales[row]
-        is_new = deflation.add(root, sameness)
-        attempts.outcome[row] = Outcome.ROOT if is_new else Outcome.KNOWN_ROOT
-        for copy in equations.copies(root[None]) if is_new else ():
-            deflation.add(copy, sameness)
-
-
 def _local_model(
-    equations: Equations, deflation: Deflation, x: Floats, scales: Floats
+    equations: Equations, deflation: Deflation, x: Floats, scales: Floats, reach: Floats
 ) -> tuple[LocalModel, Floats]:
     """The deflated equations in units of `scales`, and the length of the balanced residual."""
     residual, jacobian = equations.jacobian(x)
@@ -128,7 +130,7 @@ def _local_model(
     residual = weights * residual
     jacobian *= weights[..., None]
 
-    units = DEFLATION_RADIUS * scales
+    units = reach[:, None] * scales
     jacobian += residual[..., None] * (scales * deflation.log_gradient(x, units))[:, None]
     log_factor = deflation.log_factor(x[:, None], units)
 
@@ -138,7 +140,9 @@ def _local_model(
         growth = np.exp(deflation.log_factor(trials, units) - log_factor)
         return (growth * length(weights[:, None] * residuals)) ** 2
 
-    return LocalModel(residual, jacobian, newton_steps(residual, jacobian), objective), residual_length
+    gradient = (residual[:, None] @ jacobian)[:, 0]
+    curvature = length((jacobian @ gradient[..., None])[..., 0]) ** 2
+    return LocalModel(gradient, curvature, newton_steps(residual, jacobian), objective), residual_length
 
 
 def balancing_weights(jacobian: Floats, blocks: tuple[slice, ...]) -> Floats:

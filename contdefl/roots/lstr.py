@@ -20,9 +20,7 @@ _RETRIES = SHRINK ** np.arange(5)
 def lstr_step(model: LocalModel, radius: Floats) -> Move:
     newton_length = length(model.newton)
     radii = np.minimum(radius, newton_length)[:, None] * _RETRIES
-    steps = dogleg(model, radii)
-    change = steps @ model.jacobian.mT
-    predicted_fall = -dot(change, 2 * model.residual[:, None] + change)
+    steps, predicted_fall = dogleg(model, radii)
     objective = model.objective(steps)
     ratios = (1 - objective) / predicted_fall
 
@@ -38,19 +36,22 @@ def lstr_step(model: LocalModel, radius: Floats) -> Move:
     )
 
 
-def dogleg(model: LocalModel, radii: Floats) -> Floats:
-    """(batch, radii, size): where the path from 0 by the Cauchy point to the Newton point reaches each radius."""
-    gradient = (model.residual[:, None] @ model.jacobian)[:, 0]
-    slope = (model.jacobian @ gradient[..., None])[..., 0]
-    cauchy = -(dot(gradient, gradient) / dot(slope, slope))[:, None] * gradient
-    onward = model.newton - cauchy
+def dogleg(model: LocalModel, radii: Floats) -> tuple[Floats, Floats]:
+    """Where the path from 0 by the Cauchy point to the Newton point reaches each of the (batch, trials) radii.
 
-    # The share of the second leg solves |cauchy + share * onward| = radius.
-    cauchy_length = length(cauchy)[:, None]
-    room = np.maximum(radii**2 - cauchy_length**2, 0)
-    overlap = dot(cauchy, onward)[:, None]
-    share = room / (overlap + np.sqrt(overlap**2 + dot(onward, onward)[:, None] * room))
-    share = np.where(room > 0, np.fmin(share, 1), 0)
-    return (
-        np.minimum(radii / cauchy_length, 1)[..., None] * cauchy[:, None] + share[..., None] * onward[:, None]
-    )
+    Returns the steps, and the share of Q that the model expects each to remove.
+    """
+    gradient, newton = model.gradient, model.newton
+    cauchy = -(dot(gradient, gradient) / model.curvature)[:, None] * gradient
+    onward = newton - cauchy
+
+    # The share of the second leg solves |cauchy + second * onward| = radius.
+    cauchy_length, overlap = length(cauchy)[:, None], dot(cauchy, onward)[:, None]
+    room = radii**2 - cauchy_length**2
+    second = room / (overlap + np.sqrt(overlap**2 + dot(onward, onward)[:, None] * np.abs(room)))
+    first, second = np.minimum(radii / cauchy_length, 1), np.where(room > 0, np.fmin(second, 1), 0)
+    steps = first[..., None] * cauchy[:, None] + second[..., None] * onward[:, None]
+
+    # Along each leg the model is a parabola with its lowest point at the leg's end.
+    first_fall, second_fall = -dot(gradient, cauchy)[:, None], -dot(gradient, onward)[:, None]
+    return steps, first_fall * first * (2 - first) + second_fall * second * (2 - second)

@@ -11,9 +11,9 @@ from contdefl.arrays import Floats
 class LocalModel(NamedTuple):
     """The deflated equations near each iterate, scaled so that the residual has length 1."""
 
-    residual: Floats  # (batch, equations)
-    jacobian: Floats  # (batch, equations, size)
-    newton: Floats  # (batch, size): the step that solves the linearised equations
+    gradient: Floats  # (batch, size): g = J^T F
+    curvature: Floats  # (batch,): |J g|^2
+    newton: Floats  # (batch, size): the step that solves J s = -F, in the sense of least squares
     # From (batch, trials, size) steps to Q(x + step) / Q(x), with Q = |F|^2 / 2. NaN where F is undefined.
     objective: Callable[[Floats], Floats]
 

@@ -13,6 +13,7 @@ class Ending(StrEnum):
     NONE_FOUND = "none_found"
     FULL = "max_solutions"
     OUT_OF_WORK = "work_limit"
+    TOO_FINE = "degree_limit"
     CONTINUUM = "continuum"
     UNEVALUABLE = "could_not_evaluate"
 
@@ -26,8 +27,12 @@ _ADVICE = {
         f"there may be endlessly many. {_NARROW}, or raise the limit."
     ),
     Ending.OUT_OF_WORK: (
-        "The list is cut off: the search reached its limit of work while it was still finding solutions, and "
-        f"there may be endlessly many. {_NARROW}, or raise --effort."
+        "The list is cut off: the search reached its limit of work before it had stopped finding solutions. "
+        f"There may be endlessly many, with gaps among the last. {_NARROW}, or raise --effort."
+    ),
+    Ending.TOO_FINE: (
+        "The list is cut off: the solutions get ever finer, up to the highest degree of the search, and there "
+        f"may be endlessly many. {_NARROW}."
     ),
     Ending.CONTINUUM: (
         "The problem has a continuum of solutions, which is not listed. Add a condition that picks one of them "
@@ -45,7 +50,7 @@ _ADVICE = {
 def report(
     ending: Ending, ledger: Ledger, options: Options, attempts: int, iterations: int, seconds: float
 ) -> SearchReport:
-    cut_off = ending in (Ending.FULL, Ending.OUT_OF_WORK)
+    cut_off = ending in (Ending.FULL, Ending.OUT_OF_WORK, Ending.TOO_FINE)
     endings = [ending] if ending != Ending.QUIET else []
     endings += [Ending.CONTINUUM] * ledger.continuum
     endings = endings or [Ending.QUIET if len(ledger.solutions) else Ending.NONE_FOUND]

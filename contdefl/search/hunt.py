@@ -1,7 +1,6 @@
 """The search at one parameter point: rounds of starts, until the evidence says that no more will be found."""
 
 import time
-from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
 from contdefl.roots.attempts import Outcome
 from contdefl.search.endings import Ending, report
-from contdefl.search.ledger import Ledger, complexity
+from contdefl.search.ledger import Ledger
 from contdefl.search.schedule import Schedule
 from contdefl.search.settings import iteration_cost, settings_for
 from contdefl.search.solution import SearchReport
@@ -68,75 +67,55 @@ class _Search:
         known: Verified,
         patience: float,
     ) -> None:
-        self.model, self.point, self.options, self.rng = problem.model, point, options, rng
-        self.effort = options.effort * patience
-        self.settings = settings_for(self.model)
-        self.symmetries = symmetries(self.model, point)
-        self.ledger = Ledger(problem, options, known, self.symmetries)
-        self.schedule = Schedule(self.model, options)
-        self.stages: dict[Resolution, Stage] = {}
+        self._model, self._point, self._method, self._rng = problem.model, point, options.method, rng
+        self._symmetries = symmetries(problem.model, point)
+        self.ledger = Ledger(problem, options, known, self._symmetries)
+        self._schedule = Schedule(problem.model, options, options.effort * patience, self.ledger)
+        self._work_limit = settings_for(problem.model).work * options.effort * patience
+        self._stages: dict[Resolution, Stage] = {}
+        self._evaluated = False
         self.attempts = self.iterations = 0
-        self.work = 0.0
-        self.evaluated = False
 
     def run(self, hints: Expansion | None) -> Ending:
-        ledger = self.ledger
-        rounds = last_find = 0
+        ledger, schedule = self.ledger, self._schedule
         while ledger.room > 0:
-            resolution = self.schedule.next(ledger.solutions)
-            finds = self._round(resolution, hints if not rounds else None)
-            self.schedule.record(resolution, finds)
-            rounds += 1
-            last_find = rounds if finds else last_find
-            if rounds - last_find >= self._quiet_rounds(last_find):
+            resolution = schedule.next_resolution()
+            schedule.record(resolution, self._round(resolution, hints))
+            hints = None
+            if schedule.has_gone_quiet() or ledger.work > self._work_limit:
                 break
-            if self.work + ledger.work > self.settings.work * self.effort:
-                return Ending.OUT_OF_WORK
         if ledger.is_full:
             return Ending.FULL
-        return Ending.QUIET if self.evaluated or len(ledger.solutions) else Ending.UNEVALUABLE
-
-    def _quiet_rounds(self, last_find: int) -> float:
-        """The more there was to find, and the longer that took, the longer a silence has to last."""
-        solutions = len(self.ledger.solutions)
-        if not solutions:
-            return self.effort * 11
-        return self.effort * (self.settings.quiet_rounds + min(solutions, 40) / 4 + last_find)
+        if not self._evaluated and not len(ledger.solutions):
+            return Ending.UNEVALUABLE
+        if not schedule.has_gone_quiet():
+            return Ending.OUT_OF_WORK
+        return Ending.TOO_FINE if schedule.has_outgrown_its_degrees() else Ending.QUIET
 
     def _round(self, resolution: Resolution, hints: Expansion | None) -> int:
-        is_new = resolution not in self.stages
-        if is_new:
-            self.stages[resolution] = Stage(discretise(self.model, resolution), self.point, self.symmetries)
-        stage, ledger = self.stages[resolution], self.ledger
-        stage.deflate_solutions(ledger.solutions.expansion)
-
-        cost = iteration_cost(stage.system.size)
-        thinning = (self.settings.degrees[0] / stage.degree) ** (0.5 * len(self.model.variables))
-        count = ceil(self.settings.starts * thinning * min(1, 5 * self.effort))
-        starts = [stage.starts.given()] if is_new else []
-        if hints is not None and len(hints):
+        """Runs one batch of starts, and returns the number of new solutions."""
+        ledger, starts = self.ledger, []
+        if resolution not in self._stages:
+            self._stages[resolution] = Stage(
+                discretise(self._model, resolution), self._point, self._symmetries
+            )
+            starts.append(self._stages[resolution].starts.given())
+        stage = self._stages[resolution]
+        settling = stage.deflate_solutions(ledger.solutions.expansion)
+        if hints:
             starts.append(stage.pack(hints))
-        starts.append(stage.starts.random(self.rng, count, stage.fitted(self._parents())))
-        ended = stage.attempt(np.concatenate(starts), self.options.method, 60 if self.effort > 0.2 else 16)
+        parents = stage.fitted(ledger.parents())
+        starts.append(stage.starts.random(self._rng, self._schedule.starts(stage.degree), parents))
+        ended = stage.attempt(np.concatenate(starts), self._method, self._schedule.max_iterations)
 
         self.attempts += len(ended.x)
         self.iterations += int(ended.iterations.sum())
-        self.work += cost * ended.iterations.sum()
-        self.evaluated |= bool((ended.outcome != Outcome.UNDEFINED).any())
-        roots = (
-            stage.unpack(ended.x[ended.outcome == Outcome.ROOT])
-            if (ended.outcome == Outcome.ROOT).any()
-            else None
-        )
-        finds = ledger.review(roots) if roots else 0
+        ledger.work += iteration_cost(stage.system.size) * (settling + ended.iterations.sum())
+        self._evaluated |= bool((ended.outcome != Outcome.UNDEFINED).any())
         if (near := (ended.outcome == Outcome.GAVE_UP) & (ended.misfit < NEAR_ROOT)).any():
             ledger.suspect_continuum(stage.unpack(ended.x[near]))
+        roots = ended.x[ended.outcome == Outcome.ROOT]
+        finds = ledger.review(stage.unpack(roots)) if len(roots) else 0
         if TRACE:
             TRACE(self, stage, ended, finds)
         return finds
-
-    def _parents(self) -> Expansion:
-        """The solutions, simplest first, and a few other roots."""
-        solutions, leads = self.ledger.solutions.expansion, self.ledger.leads
-        solutions = solutions[np.argsort(complexity(solutions), kind="stable")]
-        return Expansion.join([solutions, leads[: len(solutions) // 3 if len(solutions) else None]])

@@ -27,7 +27,7 @@ class Ledger:
         self.solutions = known  # the known and the found
         self.shapes = 0  # orbits among the found
         self.outside = self.rejected = self.undecided = 0
-        self.leads = known.expansion[:0]  # the latest roots that are not listed; others may lie near them
+        self._leads = known.expansion[:0]  # the latest roots that are not listed; others may lie near them
         self.continuum = False
         self.work = 0.0
 
@@ -53,8 +53,13 @@ class Ledger:
         if not self.continuum:
             self.rejected += len(failed)
             self.undecided += int((verdict == Verdict.TOO_FINE).sum())
-        self.leads = Expansion.join([roots[failed], roots[~wanted], self.leads])[:16]
+        self._leads = Expansion.join([roots[failed], roots[~wanted], self._leads])[:16]
         return self._list(verified[verdict == Verdict.SOLUTION])
+
+    def parents(self) -> Expansion:
+        """What new starts are made from: the solutions, and a few other roots."""
+        count = len(self.solutions)
+        return Expansion.join([self.solutions.expansion, self._leads[: count // 3 if count else None]])
 
     def suspect_continuum(self, near_roots: Expansion) -> None:
         """Discretisation breaks a continuum up, so its members may show only as false or near roots."""

@@ -1,60 +1,98 @@
-"""At which degree, and which cut-off, each round of a search runs."""
+"""The plan of a search: the degree, the cut-off and the size of each round, and when there have been enough."""
 
-from math import inf
+from math import ceil, inf
 
 import numpy as np
 
 from contdefl.problem.model import Model
 from contdefl.problem.options import Options
-from contdefl.search.cutoffs import is_unbounded
-from contdefl.search.settings import CUTOFFS, settings_for, tail_shares
-from contdefl.search.verified import Verified
+from contdefl.search.cutoffs import at_cutoff, is_unbounded
+from contdefl.search.ledger import Ledger
+from contdefl.search.settings import CUTOFFS, iteration_cost, settings_for, tail_shares
 from contdefl.spectral.system import Resolution
 
 LARGEST_SYSTEM = 1024  # the degree times the number of unknowns
+SPARE_DEGREES = 12  # above the order of the equation
+
+# The rungs of the ladder of degrees that rounds take in turn while no solution is known. False roots are a
+# sign of a layer that is too thin for these, and add the second list.
+BLIND_RUNGS = (0, 1, 0, 2, 3, 1, 4, 5)
+FINE_RUNGS = (6, 3, 7, 5, 8, 4, 9)
+# Afterwards they are counted from the rung that resolves the known solutions.
+RELATIVE_RUNGS = (0, 1, 0, 2, -1, 1, 0, -2)
+RELATIVE_CUTOFFS = (1, 2, 1, 1, 0.5)
+
+LIGHT_EFFORT = 0.2  # below this a search is one round, of fewer and shorter attempts
 
 
 class Schedule:
-    def __init__(self, model: Model, options: Options) -> None:
+    def __init__(self, model: Model, options: Options, effort: float, ledger: Ledger) -> None:
+        self._model, self._effort, self._ledger = model, effort, ledger
         self._settings = settings_for(model)
-        lowest = self._settings.degrees[0]
-        highest = min(options.max_degree or inf, max(lowest, LARGEST_SYSTEM // len(model.unknowns)))
-        self.degrees = [degree for degree in self._settings.degrees if degree <= highest] or [int(highest)]
+        usable = [degree for degree in self._settings.degrees if degree >= max(model.orders) + SPARE_DEGREES]
+        highest = min(options.max_degree or inf, max(usable[0], LARGEST_SYSTEM // len(model.unknowns)))
+        self._degrees = [degree for degree in usable if degree <= highest] or [int(highest)]
         self._cutoffs = CUTOFFS if is_unbounded(model) else (inf,)
-        self._fruitful: Resolution | None = None
-        self._misses = 0
+        self._fruitful: Resolution | None = None  # where the last find was made
+        self._rounds = self._last_find = self._misses = 0
+        self.max_iterations = 50 if effort >= LIGHT_EFFORT else 14
 
     def record(self, resolution: Resolution, finds: int) -> None:
+        self._rounds += 1
         if finds:
-            self._fruitful = resolution
-        self._stay = resolution if finds else None
-        self._misses += not finds
+            self._fruitful, self._last_find = resolution, self._rounds
+        else:
+            self._misses += 1
 
-    _stay: Resolution | None = None
-
-    def next(self, solutions: Verified) -> Resolution:
+    def next_resolution(self) -> Resolution:
         """A resolution is kept while it yields, so that the simplest solutions come first."""
-        if self._stay:
-            return self._stay
-        turn, top = self._misses, len(self.degrees) - 1
-        if not len(solutions):
-            rung = (0, 0, 1, 2, 0, 3, 4, 2, 6, 4, 8)[turn % 11]
-            if len(self._cutoffs) > 1:
-                rung = (0, 1, 2)[turn // len(self._cutoffs) % 3]
-            return Resolution(self.degrees[min(rung, top)], self._cutoffs[turn % len(self._cutoffs)])
-        needed = self.needed_rung(solutions)
-        rung = (needed, needed + 1, max(needed - 1, 0), needed + 2)[turn % 4] if turn else needed
-        cutoff = self._fruitful.cutoff if self._fruitful else self._cutoffs[0]
-        return Resolution(self.degrees[min(rung, top)], cutoff * (1, 2, 1, 1, 0.5)[turn % 5])
+        if self._fruitful and self._last_find == self._rounds:
+            return self._fruitful
+        turn = self._misses
+        if len(self._ledger.solutions):
+            rung = min(self._needed_rung(), len(self._degrees) - 1) + _in_turn(RELATIVE_RUNGS, turn)
+            cutoff = self._usual_cutoff() * _in_turn(RELATIVE_CUTOFFS, turn)
+        else:
+            rung, cutoff = _in_turn(self._blind_rungs(), turn), _in_turn(self._cutoffs, turn)
+        return Resolution(self._degrees[int(np.clip(rung, 0, len(self._degrees) - 1))], cutoff)
 
-    def needed_rung(self, solutions: Verified) -> int:
-        """The lowest rung that resolves all these solutions well enough to find them; past the top if none."""
-        expansion = solutions.expansion
-        if self._fruitful:
-            from contdefl.search.cutoffs import at_cutoff
+    def starts(self, degree: int) -> int:
+        """Dear rounds have fewer starts. Many solutions can be combined in many ways, and get more."""
+        lowest, own = (self._size(each) for each in (self._degrees[0], degree))
+        thinning = (iteration_cost(lowest) / iteration_cost(own)) ** 0.5
+        if self._effort < LIGHT_EFFORT:
+            return ceil(self._settings.starts * thinning * self._effort / LIGHT_EFFORT / 2)
+        return ceil(self._settings.starts * thinning * np.clip(self._ledger.shapes / 4, 1, 3))
 
-            expansion = at_cutoff(expansion, self._fruitful.cutoff)
-        for rung, degree in enumerate(self.degrees):
-            if np.all(tail_shares(expansion, degree) <= self._settings.tail):
-                return rung
-        return len(self.degrees)
+    def has_gone_quiet(self) -> bool:
+        """The more roots there were, true or false, and the longer they took, the longer a silence must last."""
+        ledger = self._ledger
+        if len(ledger.solutions):
+            roots = min(len(ledger.solutions), 16) + min(ledger.rejected, 16) / 2
+            wanted = self._settings.quiet_rounds + roots / 2 + 1.5 * max(self._last_find - 1, 0)
+        else:
+            wanted = max(len(self._blind_rungs()), 2 * len(self._cutoffs))
+        return self._rounds - self._last_find >= self._effort * wanted
+
+    def has_outgrown_its_degrees(self) -> bool:
+        """Whether a long family of solutions reaches past the highest degree of the search."""
+        return self._ledger.shapes >= 8 and self._needed_rung() == len(self._degrees)
+
+    def _blind_rungs(self) -> tuple[int, ...]:
+        return BLIND_RUNGS + FINE_RUNGS * bool(self._ledger.rejected or self._ledger.outside)
+
+    def _usual_cutoff(self) -> float:
+        return self._fruitful.cutoff if self._fruitful else self._cutoffs[0]
+
+    def _needed_rung(self) -> int:
+        """The lowest that resolves the known solutions well enough to find them; past the top if none does."""
+        solutions = at_cutoff(self._ledger.solutions.expansion, self._usual_cutoff())
+        resolves = (tail_shares(solutions, degree).max() <= self._settings.tail for degree in self._degrees)
+        return next((rung for rung, enough in enumerate(resolves) if enough), len(self._degrees))
+
+    def _size(self, degree: int) -> int:
+        return len(self._model.unknowns) * degree ** len(self._model.variables)
+
+
+def _in_turn(choices: tuple[float, ...], turn: int) -> float:
+    return choices[turn % len(choices)]

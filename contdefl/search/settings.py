@@ -6,7 +6,7 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.problem.model import Model
-from contdefl.search.sizes import beyond, upper_bounds
+from contdefl.search.sizes import difference, root_mean_squares
 from contdefl.search.verified import Verified
 from contdefl.spectral.expansion import Expansion
 
@@ -21,8 +21,8 @@ class Settings:
 
 
 _BY_VARIABLES = {
-    1: Settings((32, 48, 64, 96, 128, 192, 256, 384, 512), starts=48, quiet_rounds=4, tail=1e-3, work=20),
-    2: Settings((16, 20, 24, 32), starts=24, quiet_rounds=4, tail=1e-2, work=30),
+    1: Settings((24, 32, 48, 64, 96, 128, 192, 256, 384, 512), starts=96, quiet_rounds=3, tail=1e-4, work=20),
+    2: Settings((16, 20, 24, 32), starts=32, quiet_rounds=3, tail=5e-3, work=30),
 }
 
 # An infinite end is cut off at these distances, in this order, until one of them leads to a solution.
@@ -47,6 +47,7 @@ def refinement_cost(verified: Verified) -> float:
 
 def tail_shares(expansion: Expansion, degree: int) -> Floats:
     """For each row, how much a cut to `degree` loses, as a share of the unknown for which that is most."""
-    sizes = upper_bounds(expansion)[:, : len(expansion.model.unknowns)]
+    sizes = root_mean_squares(expansion)
+    lost = root_mean_squares(difference(expansion, expansion.at_degree(degree)))
     floor = 1e-6 * sizes.max(axis=1, keepdims=True) + 1e-10  # for an unknown that is zero
-    return (beyond(expansion, degree) / np.maximum(sizes, floor)).max(axis=1)
+    return (lost / np.maximum(sizes, floor)).max(axis=1)

@@ -58,8 +58,8 @@ class Stage:
             max_iterations=max_iterations,
         )
 
-    def deflate_solutions(self, solutions: Expansion) -> None:
-        """Deflates the roots that stand for these solutions, unless that was done before.
+    def deflate_solutions(self, solutions: Expansion) -> int:
+        """Deflates the roots that stand for these solutions, unless that was done before; returns the iterations.
 
         Deflating a solution itself would miss its root by the error of this degree.
         """
@@ -81,6 +81,7 @@ class Stage:
             x[astray] = start[astray]
             for root, scale in zip(x, scales, strict=True):
                 self._deflation.add(root, 1e-5 * scale)
+        return 2 * len(solutions)
 
     def _copies(self, roots: Floats) -> Floats:
         if not self._symmetries or not len(roots):

@@ -10,7 +10,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.random import Generator
 
-from contdefl.arrays import Floats, Ints
+from contdefl.arrays import Bools, Floats, Ints
 from contdefl.problem.atoms import Atom, Coordinate, Parameter
 from contdefl.roots.steps import dot, length
 from contdefl.search.invariance import Symmetry
@@ -37,9 +37,10 @@ BASE_SHARES = np.array([0.35, 0.35, 0.12, 0.1, 0.08])
 DIRECTION_SHARES = np.array([0.5, 0.25, 0.25])
 RAY_SHARE = 0.5
 SYMMETRIC_SHARE = 0.3
-RAY = 10 ** np.arange(-2, 5, 0.5)  # the multiples at which a ray is looked at
+RAY = 10 ** np.arange(-3, 4, 0.5)  # the multiples at which a ray is looked at
 HEIGHTS = 10 ** np.arange(-10, 10.1, 0.5)  # at which the equations are probed for their nonlinearity
-FLOOR = 0.3
+FLOOR = 1
+INVERSE_ITERATIONS = 2
 
 
 class Starts:
@@ -89,11 +90,15 @@ class Starts:
             self._make_some_symmetric(rng, bases, directions)
 
         # A mixture is a candidate as it stands, so it is moved less than a root.
-        decades = np.where(kinds > Base.ROOT, rng.uniform(-3, -0.5, count), rng.uniform(-1, 1.3, count))
+        decades = np.where(
+            kinds > Base.ROOT, rng.uniform(-3, -0.5, count), rng.triangular(-1.5, -0.5, 1.3, count)
+        )
         multiples = 10**decades
         on_ray = (rng.random(count) < RAY_SHARE) & (kinds <= Base.ROOT)
         if on_ray.any():
-            balanced = self._balancing_multiples(rng, bases[on_ray], directions[on_ray])
+            balanced = self._balancing_multiples(
+                rng, bases[on_ray], directions[on_ray], kinds[on_ray] == Base.ROOT
+            )
             multiples[on_ray] = np.where(np.isfinite(balanced), balanced, multiples[on_ray])
         self.tags = np.c_[kinds, self._kinds, on_ray, decades]
         return bases + multiples[:, None] * directions
@@ -146,7 +151,9 @@ class Starts:
         if (rows := kinds == Direction.SOFT).any():
             # Inverse iteration draws a direction towards the modes along which other roots lie near.
             jacobians = self._system.linearize(bases[rows], self._points(int(rows.sum())))
-            soft = jacobians.solve(np.arange(rows.sum()), directions[rows])
+            soft = directions[rows]
+            for _ in range(INVERSE_ITERATIONS):
+                soft = jacobians.solve(np.arange(len(soft)), soft)
             soft *= (length(directions[rows]) / length(soft))[:, None]
             directions[rows] = np.where(np.isfinite(soft), soft, directions[rows])
         return directions
@@ -166,18 +173,21 @@ class Starts:
                 bases[rows] = np.where(survives, base, bases[rows])
                 directions[rows] = np.where(survives, tip - base, directions[rows])
 
-    def _balancing_multiples(self, rng: Generator, bases: Floats, directions: Floats) -> Floats:
+    def _balancing_multiples(
+        self, rng: Generator, bases: Floats, directions: Floats, at_root: Bools
+    ) -> Floats:
         """A t at which F(base + t z) has no component along J z, or NaN.
 
         There the nonlinear terms cancel the linear ones, whatever the units.
         """
         count = len(bases)
-        near = self._along(bases, directions, np.broadcast_to([0, 1e-4], (count, 2)))
+        near = self._along(bases, directions, np.broadcast_to([0, 1e-5], (count, 2)))
         slope = (near[:, 1] - near[:, 0])[:, None]
         grid = np.broadcast_to(RAY, (count, len(RAY)))
+        offset = near[:, :1] * at_root[:, None, None]  # a solution is not quite a root at this degree
         found = np.ones(count, bool)
         for _ in range(2):
-            signs = np.sign(dot(self._along(bases, directions, grid), slope))
+            signs = np.sign(dot(self._along(bases, directions, grid) - offset, slope))
             changes = signs[:, 1:] * signs[:, :-1] < 0
             found &= changes.any(axis=1)
             place = (changes * rng.random(changes.shape) * 0.5 ** changes.cumsum(axis=1)).argmax(axis=1)

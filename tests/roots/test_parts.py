@@ -30,7 +30,12 @@ def test_the_dogleg_is_the_papers(seed, size):
         rng.normal(size=(3, size, size)),
         10 ** rng.uniform(-2, 2, (3, 8)),
     )
-    steps = dogleg(LocalModel(f, j, newton_steps(f, j), None), radii)
+    gradient = np.einsum("bij,bi->bj", j, f)
+    curvature = (np.einsum("bij,bj->bi", j, gradient) ** 2).sum(axis=1)
+    steps, fall = dogleg(LocalModel(gradient, curvature, newton_steps(f, j), None), radii)
+    np.testing.assert_allclose(
+        fall, (f[:, None] ** 2 - (f[:, None] + steps @ j.mT) ** 2).sum(axis=2), atol=1e-8
+    )
     expected = [[published_dogleg(f[row], j[row], radius) for radius in radii[row]] for row in range(3)]
     np.testing.assert_allclose(steps, expected, rtol=1e-5, atol=1e-8)
 
