@@ -65,7 +65,7 @@ def _replay(side: int, tiles: int) -> dict:
             coordinator = _TimedCoordinator(writer)
             started = time.process_time(), time.perf_counter()
             Loop(coordinator, cluster, client, Progress(header.grid.size, shown=False)).run(interrupts)
-            cpu, wall = np.subtract(coordinator.fed_at, started)
+            cpu, wall = np.subtract(coordinator.fed_at, started).tolist()
             audit_seconds = time.process_time() - coordinator.fed_at[0]
             reader = writer.reader()
         assert reader.complete and (reader.counts == BRANCHES).all() and reader.length("visits") == tiles**2

@@ -8,6 +8,7 @@ import numpy as np
 from contdefl.analysis.audit import suspect_points
 from contdefl.arrays import Ints
 from contdefl.scheduling.jobs import abandoned, make_job, with_store_rows
+from contdefl.scheduling.known import Known
 from contdefl.scheduling.planner import Plan, Planner
 from contdefl.scheduling.seeding import Seeder
 from contdefl.store.records import Findings, Remark
@@ -34,7 +35,7 @@ class Coordinator:
         self.planner = Planner(writer.header.grid, writer.header.tiles)
         if writer.at_opening:
             self.planner.replay(writer.at_opening)
-        self._writer, self._seeder = writer, seeder
+        self._writer, self._known, self._seeder = writer, Known(writer), seeder
         self._most_visits = writer.header.options.max_solutions + _SPARE_VISITS
         self._uncommitted = writer.at_opening is not None  # the last commit may lack its third step
         self._commit_at = 0.0
@@ -47,7 +48,7 @@ class Coordinator:
         """A job that can start now. Its ticket must come back through `record` or `record_failure`."""
         while plan := self.planner.take():
             if plan.earlier_visits < self._most_visits:
-                job, known = make_job(plan, self._writer, self._seeder)
+                job, known = make_job(plan, self._writer, self._known, self._seeder)
                 return job, Ticket(plan, known)
             self._add(plan, abandoned(plan, self._writer))
         return None
@@ -74,6 +75,7 @@ class Coordinator:
     def wrap_up(self) -> bool:
         """To be called when no tile is due. True if the sweep has ended, False if the audit wants more."""
         self.commit()
+        self._known.forget()  # the audit needs the memory
         status = self._writer.tally.status()
         if self.planner.audits < AUDIT_ROUNDS:
             reader = self._writer.reader()
@@ -91,6 +93,7 @@ class Coordinator:
 
     def _add(self, plan: Plan, findings: Findings) -> None:
         sources = stored_rows(findings.handovers.source, self.solutions)
+        self._known.keep_sources(findings, self.solutions)
         visit = self._writer.add(plan.box, plan.step, findings)
         self.planner.finish(visit, replace(findings.handovers, source=sources))
         self._uncommitted = True

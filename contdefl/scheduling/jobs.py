@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from contdefl.arrays import Ints
+from contdefl.scheduling.known import Known
 from contdefl.scheduling.planner import Plan
 from contdefl.scheduling.seeding import Seeder
 from contdefl.store.records import (
@@ -26,13 +27,13 @@ from contdefl.store.writer import Writer
 from contdefl.tile.job import Job
 
 
-def make_job(plan: Plan, writer: Writer, seeder: Seeder | None) -> tuple[Job, Ints]:
+def make_job(plan: Plan, writer: Writer, known: Known, seeder: Seeder | None) -> tuple[Job, Ints]:
     """The job, and the store's row for each solution that it knows."""
     header = writer.header
     own = plan.rows[plan.box.contains(header.grid, writer.column("solutions", "point", plan.rows))]
-    rows = np.union1d(own, plan.handovers.source)
-    order = np.argsort(writer.column("solutions", "point", rows), kind="stable")
-    sources = np.argsort(order)[np.searchsorted(rows, plan.handovers.source)]
+    rows, solutions = known.by_point(np.union1d(own, plan.handovers.source))
+    order = np.argsort(rows)
+    sources = order[np.searchsorted(rows, plan.handovers.source, sorter=order)]
     job = Job(
         problem=header.problem,
         grid=header.grid,
@@ -40,13 +41,13 @@ def make_job(plan: Plan, writer: Writer, seeder: Seeder | None) -> tuple[Job, In
         measures=tuple(header.measures.values()),
         box=plan.box,
         first_visit=plan.first_visit,
-        known=writer.solutions(rows[order]),
+        known=solutions,
         known_rows=np.arange(len(rows)),
         handovers=replace(plan.handovers, source=sources),
         suspects=plan.suspects,
         seeds=seeder.seeds(plan.box) if seeder and plan.first_visit else None,
     )
-    return job, rows[order]
+    return job, rows
 
 
 def with_store_rows(findings: Findings, known: Ints) -> Findings:

@@ -8,6 +8,7 @@ from contdefl.arrays import Floats, Ints
 from contdefl.errors import InputError
 from contdefl.problem.grid import Box, Grid
 from contdefl.problem.problem import Problem
+from contdefl.store.columns import rows_of_runs
 from contdefl.store.differences import equation_differences
 from contdefl.store.reader import Reader
 from contdefl.tile.job import Seeds
@@ -48,8 +49,7 @@ class Seeder:
         old_points, new_points = old_points.ravel(), new_points.ravel()
         firsts = np.searchsorted(self._points, old_points)
         counts = np.searchsorted(self._points, old_points, side="right") - firsts
-        places = np.repeat(firsts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
-        solutions = self._earlier.solutions(self._rows[places])
+        solutions = self._earlier.solutions(self._rows[rows_of_runs(firsts, counts)])
         return Seeds(
             replace(solutions, point=np.repeat(new_points, counts)), old_grid.parameters(solutions.point)
         )

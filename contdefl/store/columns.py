@@ -54,7 +54,7 @@ class Column:
             raise damaged(self.place, f"{self.array.path} is too short")
         firsts = np.flatnonzero(np.concatenate([[True], starts[1:] != (starts + sizes)[:-1]]))
         if len(firsts) > 1 and places[-1] < _LONG_RUN * len(firsts):
-            return self.read(np.repeat(starts - places[:-1], sizes) + np.arange(places[-1]))
+            return self.read(rows_of_runs(starts, sizes))
         values = self._room_for(places[-1])
         bounds = pairwise(places[[*firsts, -1]].tolist())
         for row, (place, end) in sorted(zip(starts[firsts].tolist(), bounds, strict=True)):
@@ -87,6 +87,10 @@ class Column:
 
     def _room_for(self, count: int) -> NDArray[Any]:
         return np.empty((count, *self.array.chunk_shape[1:]), self.array.dtype)
+
+
+def rows_of_runs(starts: Ints, sizes: Ints) -> Ints:
+    return np.repeat(starts - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
 
 
 def coefficient_counts(header: Header, degree: Ints) -> Ints:

@@ -20,6 +20,7 @@ class World:
 
     def run_job(self, job):
         grid, inside = job.grid, set(job.box.points(job.grid).tolist())
+        assert (np.diff(job.known.point) >= 0).all()
         known = list(zip(job.known.order_key.astype(int).tolist(), job.known.point.tolist(), strict=True))
         rows = dict(zip(known, job.known_rows.tolist(), strict=True))
         handed = zip(job.handovers.source.tolist(), job.handovers.point.tolist(), strict=True)
