@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from contdefl.analysis.arcs import Arcs
+from contdefl.analysis.graphs import expand_ranges
 from contdefl.analysis.library import Library
-from contdefl.analysis.likeness import vectors
+from contdefl.analysis.likeness import agreement, gaps, vectors
 from contdefl.arrays import Ints
 from contdefl.store.records import ArcKind
 
@@ -33,6 +35,22 @@ def cross(library: Library, sign: Ints, arms: list[Arm]) -> Crossing:
         return Crossing([tuple(arms)], ArcKind.BRANCH_POINT if flips else ArcKind.WAYPOINT)
     curves = _straightest(library, arms)
     return Crossing(curves, ArcKind.FOLD if len(curves) == 1 else ArcKind.BRANCH_POINT)
+
+
+def folds_on_the_grid(library: Library, arcs: Arcs, axis: int, rows: Ints) -> dict[int, int]:
+    """For each fold on a passage along `axis` that is one of these singular solutions: its id, and that row."""
+    grid, allowed = library.reader.grid, agreement(library.reader.options.tolerance)
+    folds = np.flatnonzero((arcs.kind == ArcKind.FOLD) & (arcs.axis == axis))
+    point = library.column("point", rows)
+    order = np.argsort(point)
+    ahead = grid.neighbours(
+        library.column("point", arcs.slot[folds] // 2), axis, 2 * (arcs.slot[folds] % 2) - 1
+    )
+    which, places = expand_ranges(*(np.searchsorted(point[order], ahead, side) for side in ("left", "right")))
+    ids, rows = library.first_arc + folds[which], rows[order[places]]
+    at_fold, on_grid = (library.parameters(each)[:, grid.positions[axis]] for each in (ids, rows))
+    same = np.isclose(at_fold, on_grid, allowed, allowed) & (gaps(library, ids, rows)[0] <= np.sqrt(allowed))
+    return dict(zip(ids[same].tolist(), rows[same].tolist(), strict=True))
 
 
 def _straightest(library: Library, arms: list[Arm]) -> list[tuple[Arm, ...]]:

@@ -7,9 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from contdefl.analysis.arcs import Arcs
 from contdefl.analysis.graphs import Trail, expand_ranges, trails
-from contdefl.analysis.library import Library
 from contdefl.analysis.network import Network
 from contdefl.arrays import Bools, Ints
 
@@ -32,8 +30,8 @@ class Curve:
 
 
 class Tracer:
-    def __init__(self, library: Library, network: Network, arcs: Arcs) -> None:
-        self._network, self._arcs, self._first_arc = network, arcs, library.first_arc
+    def __init__(self, network: Network) -> None:
+        self._network, self._arcs, self._first_arc = network, network.arcs, len(network.order)
         self._sorted_points = network.records.point[network.order]
         self._by_line = cache(self._sort_by_line)
 
@@ -67,13 +65,22 @@ class Tracer:
             arcs = np.where(forward, arcs, (start + stop - 1)[step] - arcs)
             ids = np.where(is_solution[visited], network.row[nodes[visited]], -1)
             ids = np.insert(ids, step + 1, self._first_arc + arcs)
+            folds = np.flatnonzero(np.isin(ids, [*network.touched]))
+            ids = np.insert(ids, folds + 1, [network.touched[fold] for fold in ids[folds]])
             ids = ids[ids >= 0]
             return Curve(
                 int(network.branch[nodes[visited[0]]]), axis, ids, ids < self._first_arc, trail.closed
             )
 
         found = sorted(trails(len(nodes), *ends), key=lambda trail: min(trail.nodes))
-        return sorted(map(curve, found), key=lambda each: each.branch)
+        curves = sorted(map(curve, found), key=lambda each: each.branch)
+        on_a_curve = {
+            row
+            for each in curves
+            if len(each.ids) > 1
+            for row in each.rows[network.records.sign[each.rows] == 0]
+        }
+        return [each for each in curves if len(each.ids) > 1 or each.ids[0] not in on_a_curve]
 
     def _passages(self, axis: int, corner: int) -> tuple[Ints, Ints, Ints]:
         """One record of each passage on a line: the one with the most waypoints."""

@@ -11,6 +11,15 @@ from contdefl.spectral.measures.points import values_at
 _PAIRS_AT_ONCE = 128
 
 
+def agreement(tolerance: float) -> float:
+    """How well two sightings of one special point agree in the parameter, relative to its size.
+
+    Their functions agree to the square root of this, because a curve that turns moves as the root of the
+    parameter.
+    """
+    return max(1e-6, 100 * tolerance)
+
+
 def vectors(library: Library, ids: Ints) -> Floats:
     """A vector for each function and its scalars, whose length is the root mean square."""
     expansion = library.expansion(ids)

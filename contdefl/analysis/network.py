@@ -10,7 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from contdefl.analysis.crossings import Arm, Crossing, cross
+from contdefl.analysis.arcs import Arcs
+from contdefl.analysis.crossings import Arm, Crossing, cross, folds_on_the_grid
 from contdefl.analysis.graphs import components
 from contdefl.analysis.library import Library
 from contdefl.analysis.slots import OPEN, Records
@@ -28,7 +29,7 @@ class Passages:
 
 class Network:
     def __init__(self, records: Records, library: Library) -> None:
-        self.records, self.grid = records, records.grid
+        self.records, self.grid, self.arcs = records, records.grid, Arcs(records.reader)
         # The store's rows lie as the tasks finished; this order is the same in every run.
         self.order = np.lexsort((records.reader.column("solutions", "order_key"), records.point))
         self._compact = np.int32 if len(self.order) < 1 << 30 else np.int64
@@ -36,10 +37,15 @@ class Network:
         self.rank[self.order] = np.arange(len(self.order))
 
         self.crossings: dict[int, dict[int, Crossing]] = defaultdict(dict)  # by row, then by axis
+        # A passage can turn exactly at a grid point without a link to the singular solution there.
+        self.touched: dict[int, int] = {}  # that solution's row, by the fold's id
+        singular = np.flatnonzero(records.sign == 0).tolist()
         ends = [self._undisputed(axis) for axis in range(len(self.grid.shape))]
         for axis, (source, target) in enumerate(ends):
             for row, arms in self._arms(source, target).items():
                 self.crossings[row][axis] = cross(library, records.sign, arms)
+            if unlinked := [row for row in singular if axis not in self.crossings.get(row, ())]:
+                self.touched |= folds_on_the_grid(library, self.arcs, axis, np.array(unlinked))
         extra_rows, nodes = self._split_crossings()
         self.row = np.concatenate([self.order, np.array(extra_rows, dtype=np.intp)])  # for each node
         self.passages = [
@@ -54,6 +60,10 @@ class Network:
         for passages in self.passages:  # an axis at a time, to halve the peak memory
             first, second = (lowest[ends[passages.second >= 0]] for ends in (passages.first, passages.second))
             lowest = components(len(lowest), first, second).astype(self._compact)[lowest]
+        if self.touched:
+            sources = self.arcs.slot[np.array([*self.touched]) - len(self.order)] // 2
+            first, second = lowest[self.rank[[sources, [*self.touched.values()]]]]
+            lowest = components(len(lowest), first, second)[lowest]
         # A piece made only of shared solutions belongs to the branch of the first of them.
         lowest = lowest[self.rank[self.row[lowest]]]
         return (np.cumsum(lowest == np.arange(len(lowest))) - 1)[lowest]

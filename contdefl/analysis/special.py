@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contdefl.analysis.arcs import Arcs
 from contdefl.analysis.graphs import components, expand_ranges
 from contdefl.analysis.library import Library
-from contdefl.analysis.likeness import gaps
+from contdefl.analysis.likeness import agreement, gaps
 from contdefl.analysis.network import Network
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.problem.grid import Grid
@@ -16,11 +15,7 @@ from contdefl.store.records import ArcKind
 
 KIND_NAMES = {kind.value: kind.name.lower() for kind in ArcKind if kind is not ArcKind.WAYPOINT}
 
-# Two sightings of one special point agree this well in the parameter, relative to its size, and to the
-# square root of that in the function, because a curve that turns moves as the root of the parameter.
-_AGREEMENT = 1e-6
-_AGREEMENT_IN_TOLERANCES = 100
-_AGREEMENT_UNCONVERGED = 1e-3
+_AGREEMENT_UNCONVERGED = 1e-3  # in place of `agreement`, for a point that is only roughly located
 _ON_THE_GRID = -1  # in place of the slot or the run of a sighting
 
 
@@ -62,8 +57,8 @@ class SpecialPoints:
         return np.where(known[places] == ids, np.append(self.number, -1)[places], -1)
 
 
-def special_points(library: Library, network: Network, arcs: Arcs) -> SpecialPoints:
-    seen = _sightings(library, network, arcs)
+def special_points(library: Library, network: Network) -> SpecialPoints:
+    seen = _sightings(library, network)
     parameters = library.parameters(seen.id)
     swept = parameters[:, list(network.grid.positions)]
     same, copies = _compare(library, seen, swept)
@@ -85,7 +80,9 @@ def special_points(library: Library, network: Network, arcs: Arcs) -> SpecialPoi
     function, leader = (best_first[components(len(merit), *merit[pairs])][merit] for pairs in (same, copies))
 
     leaders = np.unique(leader)
-    leaders = leaders[np.lexsort((merit[leaders], *swept[leaders].T[::-1]))]
+    last_first = swept[leaders].T[::-1]
+    # Single precision comes first, so that rounding in one parameter does not outrank the next.
+    leaders = leaders[np.lexsort((merit[leaders], *last_first, *last_first.astype(np.float32)))]
     numbers = np.empty(len(leader), dtype=np.intp)
     numbers[leaders] = np.arange(len(leaders))
     return SpecialPoints(
@@ -102,8 +99,8 @@ def special_points(library: Library, network: Network, arcs: Arcs) -> SpecialPoi
     )
 
 
-def _sightings(library: Library, network: Network, arcs: Arcs) -> Sightings:
-    singular = []
+def _sightings(library: Library, network: Network) -> Sightings:
+    arcs, singular = network.arcs, []
     for row, by_axis in sorted(network.crossings.items()):
         axis = max(by_axis, key=lambda axis: by_axis[axis].kind)
         if by_axis[axis].kind is not ArcKind.WAYPOINT:
@@ -143,16 +140,16 @@ def _turns(network: Network, seen: Sightings) -> Bools:
 def _compare(library: Library, seen: Sightings, swept: Floats) -> tuple[Ints, Ints]:
     """The (2, pairs) of sightings that are one function, and of those that are one up to symmetry."""
     reader = library.reader
-    tight = max(_AGREEMENT, _AGREEMENT_IN_TOLERANCES * reader.options.tolerance)
-    agreement = np.where(seen.converged, tight, max(tight, _AGREEMENT_UNCONVERGED))
-    one, other = pairs = _neighbours(reader.grid, swept, seen.axis, agreement)
+    tight = agreement(reader.options.tolerance)
+    within = np.where(seen.converged, tight, max(tight, _AGREEMENT_UNCONVERGED))
+    one, other = pairs = _neighbours(reader.grid, swept, seen.axis, within)
     escape, fold = seen.kind == ArcKind.ESCAPE, seen.kind == ArcKind.FOLD
 
     # The two folds of a narrow S-bend are distinct, however close.
     one_bend = fold[one] & fold[other] & (seen.run[one] == seen.run[other])
     finite = pairs[:, ~escape[one] & ~escape[other]]
     as_is, up_to_symmetry = gaps(library, *seen.id[finite])
-    allowed = np.sqrt(agreement[finite].max(axis=0, initial=0))
+    allowed = np.sqrt(within[finite].max(axis=0, initial=0))
     one_bend = one_bend[~escape[one] & ~escape[other]] & (as_is <= allowed)
     same, mirrored = (as_is <= allowed) & ~one_bend, (up_to_symmetry <= allowed) & ~one_bend
 
@@ -161,14 +158,14 @@ def _compare(library: Library, seen: Sightings, swept: Floats) -> tuple[Ints, In
     return finite[:, same], np.concatenate([finite[:, mirrored], pairs[:, escape_alike]], axis=1)
 
 
-def _neighbours(grid: Grid, swept: Floats, axes: Ints, agreement: Floats) -> Ints:
+def _neighbours(grid: Grid, swept: Floats, axes: Ints, within: Floats) -> Ints:
     """The (2, pairs) of sightings whose parameters agree."""
     slack, place, reach = np.zeros_like(swept), np.zeros(len(swept)), np.zeros(len(swept))
     for axis, values in enumerate(grid.values):
         if len(values) > 1:
             stride, along = math.prod(grid.shape[axis + 1 :]), swept[:, axis]
             step = np.diff(values)[np.clip(np.searchsorted(values, along) - 1, 0, len(values) - 2)]
-            slack[:, axis] = (axes == axis) * agreement * np.maximum(np.abs(along), np.minimum(step, 1))
+            slack[:, axis] = (axes == axis) * within * np.maximum(np.abs(along), np.minimum(step, 1))
             place += stride * np.interp(along, values, np.arange(len(values)))
             reach += 2 * stride * slack[:, axis] / step
     order = np.argsort(place)

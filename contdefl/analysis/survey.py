@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from contdefl.analysis.arcs import Arcs
 from contdefl.analysis.audit import Audit, audit
 from contdefl.analysis.curves import Curve, Tracer
 from contdefl.analysis.folds import fold_curves
@@ -52,7 +51,7 @@ class Survey:
 
     @cached_property
     def special(self) -> SpecialPoints:
-        return special_points(self.library, self.network, self._arcs)
+        return special_points(self.library, self.network)
 
     @cached_property
     def states(self) -> Ints:
@@ -105,9 +104,5 @@ class Survey:
         return fold_curves(self.library, self.network, self.special, indices)
 
     @cached_property
-    def _arcs(self) -> Arcs:
-        return Arcs(self.reader)
-
-    @cached_property
     def _tracer(self) -> Tracer:
-        return Tracer(self.library, self.network, self._arcs)
+        return Tracer(self.network)

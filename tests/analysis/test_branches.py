@@ -81,6 +81,19 @@ def test_a_special_point_exactly_on_the_grid(tmp_path, arms, curves, kind):
     assert atlas.suspect_points.empty
 
 
+def test_a_passage_that_turns_at_a_grid_point_takes_in_the_solution_there(tmp_path):
+    sketch = Sketch({"a": [0, 1]})
+    sketch.solution(1, 0, sign=0)
+    sketch.solution(1, 5, sign=0)
+    sketch.edge(
+        sketch.solution(0, -1), sketch.solution(0, 1, sign=-1), 1, Outcome.FOLDED, [(ArcKind.FOLD, 1, 1e-9)]
+    )
+    atlas = sketch.write(tmp_path / "s")
+    assert ends(atlas) == [[-1, 0, 1], [5]]
+    assert atlas.table()["branch"].tolist() == [0, 0, 0, 1]
+    assert atlas.branches[0].special_points["kind"].tolist() == ["fold"]
+
+
 def test_a_sheet_slices_into_curves(tmp_path):
     atlas = cusp(np.linspace(-1, 3, 5), np.linspace(-3.3, 3.3, 12)).write(tmp_path / "s")
     (sheet,) = atlas.branches
