@@ -31,7 +31,7 @@ class Care(NamedTuple):
 
 
 EXACT = Care(1e-11, steps=250, margin=MARGIN, largest_block=1024)
-ROUGH = Care(1e-3, steps=40, margin=1, largest_block=256)  # for the steps of a search
+ROUGH = Care(1e-3, steps=40, margin=1, largest_block=200)  # for the steps of a search
 
 
 class Inverse:
