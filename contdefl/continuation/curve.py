@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from contdefl.arrays import Floats, Ints
+from contdefl.arrays import Floats
 from contdefl.continuation.joins import hermite
 from contdefl.search.cutoffs import at_cutoff
 from contdefl.search.sensitivity import Axis, Gauge, norms
@@ -84,7 +84,7 @@ class Curve:
     def station(
         self, guess: Floats, onwards: Floats, *, fixed: bool = False, precision: float = PRECISION
     ) -> Station | None:
-        """The root in the plane through `guess` that is normal to `onwards`, or at its own `fixed` parameter."""
+        """The root in the plane through `guess` that is normal to `onwards`, or at its `fixed` parameter."""
         normal = np.append(np.zeros(len(guess) - 1), 1.0) if fixed else onwards * self._weights**2
         z, previous = guess, np.inf
         for _ in range(ITERATIONS):
@@ -118,12 +118,12 @@ class Curve:
         gauge = Gauge(discretise(self.gauge.system.model, resolution), self.parameters)
         return replace(self, gauge=gauge, load=gauge.load_like(self.load, self.gauge))
 
-    def take_over(self, station: Station, other: Curve) -> Station | None:
+    def take_over(self, station: Station, other: Curve, precision: float = PRECISION) -> Station | None:
         """The station of this curve that stands for one of another resolution."""
         points = np.array([station.z, station.z + 1e-4 * other.unit(station.direction)])
         functions = at_cutoff(other.expansion(points), self.resolution.cutoff, self.resolution.degree)
         here, ahead = np.column_stack([self.gauge.system.pack(functions), points[:, -1]])
-        return self.station(here, ahead - here)
+        return self.station(here, ahead - here, precision=precision)
 
     def _parameters(self, values: Floats) -> Floats:
         parameters = np.repeat(self.parameters, len(values), axis=0)
@@ -132,9 +132,8 @@ class Curve:
 
     def _parameter_derivative(self, z: Floats, residual: Floats) -> Floats:
         step = DIFFERENCE * self.axis.nudge(self._parameters(z[-1:]))[0]
-        both: Ints = np.zeros(2, dtype=np.int64)
         above, below = self.gauge.system.residual(
-            z[None, :-1][both], self._parameters(z[-1] + np.array([step, -step]))
+            np.array([z[:-1], z[:-1]]), self._parameters(z[-1] + np.array([step, -step]))
         )
         if np.isnan(below[0]) or np.isnan(above[0]):  # at an end of a function's domain
             return (residual - below if np.isnan(above[0]) else above - residual) / step

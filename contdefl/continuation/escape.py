@@ -32,7 +32,8 @@ class EscapeWatch:
         self._first_size = self._size = self._value = self._drift = self._limit = self._change = np.nan
         self._lengthened_at: list[float] = []
 
-    def observe(self, station: Station) -> Escape | None:
+    def observe(self, station: Station, *, hurried: bool) -> Escape | None:
+        """`hurried` settles for a rough limit, if that lies safely between the grid values."""
         x = station.z[:-1]
         size, growth = norms(x), x @ station.direction[:-1]
         drift = station.direction[-1] * size**2 / growth if growth > 0 else np.nan
@@ -54,7 +55,8 @@ class EscapeWatch:
             and self._is_on_edge(SETTLED)
         ):
             return Escape(self._clipped(), converged=True)
-        return self.at_dead_end() if grown > OVERFLOWING else None
+        safely_inside = self._is_on_edge(-10 * self._change / self._scale)
+        return self.at_dead_end() if grown > OVERFLOWING or (hurried and safely_inside) else None
 
     def observe_lengthening(self, value: float) -> Escape | None:
         """On a half-line a layer can move off to infinity, so that ever less change needs a longer cut-off."""

@@ -8,7 +8,6 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.continuation.curve import ONLY, Curve, Station
-from contdefl.continuation.resolution import Refiner
 from contdefl.continuation.special import Special
 from contdefl.continuation.switch import departures, null_directions
 from contdefl.continuation.walk import Mark, Walk, walk
@@ -72,7 +71,7 @@ class Follower:
         if singular:
             return Journey(others=self._branch_off(curve, z, [onwards, *null_directions(curve, z)], ends))
 
-        path = walk(curve, start, ends, Refiner(curve, start, options))
+        path = walk(curve, start, ends, options)
         journey = Journey(path.marks, self._arrival(path))
         if path.end and (arrival := journey.arrival) and arrival.sign[0] and arrival.degree[0] > degree:
             journey.missed_modes = path.end.signature != (arrival.sign[0], arrival.index[0])
@@ -114,7 +113,7 @@ class Follower:
         self, curve: Curve, z: Floats, directions: list[Floats], ends: tuple[float, float]
     ) -> list[Verified]:
         paths = (
-            walk(curve, start, ends, Refiner(curve, start, self._options), watchful=False)
+            walk(curve, start, ends, self._options, watchful=False)
             for start in departures(curve, z, directions, ends)
         )
         return [arrival for path in paths if (arrival := self._arrival(path))]

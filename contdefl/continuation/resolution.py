@@ -11,9 +11,8 @@ from contdefl.search.ladder import ladder_for
 from contdefl.search.sizes import beyond, distance, upper_bounds
 
 # On the way, a curve only has to be right in kind: its special points and its end are refined afterwards.
-TAIL_OVER_TOLERANCE = 100
-LARGEST_TAIL = 1e-5
-CUTOFF_EFFECT = 1e-5
+ALLOWED_ERROR = 1e-5
+SAFETY = 1e3  # a tail times its amplification that is this much smaller needs no test
 REFINEMENTS = 4
 LONGEST = 64  # cut-off, in those at the start
 
@@ -24,34 +23,28 @@ class Refiner:
         self._ladder = ladder_for(curve.gauge.system.model, options.max_degree)
         self._first_cutoff = curve.resolution.cutoff
         # A rough solution is never resolved, and only must not get worse.
-        self._allowed = max(
-            min(TAIL_OVER_TOLERANCE * self.tolerance, LARGEST_TAIL), 10 * self.tail(curve, start)
-        )
-
-    def tail(self, curve: Curve, station: Station) -> float:
-        expansion = curve.expansion(station.z[None])
-        sizes = np.maximum(1, upper_bounds(expansion)[:, : len(expansion.model.unknowns)])
-        return float((beyond(expansion, self._ladder.below(expansion.degree)) / sizes).max())
+        self._allowed = max(ALLOWED_ERROR, 30 * self._tail(curve, start))
 
     def needed(self, curve: Curve, station: Station) -> Curve | None:
         """The curve itself if it resolves this station, or else a finer one; None if there is none."""
-        degree, cutoff = resolution = curve.resolution
-        if self.tail(curve, station) > self._allowed:
-            return (
-                curve.at(resolution._replace(degree=self._ladder.above(degree)))
-                if degree < self._ladder.top
-                else None
-            )
+        tail, cutoff = self._tail(curve, station), curve.resolution.cutoff
+        amplification = curve.relative(station.response, station.z)
+        if tail > self._allowed:
+            return self.higher(curve)
+        doubtful = SAFETY * tail * max(1, amplification) > self._allowed
+        if doubtful and (higher := self.higher(curve)) and not self._agree(curve, higher, station):
+            return higher
         if np.isfinite(cutoff):
-            longer = curve.at(resolution._replace(cutoff=shifted(cutoff, 1)))
-            moved = longer.take_over(station, curve)
-            allowed = max(CUTOFF_EFFECT, self._allowed)
-            if (
-                not moved
-                or distance(longer.expansion(moved.z[None]), curve.expansion(station.z[None]))[0] > allowed
-            ):
+            longer = curve.at(curve.resolution._replace(cutoff=shifted(cutoff, 1)))
+            if not self._agree(curve, longer, station):
                 return longer if cutoff < LONGEST * self._first_cutoff else None
         return curve
+
+    def higher(self, curve: Curve) -> Curve | None:
+        degree = self._ladder.above(curve.resolution.degree)
+        return (
+            curve.at(curve.resolution._replace(degree=degree)) if degree > curve.resolution.degree else None
+        )
 
     def finer_curves(self, curve: Curve) -> Iterator[Curve]:
         degree, cutoff = curve.resolution
@@ -64,3 +57,19 @@ class Refiner:
     def cost(self, curve: Curve) -> float:
         """Of one step, in steps at a low degree."""
         return max(1, (2 * curve.resolution.degree / self._ladder.patient) ** 2)
+
+    def is_dear(self, curve: Curve) -> bool:
+        return curve.resolution.degree >= self._ladder.patient
+
+    def _tail(self, curve: Curve, station: Station) -> float:
+        expansion = curve.expansion(station.z[None])
+        sizes = np.maximum(1, upper_bounds(expansion)[:, : len(expansion.model.unknowns)])
+        return float((beyond(expansion, self._ladder.below(expansion.degree)) / sizes).max())
+
+    def _agree(self, curve: Curve, finer: Curve, station: Station) -> bool:
+        moved = finer.take_over(station, curve, precision=self._allowed / 10)
+        if moved is None or abs(moved.value - station.value) > self._allowed * curve.range_at(station.z):
+            return False
+        return bool(
+            distance(finer.expansion(moved.z[None]), curve.expansion(station.z[None]))[0] <= self._allowed
+        )

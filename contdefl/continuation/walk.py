@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from contdefl.continuation.curve import ONLY, Curve, Station
 from contdefl.continuation.escape import Escape, EscapeWatch
 from contdefl.continuation.resolution import Refiner
 from contdefl.continuation.special import Special, is_quiet, special_points
+from contdefl.problem.options import Options
 
 # Strides are in the curve's units: the interval for the parameter, and about its effect for the solution.
 FIRST_STRIDE = 0.3
@@ -21,6 +22,7 @@ STRAIGHT = 0.96  # the least cosine between a step and the tangent at either of 
 LONGEST_IN_PARAMETER = 0.4
 LONGEST_IN_SOLUTION = 0.5  # of its size
 MOST_WORK = 1000  # steps at a low degree
+LOCATING = 10  # the work of locating a special point, in steps
 ON_THE_END = 1e-9  # of the interval: a turn this near to an end is on it
 STEP_PRECISION = 1e-6
 
@@ -33,52 +35,85 @@ class Mark(NamedTuple):
     what: Station | Special | Escape
 
 
-@dataclass
-class Walk:
+class Walk(NamedTuple):
     curve: Curve  # at the resolution of the end
-    marks: list[Mark] = field(default_factory=list)
-    end: Station | None = None  # at an end of the interval, if it came to one
+    marks: list[Mark]
+    end: Station | None  # at an end of the interval, if it came to one
 
 
 def walk(
-    curve: Curve, here: Station, ends: tuple[float, float], refiner: Refiner, *, watchful: bool = True
+    curve: Curve, start: Station, ends: tuple[float, float], options: Options, *, watchful: bool = True
 ) -> Walk:
     """A `watchful` walk locates the special points on its way."""
-    low, high = sorted(ends)
-    done, watch, stride = Walk(curve), EscapeWatch(low, high), FIRST_STRIDE
-    size, work, escape = _size(curve, here), 0.0, None
-    while (work := work + refiner.cost(curve)) < MOST_WORK:
-        stride = _limited(curve, here, stride, size)
-        there, landed = _step(curve, here, stride, low, high)
-        if there is not None and (finer := refiner.needed(curve, there)) is not curve:
-            moved = finer.take_over(here, curve) if finer else None
-            if finer and finer.resolution.cutoff > curve.resolution.cutoff:
-                escape = watch.observe_lengthening(here.value)
-            if finer is None or moved is None or escape:
-                break
-            curve, here = finer, moved
-            continue
-        specials = _specials(curve, here, there, refiner) if there and watchful else []
-        slack = ON_THE_END * (high - low)
-        if there is None or any(not low - slack <= mark.z[-1] <= high + slack for mark in specials):
-            stride /= 2 if stride > 0.01 else 4
-            if stride < SHORTEST_STRIDE:
-                break
-            continue
-        done.marks += specials
+    walker = _Walker(curve, start, ends, options, watchful)
+    while walker.step():
+        pass
+    if not walker.end and (escape := walker.escape or walker.watch.at_dead_end()):
+        walker.marks.append(Mark(walker.curve, walker.here.z, escape))
+    return Walk(walker.curve, walker.marks, walker.end)
+
+
+class _Walker:
+    def __init__(
+        self, curve: Curve, start: Station, ends: tuple[float, float], options: Options, watchful: bool
+    ) -> None:
+        self.curve, self.here, self.watchful = curve, start, watchful
+        self.low, self.high = sorted(ends)
+        self.refiner, self.watch = Refiner(curve, start, options), EscapeWatch(self.low, self.high)
+        self.stride, self.size, self.work = FIRST_STRIDE, _size(curve, start), 0.0
+        self.marks: list[Mark] = []
+        self.end: Station | None = None
+        self.escape: Escape | None = None
+
+    def step(self) -> bool:
+        """Try one step, and say whether the walk goes on."""
+        curve, here = self.curve, self.here
+        self.work += self.refiner.cost(curve)
+        if self.work > MOST_WORK or self.stride < SHORTEST_STRIDE:
+            return False
+        self.stride = _limited(curve, here, self.stride, self.size)
+        there, landed = _step(curve, here, self.stride, self.low, self.high)
+        if there is None:
+            return self._shorten()
+        if (needed := self.refiner.needed(curve, there)) is not curve:
+            return self._change_to(needed)
+        if self.watchful and not is_quiet(curve, here, there):
+            self.work += LOCATING * self.refiner.cost(curve)
+            specials = _specials(curve, here, there, self.refiner)
+            if specials is None:
+                return self._change_to(self.refiner.higher(curve)) and self._shorten()
+            slack = ON_THE_END * (self.high - self.low)
+            if any(not self.low - slack <= mark.z[-1] <= self.high + slack for mark in specials):
+                return self._shorten()
+            self.marks += specials
         if landed:
-            return Walk(curve, done.marks, there)
-        if escape := watch.observe(there):
-            here = there
-            break
-        done.marks.append(Mark(curve, there.z, there))
-        stride *= 2 if curve.cosine(here.direction, there.direction) > 0.98 else 1.1
+            self.end = there
+            return False
+        return self._advance(there)
+
+    def _shorten(self) -> bool:
+        self.stride /= 2 if self.stride > 0.01 else 4
+        return True
+
+    def _change_to(self, finer: Curve | None) -> bool:
+        if finer and finer.resolution.cutoff > self.curve.resolution.cutoff:
+            self.escape = self.watch.observe_lengthening(self.here.value)
+        if finer is None or self.escape or (moved := finer.take_over(self.here, self.curve)) is None:
+            return False
+        self.curve, self.here = finer, moved
+        return True
+
+    def _advance(self, there: Station) -> bool:
+        curve = self.curve
+        self.stride *= 2 if curve.cosine(self.here.direction, there.direction) > 0.98 else 1.1
         # The units grow with the solution, so that the way to infinity takes few steps.
-        grown = np.maximum(size, _size(curve, there))
-        curve, here, size = replace(curve, units=curve.units * np.append(grown / size, 1)), there, grown
-    if escape := escape or watch.at_dead_end():
-        done.marks.append(Mark(curve, here.z, escape))
-    return done
+        grown = np.maximum(self.size, _size(curve, there))
+        self.curve = replace(curve, units=curve.units * np.append(grown / self.size, 1))
+        self.here, self.size = there, grown
+        self.escape = self.watch.observe(there, hurried=self.refiner.is_dear(curve))
+        if not self.escape:
+            self.marks.append(Mark(curve, there.z, there))
+        return not self.escape
 
 
 def _size(curve: Curve, station: Station) -> Floats:
@@ -126,24 +161,22 @@ def _follows(curve: Curve, here: Station, there: Station, stride: float) -> bool
     return bool(slopes.min() > 0.4 * min(first, last) > 0)
 
 
-def _specials(curve: Curve, a: Station, b: Station, refiner: Refiner) -> list[Mark]:
-    """The special points of one step, located again at finer resolutions until they stay put."""
-    if is_quiet(curve, a, b):
-        return []
+def _specials(curve: Curve, a: Station, b: Station, refiner: Refiner) -> list[Mark] | None:
+    """The special points of one step, located again at finer resolutions until they stay put.
+
+    None if the next resolution does not have them.
+    """
     tolerance = refiner.tolerance
     found, stays = special_points(curve, a, b, tolerance), False
-    for finer in refiner.finer_curves(curve) if found else ():
-        ends = finer.take_over(a, curve), finer.take_over(b, curve)
-        again = special_points(finer, ends[0], ends[1], tolerance) if ends[0] and ends[1] else []
-        if [special.is_fold for special in again] != [special.is_fold for special in found]:
+    for number, finer in enumerate(refiner.finer_curves(curve) if found else ()):
+        first, last = finer.take_over(a, curve), finer.take_over(b, curve)
+        again = special_points(finer, first, last, tolerance) if first and last else []
+        if not (first and last) or [point.is_fold for point in again] != [point.is_fold for point in found]:
+            if number:
+                break
+            return None
+        old, new = (np.array([point.z[-1] for point in points]) for points in (found, again))
+        curve, a, b, found = finer, first, last, again
+        if stays := bool((np.abs(new - old) <= 10 * tolerance * np.maximum(1, np.abs(new))).all()):
             break
-        moved = max(
-            abs(new.z[-1] - old.z[-1]) / max(1, abs(new.z[-1])) for new, old in zip(again, found, strict=True)
-        )
-        assert ends[0] and ends[1]
-        curve, a, b, found, stays = finer, ends[0], ends[1], again, moved <= 10 * tolerance
-        if stays:
-            break
-    return [
-        Mark(curve, special.z, special._replace(converged=special.converged and stays)) for special in found
-    ]
+    return [Mark(curve, point.z, point._replace(converged=point.converged and stays)) for point in found]

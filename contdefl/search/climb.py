@@ -12,6 +12,7 @@ from contdefl.search.ladder import Ladder
 from contdefl.search.levels import Change, Level, responses_agree, rounding_error, tail_and_decay
 from contdefl.search.newton import Correction, correct
 from contdefl.search.sensitivity import Axis
+from contdefl.search.sizes import peaks
 from contdefl.search.verified import Verified
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.family import discretise
@@ -157,13 +158,7 @@ def _settled(lower: Level, upper: Level, change: Change, asked: Bools) -> Bools:
         & (change.relative <= BELIEVED)
         & (upper.energy <= ENERGY_GROWTH[variables] * lower.energy + 1e-8)
     )
-    for row in np.flatnonzero(settled & (change.peak > PEAK_GROWTH - 1)):
-        old, new = (_peak(level.expansion[row]) for level in (lower, upper))
-        settled[row] = new <= PEAK_GROWTH * old
+    if (spiky := settled & (change.peak > PEAK_GROWTH - 1)).any():
+        old, new = (peaks(level.expansion[spiky]).max(axis=1) for level in (lower, upper))
+        settled[spiky] = new <= PEAK_GROWTH * old
     return settled
-
-
-def _peak(expansion: Expansion) -> float:
-    shares = (1 - np.cos(np.linspace(0, np.pi, 2 * expansion.degree)[1:-1])) / 2
-    points = np.ix_(*(low + shares * (high - low) for low, high in expansion.domain[0]))
-    return float(np.abs(expansion.values(*points)).max())

@@ -10,7 +10,7 @@ import numpy as np
 from contdefl.arrays import Bools, Floats
 from contdefl.search.newton import Correction, batches
 from contdefl.search.sensitivity import Axis, Gauge, norms
-from contdefl.search.sizes import beyond, difference, root_mean_squares, sketch, upper_bounds
+from contdefl.search.sizes import beyond, difference, peaks, root_mean_squares, sketch
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.system import System
 
@@ -80,10 +80,10 @@ class Change(NamedTuple):
     def between(old: Expansion, new: Expansion, values: Floats) -> Change:
         change, sizes = difference(new, old), root_mean_squares(new)
         mean = root_mean_squares(change)
-        peaks = np.maximum(1, np.maximum(sizes, np.abs(values).max(axis=2)))
+        heights = np.maximum(1, np.maximum(sizes, np.abs(values).max(axis=2)))
         floor = 1e-6 * sizes.max(axis=1, keepdims=True) + 1e-10  # for a component that is zero
         return Change(
-            (upper_bounds(change) / peaks).max(axis=1),
+            (peaks(change) / heights).max(axis=1),
             (mean / np.maximum(1, sizes)).max(axis=1),
             (mean / (sizes + floor)).max(axis=1),
         )

@@ -11,6 +11,7 @@ from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.legendre import vandermonde
 
 SKETCH_POINTS = 24
+BETWEEN_SAMPLES = 1.5  # how far a polynomial may exceed its values at twice as many Chebyshev points
 TIE_BREAK = 1e-4  # the weight, in the order of solutions, of what tells symmetric copies apart
 
 
@@ -32,6 +33,15 @@ def upper_bounds(expansion: Expansion) -> Floats:
     return np.concatenate(
         [np.abs(flat_coefficients(expansion)).sum(axis=2), np.abs(expansion.scalars)], axis=1
     )
+
+
+def peaks(expansion: Expansion) -> Floats:
+    """(batch, components): like `upper_bounds`, which on a rectangle are ten times too large to be of use."""
+    if len(expansion.model.variables) == 1:
+        return upper_bounds(expansion)
+    table = vandermonde(np.cos(np.linspace(0, np.pi, 2 * expansion.degree + 1)), expansion.degree)
+    sampled = np.abs(table @ expansion.coefficients @ table.T).max(axis=(2, 3))
+    return np.concatenate([BETWEEN_SAMPLES * sampled, np.abs(expansion.scalars)], axis=1)
 
 
 def beyond(expansion: Expansion, degree: int) -> Floats:
