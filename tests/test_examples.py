@@ -5,9 +5,11 @@ from pathlib import Path
 import pytest
 
 EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.py"))
+EXAMPLES = [path for path in EXAMPLES if "xarray" not in path.stem]  # tests/views gives that one a store
 
 # Figures known from elsewhere, which these examples must print.
 EXPECTED = {
+    "from_store_to_figure": ["lam = 3.51383072"],
     "solve_a_typed_equation": ["3 solutions", "0.052979464", "0.33054666", "3.9169999"],
     "roots_of_an_algebraic_system": ["3.000000", "-2.805118", "-3.779310", "3.584428"],
     "conditions_on_a_rectangle": ["degree 12"],

@@ -1,5 +1,7 @@
 """The map of how many solutions there are."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
@@ -36,7 +38,7 @@ def _draw_map(ax: Axes, survey: Survey, plane: Section, title: str) -> None:
         colours, norm = ListedColormap([each.colour for each in classes]), BoundaryNorm(borders, len(classes))
         mesh = ax.pcolormesh(edges[1], edges[0], np.ma.masked_less(counts, 0), cmap=colours, norm=norm)
         # Vector viewers show hairlines between cells that have no edge of their own.
-        mesh.set(rasterized=True) if counts.size > MANY else mesh.set(edgecolor="face", linewidth=0.2)
+        mesh.set(rasterized=counts.size > MANY, edgecolor="none" if counts.size > MANY else "face", lw=0.2)
 
     entries += flag_plane(ax, plane.of(survey.states), [grid.values[axis] for axis in plane.axes], edges)
     entries += _draw_special_points(ax, survey, plane)
@@ -49,12 +51,17 @@ def _draw_special_points(ax: Axes, survey: Survey, plane: Section) -> Entries:
     special = survey.special
     y, x = special.parameters[:, [survey.grid.positions[axis] for axis in plane.axes]].T
     entries = {}
-    halo = [withStroke(linewidth=2.6, foreground="white", alpha=0.7)]
+    ink: dict[str, Any] = {
+        "color": "black",
+        "lw": 1.4,
+        "path_effects": [withStroke(linewidth=2.6, foreground="white", alpha=0.7)],
+    }
     for curve in sorted(survey.fold_curves(plane.indices), key=len):
-        marker = "." if len(curve) == 1 else ""
-        (entries["fold"],) = ax.plot(
-            x[curve], y[curve], color="black", lw=1.4, ls="-", marker=marker, label="fold", path_effects=halo
-        )
+        located, marker = special.converged[curve], "." if len(curve) == 1 else ""
+        for name, dashes, shown in (("fold (rough)", ":", not located.all()), ("fold", "-", located)):
+            if np.any(shown):
+                across = np.where(shown, x[curve], np.nan)
+                (entries[name],) = ax.plot(across, y[curve], ls=dashes, marker=marker, label=name, **ink)
     for kind in (ArcKind.BRANCH_POINT, ArcKind.ESCAPE):
         own = plane.holds(special.parameters) & (special.kind == kind)
         if own.any():

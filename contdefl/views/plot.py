@@ -100,10 +100,7 @@ def _check_free_axes(kind: str, section: Section) -> None:
 
 def _checked_solutions(results: object) -> Sequence[Solution]:
     solutions = [results] if isinstance(results, Solution) else results
-    is_sequence = isinstance(solutions, Sequence) and not isinstance(solutions, str)
-    if not (
-        isinstance(solutions, Sequence) and is_sequence and all(isinstance(s, Solution) for s in solutions)
-    ):
+    if not isinstance(solutions, Sequence) or not all(isinstance(each, Solution) for each in solutions):
         raise InputError(
             f"plot draws an atlas or solutions, not {quoted(results)}. Open a store with open_atlas."
         )

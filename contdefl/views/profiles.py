@@ -70,9 +70,10 @@ def _draw_curves(canvas: Canvas, solutions: Sequence[Solution], measure: str, ti
     for number, solution in enumerate(solutions):
         (x,) = _places(solution, 401)
         dashes = DASHES[Stability.UNSTABLE if solution.index else Stability.STABLE]
+        width = 1.6 if number < len(LINES) else 0.8  # the colours come round again
         name = ", ".join([_short(solution.measure(measure)), *_facts(solution)])
         for ax, values in zip(panels, expansion_of(solution).values(x)[0], strict=True):
-            (line,) = ax.plot(x, values, color=line_colour(number), ls=dashes, lw=1.6, label=name)
+            (line,) = ax.plot(x, values, color=line_colour(number), ls=dashes, lw=width, label=name)
         entries.append((name, line))
 
     ends = np.array([_worth_showing(solution) for solution in solutions])

@@ -7,7 +7,7 @@ import numpy as np
 from contdefl.analysis.library import Library
 from contdefl.arrays import Floats, Ints
 
-# By the number of variables: the most that the dropped terms add up to, relative to all but the constant term.
+# By the number of variables: the most that dropped terms add up to, as a part of all but the constant one.
 _DROPPED = {1: 1e-4, 2: 2e-3}
 _STEPS = 100_000  # a coefficient is a whole number of these parts of that sum
 

@@ -20,14 +20,21 @@ function panels(count) {
   return [...holder.children];
 }
 
+// The colours of their branches in the diagram, unless two solutions would then look alike.
+function coloursOf(rows) {
+  const colours = rows.map((row) => colourOf(solutions.branch[row]));
+  return new Set(colours).size === rows.length ? colours : rows.map((_, k) => colourOf(k));
+}
+
 function drawCurves(rows, chosen) {
+  const colours = coloursOf(rows);
   return panels(rows.length ? data.unknowns.length : 0).map((panel, unknown) => {
     const traces = rows.map((row, k) => {
       const { places, values } = sample(row, unknown);
       const dash = STABILITIES.get(solutions.index[row] > 0 ? 1 : 0).dash;
       return {
         ...{ name: `solution ${k}`, x: places[0], y: values, mode: "lines", xhoverformat: ".4~g", yhoverformat: ".4~g" },
-        line: { color: colourOf(k), width: row === chosen ? 3.5 : 2, dash },
+        line: { color: colours[k], width: row === chosen ? 3.5 : 2, dash },
         opacity: chosen === null || row === chosen ? 1 : 0.45,
       };
     });
@@ -81,10 +88,11 @@ function fillTable(rows, chosen, choose) {
     ["degree", (row) => solutions.degree[row]],
     ["error", (row) => (solutions.error[row]?.toExponential(1) ?? "-") + (unresolved.has(row) ? " (not resolved)" : "")],
   ];
+  const colours = coloursOf(rows);
   const lines = rows.map((row, k) => {
     const cells = columns.map(([, valueOf]) => element("td", {}, valueOf(row)));
     const line = element("tr", { className: row === chosen ? "chosen" : "", onclick: () => choose(row) }, ...cells);
-    if (!isRectangle) line.style.setProperty("--colour", colourOf(k));
+    if (!isRectangle) line.style.setProperty("--colour", colours[k]);
     return line;
   });
   const head = element("thead", {}, element("tr", {}, ...columns.map(([name]) => element("th", {}, name))));

@@ -1,0 +1,126 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from contdefl import plot
+from contdefl.store.records import ArcKind, Outcome
+from contdefl.views.bifurcation.spline import simplified, smooth
+from tests.analysis.sketch import Sketch, pitchfork
+from tests.views.stores import bratu_lam, legend, lines
+
+
+def test_bratu_follows_its_closed_form_between_the_grid_values(bratu, ax):
+    assert plot(bratu, ax=ax) is ax
+    stable, unstable = sorted(lines(ax, "branch"), key=lambda line: line.get_ydata().mean())
+    for line in (stable, unstable):
+        lam, middle = line.get_data()
+        assert np.abs(lam - bratu_lam(middle)).max() < 0.02
+        assert np.abs(np.diff(lam)).max() < 0.05
+        assert (lam[0], lam[-1]) == pytest.approx((0.5, 3.513830719))
+    assert (stable.is_dashed(), unstable.is_dashed()) == (False, True)
+    (fold,) = lines(ax, "fold")
+    assert fold.get_xydata()[0] == pytest.approx([3.513830719, 1.186842169])
+    assert legend(ax) == ["stable", "unstable", "fold"]
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("lam", "mid")
+
+
+def test_a_new_measure_comes_from_the_coefficients(bratu, ax):
+    plot(bratu, measure="-2*u(0.5)", ax=ax)
+    assert lines(ax, "fold")[0].get_ydata() == pytest.approx([-2 * 1.186842169])
+
+
+def test_an_s_bend_is_dashed_between_its_folds(folded, ax):
+    plot(folded, parameters={"a": 3}, ax=ax)
+    assert len(lines(ax, "branch")) == 3
+    for line in lines(ax, "branch"):
+        b, u = line.get_data()
+        assert np.abs(u**3 - 3 * u - b).max() < 0.06
+        assert line.is_dashed() == (np.abs(u).max() <= 1 + 1e-9)
+    assert ax.get_title() == "sketch at a = 3"
+
+
+def test_mirror_images_that_coincide_are_drawn_the_same_way(tmp_path, ax):
+    plot(pitchfork()[0].write(tmp_path / "s"), measure="max(abs(u))", ax=ax)
+    sides = lines(ax, "branch 1")
+    assert [line.get_xydata()[[0, -1]].round(3).tolist() for line in sides] == [[[0, 0], [16, 4]]] * 2
+    assert [line.is_dashed() for line in lines(ax, "branch 0")] == [False, True]
+    assert "branch point" in legend(ax)
+
+
+def blow_up(path, size, escapes, values=(0.001, 0.25, 0.5, 0.75, 1, 1.25, 1.5)):
+    """u = a, beside u = size / a."""
+    sketch = Sketch({"a": [-0.25] * escapes + list(values)})
+    points = range(escapes, escapes + len(values))
+    sketch.chain(*(sketch.solution(point, a) for point, a in enumerate(sketch.grid.values[0])))
+    wild = [sketch.solution(point, size / a) for point, a in zip(points, values, strict=True)]
+    sketch.chain(*wild)
+    if escapes:
+        arcs = [(ArcKind.WAYPOINT, 1e-5, size * 1e5), (ArcKind.ESCAPE, 0, size * 1e7)]
+        sketch.edge(wild[0], None, -1, Outcome.ESCAPED, arcs)
+    return sketch.write(path)
+
+
+@pytest.mark.parametrize("escapes", [True, False], ids=["on the grid", "just off the grid"])
+@pytest.mark.parametrize("size", [1, -1])
+def test_a_blow_up_does_not_flatten_the_other_branch(tmp_path, ax, size, escapes):
+    plot(blow_up(tmp_path / "s", size, escapes), ax=ax)
+    low, high = ax.get_ylim()
+    assert low < min(0, size / 1.5) and high > 1.5 and high - low < 12
+    assert [line.get_xdata()[0] for line in lines(ax, "escape")] == [0] * escapes
+    assert all(np.abs(line.get_ydata()).max() <= 1e5 for line in lines(ax, "branch"))
+
+
+def test_a_branch_that_stays_out_of_sight_is_named(tmp_path, ax):
+    plot(blow_up(tmp_path / "s", 1000, True), ax=ax)
+    assert ax.get_ylim()[1] < 3
+    assert "Off the scale: branch 1" in ax.get_title()
+
+
+def test_a_large_branch_that_does_not_blow_up_is_shown_whole(tmp_path, ax):
+    plot(blow_up(tmp_path / "s", 1000, False, values=(1, 1.25, 1.5)), ax=ax)
+    assert ax.get_ylim()[0] < 1 and ax.get_ylim()[1] > 1000
+
+
+def test_a_power_law_on_a_log_grid_is_a_straight_line(tmp_path, ax):
+    sketch = Sketch({"a": "1e-4:1:5:log"})
+    sketch.chain(*(sketch.solution(point, 1 / a) for point, a in enumerate(sketch.grid.values[0])))
+    plot(sketch.write(tmp_path / "s"), ax=ax)
+    assert (ax.get_xscale(), ax.get_yscale()) == ("log", "log")
+    assert np.prod(lines(ax, "branch")[0].get_xydata(), axis=1) == pytest.approx(1)
+
+
+def test_a_curve_has_a_gap_where_its_measure_has_no_value(folded, ax):
+    plot(folded, parameters={"a": -1}, measure="sqrt(u(0)^2 - 0.2)", ax=ax)
+    assert sorted(line.get_xdata()[[0, -1]].tolist() for line in lines(ax, "branch")) == [
+        [-2.7, -0.9],
+        [0.9, 2.7],
+    ]
+
+
+def test_no_solutions_and_not_done_are_told_apart(empty, unfinished, ax):
+    plot(empty, ax=ax)
+    assert [text.get_text() for text in ax.texts] == ["No solutions"]
+    ax.clear()
+    plot(unfinished, parameters={"a": 0}, ax=ax)
+    assert legend(ax) == ["stable", "cut off", "not done", "failed"]
+    assert lines(ax, "branch")[0].get_xydata().tolist() == [[100, 3]]
+    assert "Unfinished" in ax.get_title()
+
+
+@settings(derandomize=True, deadline=None, database=None, max_examples=60)
+@given(st.lists(st.tuples(*[st.floats(-1, 2)] * 3, st.booleans()), min_size=2, max_size=8))
+def test_smoothing_keeps_the_stations_and_invents_no_fold(stations):
+    x, y, hidden, special = map(np.array, zip(*stations, strict=True))
+    across, up, places = smooth(x, y, hidden, special)
+    assert np.array([across, up])[:, places % 1 == 0] == pytest.approx(np.array([x, y]))
+    way = np.sign(np.diff(x))[places[:-1].astype(int)]
+    assert (np.diff(across) * way >= -1e-12).all()
+    assert np.isfinite(up).all()
+
+
+def test_a_simplified_circle_is_still_round():
+    circle = 0.5 * np.exp(2j * np.pi * np.linspace(0, 1, 20_000))
+    kept = circle[simplified(circle.real, circle.imag)]
+    assert len(kept) < 200
+    assert np.abs(kept[1:] + kept[:-1]).min() / 2 > 0.5 - 3e-4
