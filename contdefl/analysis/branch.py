@@ -70,7 +70,7 @@ class Branch:
     def table(self) -> pd.DataFrame:
         """The atlas's table, for these solutions in this order."""
         table = frame(solution_columns(self._survey, self._rows))
-        return table.set_axis(self._survey.network.rank[self._rows])
+        return table.set_axis(self._survey.network.rank[self._rows].astype(np.int64))
 
     def slice(self, parameters: Mapping[str, object]) -> list[Branch]:
         """The curves in which a sheet meets one grid line. Give all the swept parameters but one."""

@@ -38,7 +38,7 @@ def cross(library: Library, sign: Ints, arms: list[Arm]) -> Crossing:
 
 
 def folds_on_the_grid(library: Library, arcs: Arcs, axis: int, rows: Ints) -> dict[int, int]:
-    """For each fold on a passage along `axis` that is one of these singular solutions: its id, and that row."""
+    """The folds on passages along `axis` that are among these singular solutions: the row, by id."""
     grid, allowed = library.reader.grid, agreement(library.reader.options.tolerance)
     folds = np.flatnonzero((arcs.kind == ArcKind.FOLD) & (arcs.axis == axis))
     point = library.column("point", rows)

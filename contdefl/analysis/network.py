@@ -15,7 +15,7 @@ from contdefl.analysis.crossings import Arm, Crossing, cross, folds_on_the_grid
 from contdefl.analysis.graphs import components
 from contdefl.analysis.library import Library
 from contdefl.analysis.slots import OPEN, Records
-from contdefl.arrays import Ints
+from contdefl.arrays import Bools, Ints
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Passages:
     slot: Ints  # of the source
     first: Ints  # the source's node
     second: Ints  # the target's node, or -1 where the passage reaches none
+    through: Bools  # it ends at the neighbouring point
 
 
 class Network:
@@ -32,7 +33,7 @@ class Network:
         self.records, self.grid, self.arcs = records, records.grid, Arcs(records.reader)
         # The store's rows lie as the tasks finished; this order is the same in every run.
         self.order = np.lexsort((records.reader.column("solutions", "order_key"), records.point))
-        self._compact = np.int32 if len(self.order) < 1 << 30 else np.int64
+        self._compact: type[np.integer] = np.int32 if len(self.order) < 1 << 30 else np.int64
         self.rank = np.empty(len(self.order), self._compact)
         self.rank[self.order] = np.arange(len(self.order))
 
@@ -49,8 +50,7 @@ class Network:
         extra_rows, nodes = self._split_crossings()
         self.row = np.concatenate([self.order, np.array(extra_rows, dtype=np.intp)])  # for each node
         self.passages = [
-            Passages(source, self._nodes(source, target, moved), self._nodes(target, source, moved))
-            for (source, target), moved in zip(ends, nodes, strict=True)
+            self._passages(source, target, moved) for (source, target), moved in zip(ends, nodes, strict=True)
         ]
 
     @cached_property
@@ -112,6 +112,10 @@ class Network:
                     moved[axis] |= dict.fromkeys(curve, len(self.order) + len(rows))
                     rows.append(row)
         return rows, moved
+
+    def _passages(self, source: Ints, target: Ints, moved: dict[Arm, int]) -> Passages:
+        first, second = self._nodes(source, target, moved), self._nodes(target, source, moved)
+        return Passages(source, first, second, through=(target >= 0) & (source % 2 != target % 2))
 
     def _nodes(self, near: Ints, far: Ints, moved: dict[Arm, int]) -> Ints:
         nodes = np.where(near >= 0, self.rank[near // 2], -1)

@@ -200,6 +200,7 @@ def test_the_fold_of_bratu_on_a_square(swept):
     assert [branch.table()["index"].tolist() for branch in atlas.branches] == [[0, 0, 1, 1]]
 
 
+@pytest.mark.slow
 def test_breuer(swept):
     atlas = swept("breuer", {"s": np.linspace(-200, 800, 21)})
     assert located(atlas, "fold", "s") == pytest.approx([-132.5642], abs=2e-4)

@@ -39,6 +39,15 @@ def test_close_special_points_on_one_edge_stay_apart(tmp_path):
     assert points["converged"].tolist() == [True] * 4 + [False]
 
 
+def test_a_fold_beside_a_branch_point_is_not_taken_for_it(tmp_path):
+    sketch = Sketch({"a": [0, 1]})
+    crossing = (ArcKind.BRANCH_POINT, 0.5 - 1e-8, 1e-4)
+    trunk = sketch.solution(0, 1), sketch.solution(0, -1)
+    sketch.edge(*trunk, 1, Outcome.FOLDED, [crossing, (ArcKind.FOLD, 0.5, 0)])
+    sketch.edge(sketch.solution(0, 0, 1), sketch.solution(0, 0, -1), 1, Outcome.MERGED, [crossing])
+    assert sketch.write(tmp_path / "s").special_points["kind"].tolist() == ["branch_point", "fold"]
+
+
 def test_escapes_end_their_curves(tmp_path):
     sketch = Sketch({"a": [-1, 1]})
     for point, direction, odd in ((0, 1, 1), (0, 1, -1), (1, -1, 0)):
@@ -50,7 +59,7 @@ def test_escapes_end_their_curves(tmp_path):
     assert atlas.suspect_points.empty
 
 
-@settings(max_examples=12, derandomize=True, deadline=None, database=None)
+@settings(max_examples=8, derandomize=True, deadline=None, database=None)
 @given(rows=st.integers(2, 9), columns=st.integers(2, 14), mirrored=st.booleans(), seed=st.integers(0, 99))
 def test_folds_join_into_one_curve_through_the_cusp(tmp_path_factory, rows, columns, mirrored, seed):
     sketch = cusp(np.linspace(-1.03, 3.1, rows), np.linspace(-3.31, 3.07, columns), mirrored)

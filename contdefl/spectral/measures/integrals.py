@@ -64,8 +64,9 @@ def _mean_by_panels(function: Sampled, rows: Ints) -> Floats:
 def _bisect(integrand: Integrand, count: int, panels: int, growth: int, tolerance: float) -> Floats:
     weights, tail = _rule(_PANEL_NODES)
     nodes = np.sin(np.linspace(0, np.pi / 2, _PANEL_NODES)) ** 2
-    rows, starts = np.repeat(np.arange(count), panels), np.tile(np.arange(panels), count)
-    means, sizes = np.zeros((2, count))
+    rows, starts = np.divmod(np.arange(count * panels), panels)
+    means: Floats = np.zeros(count)
+    sizes: Floats = np.zeros(count)
     for level in range(_MAX_BISECTIONS + 1):
         width = np.pi / (panels << level)
         angles = (starts[:, None] + nodes) * width
