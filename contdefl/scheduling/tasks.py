@@ -5,9 +5,9 @@ import pickle
 import uuid
 import warnings
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -65,24 +65,20 @@ class Tasks:
 
     def check_workers(self) -> None:
         """Refuse workers that cannot run our jobs. One that joins later is caught by its first task."""
-        for address, fault in self._client.run(_installation_fault, __version__, on_error="ignore").items():
+        with self._connected():
+            faults = self._client.run(_installation_fault, __version__, on_error="ignore")
+        for address, fault in faults.items():
             if fault:
                 raise _unfit(f"The worker at {address}", fault)
 
     def threads(self) -> int:
-        try:
-            if self._client.status == "running":
-                return sum(self._client.nthreads().values())
-        except OSError:
-            pass
-        raise _disconnected()
+        with self._connected():
+            return sum(self._client.nthreads().values())
 
     def submit(self, job: Job, ticket: Any) -> None:
         """Start the job. `collect` gives the ticket back with its result."""
-        if self._client.status != "running":
-            raise _disconnected()
         payload = pickle.dumps(job, pickle.HIGHEST_PROTOCOL)
-        with warnings.catch_warnings():
+        with self._connected(), warnings.catch_warnings():
             # Scattered data would be lost with its worker, so a job travels in the graph whatever its size.
             warnings.filterwarnings("ignore", "Sending large graph")
             future = self._client.submit(_visit, __version__, payload, key=f"tile-{uuid.uuid4().hex}")
@@ -116,16 +112,25 @@ class Tasks:
                 future.release()
         self._tickets.clear()
 
-    def _fetch(self, future: Future) -> None:
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
         if self._client.status != "running":
             raise _disconnected()
+        try:
+            yield
+        except Exception as error:
+            if isinstance(error, OSError) or self._client.status != "running":
+                raise _disconnected() from None
+            raise
 
+    def _fetch(self, future: Future) -> None:
         async def result() -> Any:
             return await self._client.gather(future, asynchronous=True)
 
         self._fetching += 1
         loop: Any = self._client.loop
-        fetch = asyncio.run_coroutine_threadsafe(result(), loop.asyncio_loop)
+        with self._connected():
+            fetch = asyncio.run_coroutine_threadsafe(result(), loop.asyncio_loop)
         fetch.add_done_callback(lambda fetched: self._news.put((future, fetched)))
 
 

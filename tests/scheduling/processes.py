@@ -62,7 +62,11 @@ class Processes:
         (self.folder / "faults.new").replace(self.folder / "faults.json")
 
     def hanging_worker(self):
-        marker = wait_for(lambda: next(self.folder.glob("hanging-*"), None))
+        """Wait until a worker hangs in the sweep that was started last."""
+        sweep = self._started[-1]
+        wait_for(lambda: sweep.poll() is not None or any(self.folder.glob("hanging-*")))
+        assert sweep.poll() is None, sweep.err()
+        marker = next(self.folder.glob("hanging-*"))
         marker.unlink()
         return psutil.Process(int(marker.name.partition("-")[2]))
 

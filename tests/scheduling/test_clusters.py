@@ -19,6 +19,7 @@ from tests.scheduling.processes import (
     free_port,
     listening_hosts,
     points_done,
+    sweep_bratu,
     wait_for,
 )
 from tests.scheduling.slurm import running_slurm
@@ -32,7 +33,7 @@ def test_over_tls_with_a_worker_killed_midway(processes, clean):
     address, store = f"tls://127.0.0.1:{free_port()}", processes.folder / "s.zarr"
     processes.order(hang=LAST_TILE)
     scheduler = processes.start(RECIPES / "by-hand.sh", "scheduler", address)
-    workers = processes.start(RECIPES / "by-hand.sh", "workers", address, 1)
+    workers = processes.start(RECIPES / "by-hand.sh", "workers", address, 1, "--host", "127.0.0.1")
     sweep = processes.sweep(store, "--scheduler", address)
     worker = processes.hanging_worker()
     assert listening_hosts(scheduler, workers, *children(workers)) == {"127.0.0.1"}
@@ -43,7 +44,7 @@ def test_over_tls_with_a_worker_killed_midway(processes, clean):
     assert scheduler.poll() is workers.poll() is None
 
 
-def test_with_no_workers_left_the_sweep_says_so_gives_up_and_resumes(processes, standing, clean):
+def test_with_no_workers_left_the_sweep_says_so_gives_up_and_resumes(processes, client, clean):
     store, file = processes.folder / "s.zarr", processes.folder / "scheduler.json"
     common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     processes.order(hang=LAST_TILE)
@@ -58,13 +59,13 @@ def test_with_no_workers_left_the_sweep_says_so_gives_up_and_resumes(processes, 
     assert re.search(r"No workers are left\. Waiting up to 1 s.*Gave up.*resume", said, re.DOTALL)
     assert 0 < points_done(store) < 64
 
-    sweep = processes.sweep(store, "--scheduler", json.loads(file.read_text())["address"])
+    address = json.loads(file.read_text())["address"]
+    sweep = processes.sweep(store, "--scheduler", address, DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT="3s")
     wait_for(lambda: scheduler.err().count("Receive client connection") == 2)
     scheduler.kill()
-    impatient = ends_with(1, sweep)
-    assert "connection to the Dask scheduler was lost" in impatient
+    assert re.search("(?s)Resuming.*(connection to|Cannot reach) the Dask scheduler", ends_with(1, sweep))
 
-    assert "Resuming" in ends_with(0, processes.sweep(store, "--scheduler", standing.address))
+    sweep_bratu(store, client)
     assert contents(store) == clean
 
 

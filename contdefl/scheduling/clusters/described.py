@@ -111,11 +111,9 @@ def _with_private_dashboard(cluster_class: Any, arguments: dict[str, Any]) -> di
 
     accepted = inspect.signature(cluster_class).parameters
     private = {"dashboard_address": f"{LOOPBACK}:0"}
-    if "dashboard_address" in accepted:
-        return private | arguments
+    if "scheduler_options" not in accepted:
+        return private | arguments if "dashboard_address" in accepted else arguments
     # dask-jobqueue reads these options from Dask's configuration only if it is given none.
     queue = getattr(getattr(cluster_class, "job_cls", None), "config_name", None)
     options = arguments.get("scheduler_options", dask.config.get(f"jobqueue.{queue}.scheduler-options", {}))
-    if "scheduler_options" in accepted and isinstance(options, dict):
-        return arguments | {"scheduler_options": private | options}
-    return arguments
+    return arguments | {"scheduler_options": private | options} if isinstance(options, dict) else arguments
