@@ -11,12 +11,12 @@ from contdefl.arrays import Bools, Floats, Ints
 from contdefl.search.ladder import Ladder
 from contdefl.search.levels import Change, Level, responses_agree, rounding_error, tail_and_decay
 from contdefl.search.newton import Correction, correct
-from contdefl.search.sensitivity import Axis
+from contdefl.search.sensitivity import Axis, norms
 from contdefl.search.sizes import peaks
 from contdefl.search.verified import Verified
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.family import discretise
-from contdefl.spectral.system import Resolution
+from contdefl.spectral.system import Resolution, System
 
 LOOSEST = 1e-5  # a looser tolerance would let false roots through
 BELIEVED = 1e-3  # a root that misses the tolerance is still a solution once its shape changes this little
@@ -24,6 +24,7 @@ WANDERING = 1e-2  # a relative change above this that does not shrink is a strik
 STRIKES = 3
 ROUGH_DECAY = 0.2  # of the coefficients from rung to rung; analytic functions do better
 SAME_RESPONSE = 0.03
+SMOOTH_DEGREE = 4
 SINGULAR_BLUR = 1e-6
 
 # From rung to rung, a true solution's Sobolev norm settles. On a rectangle, jumps in the corners keep it growing.
@@ -125,6 +126,8 @@ def _judge(
     is_solution = believed & (linear_part | patient)
 
     wandering = compared & (change.relative > WANDERING) & (change.relative > 0.8 * past.relative)
+    if wandering.any():
+        wandering[wandering] = _data_are_resolved(upper.expansion[wandering], root.system, ladder)
     past.strikes += np.where(upper.solved, wandering, STRIKES / 2)
     past.peak, past.relative = change.peak, np.where(compared, change.relative, past.relative)
     spurious = (past.strikes >= STRIKES) | (at_top & ~upper.solved)
@@ -148,6 +151,17 @@ def _witness(root: Correction, upper: Level, ladder: Ladder) -> Floats:
         discretise(root.system.model, resolution._replace(degree=degree)), root, upper.expansion
     )
     return np.nan_to_num(Change.between(upper.expansion, fine.expansion, upper.values).peak, nan=np.inf)
+
+
+def _data_are_resolved(roots: Expansion, system: System, ladder: Ladder) -> Bools:
+    """Whether the nodes see all of the equation's coefficients. Until they do, true solutions wander too."""
+    degree = int(ladder.at_least(max(ladder.witness, 2 * system.resolution.degree)))
+    smooth, fine = (
+        roots.at_degree(SMOOTH_DEGREE),
+        discretise(system.model, system.resolution._replace(degree=degree)),
+    )
+    here, there = (norms(each.residual(each.pack(smooth), roots.parameters)) for each in (system, fine))
+    return ~(np.abs(here - there) > SAME_RESPONSE * there)
 
 
 def _settled(lower: Level, upper: Level, change: Change, asked: Bools) -> Bools:
