@@ -24,6 +24,7 @@ SAME_ROOT = 1e-6
 # The deflated objective has many minima that are not roots. A start is given up when this many steps have
 # not brought the objective down to this share.
 STALL_STEPS, STALL_SHARE = 4, 0.5
+LATE, LATE_SHARE = 20, 0.05  # from this iteration on, it has to be converging
 
 # No one setting suits all roots, so the starts take turns with these. A long reach of deflation keeps iterates
 # away from known roots, but hides their close neighbours. A Newton step within the free length is taken even
@@ -61,7 +62,7 @@ class Attempts:
         self._step = METHODS[method]
         self._radius = np.full(count, FIRST_RADIUS[method])
         self._reach, self._free_length = np.resize(REACHES, count), np.resize(FREE_LENGTHS, count)
-        self._newton_length = np.full(count, np.inf)
+        self._shortest = np.full(count, np.inf)  # of the Newton steps so far
         self._progress = np.zeros((count, STALL_STEPS))  # the share of the objective that each last step left
 
     def advance(self, rows: Ints, equations: Equations, deflation: Deflation) -> None:
@@ -73,7 +74,7 @@ class Attempts:
         newton_length = length(model.newton)
         free = newton_length < self._free_length[rows]
         step[free] = model.newton[free]
-        progress[free] = np.minimum(1, newton_length / self._newton_length[rows])[free] ** 2
+        progress[free] = np.minimum(1, newton_length / self._shortest[rows])[free] ** 2
 
         size = np.maximum(length(x / scales), SMALLEST_LENGTH)
         misfit = residual_length / size
@@ -81,10 +82,11 @@ class Attempts:
         converged = settled | (misfit <= CONVERGED_MISFIT)
         step[converged & ~settled] = 0
         self.x[rows] = x + scales * step
-        self.misfit[rows], self.iterations[rows], self._newton_length[rows] = misfit, done + 1, newton_length
+        self.misfit[rows], self.iterations[rows] = misfit, done + 1
+        self._shortest[rows] = np.fmin(self._shortest[rows], newton_length)
         self._progress[rows, done % STALL_STEPS] = progress
 
-        stalled = ~(self._progress[rows].prod(axis=1) <= STALL_SHARE)
+        stalled = ~(self._progress[rows].prod(axis=1) <= np.where(done < LATE, STALL_SHARE, LATE_SHARE))
         if self._step is newton_step:  # it may climb for a while and still arrive
             stalled = ~np.isfinite(progress)
         undefined = ~np.isfinite(newton_length)

@@ -9,7 +9,8 @@ from numpy.random import Generator
 from contdefl.arrays import Floats
 from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
-from contdefl.roots.attempts import Outcome
+from contdefl.roots.attempts import Attempts, Outcome
+from contdefl.search.coarse import ROUGH, CoarseRoots
 from contdefl.search.endings import Ending, report
 from contdefl.search.ledger import Ledger
 from contdefl.search.schedule import Schedule
@@ -73,15 +74,18 @@ class _Search:
         self._schedule = Schedule(problem.model, options, options.effort * patience, self.ledger)
         self._work_limit = settings_for(problem.model).work * options.effort * patience
         self._stages: dict[Resolution, Stage] = {}
+        self._coarse = CoarseRoots()
         self._evaluated = False
         self.attempts = self.iterations = 0
 
     def run(self, hints: Expansion | None) -> Ending:
         ledger, schedule = self.ledger, self._schedule
         while ledger.room > 0:
-            resolution = schedule.next_resolution()
-            schedule.record(resolution, self._round(resolution, hints))
+            resolution = schedule.next_resolution(hints)
+            schedule.record(resolution, self._round(self._stage(resolution), hints))
             hints = None
+            if schedule.wants_coarse_roots_judged() and (coarse := self._coarse.take_smoothest()):
+                schedule.record_late_finds(sum(ledger.review(root) for root in coarse))
             if schedule.has_gone_quiet() or ledger.work > self._work_limit:
                 break
         if ledger.is_full:
@@ -92,18 +96,19 @@ class _Search:
             return Ending.OUT_OF_WORK
         return Ending.TOO_FINE if schedule.has_outgrown_its_degrees() else Ending.QUIET
 
-    def _round(self, resolution: Resolution, hints: Expansion | None) -> int:
-        """Runs one batch of starts, and returns the number of new solutions."""
-        ledger, starts = self.ledger, []
+    def _stage(self, resolution: Resolution) -> Stage:
         if resolution not in self._stages:
             self._stages[resolution] = Stage(
                 discretise(self._model, resolution), self._point, self._symmetries
             )
-            starts.append(self._stages[resolution].starts.given())
-        stage = self._stages[resolution]
+        return self._stages[resolution]
+
+    def _round(self, stage: Stage, hints: Expansion | None) -> int:
+        """Runs one batch of starts, and returns the number of new solutions."""
+        ledger = self.ledger
         settling = stage.deflate_solutions(ledger.solutions.expansion)
-        if hints:
-            starts.append(stage.pack(hints))
+        leads = [*self._coarse.take_below(stage.system.resolution), *([hints] if hints else [])]
+        starts = [*map(stage.pack, leads), *([] if stage.has_run else [stage.starts.given()])]
         parents = stage.fitted(ledger.parents())
         starts.append(stage.starts.random(self._rng, self._schedule.starts(stage.degree), parents))
         ended = stage.attempt(np.concatenate(starts), self._method, self._schedule.max_iterations)
@@ -112,10 +117,24 @@ class _Search:
         self.iterations += int(ended.iterations.sum())
         ledger.work += iteration_cost(stage.system.size) * (settling + ended.iterations.sum())
         self._evaluated |= bool((ended.outcome != Outcome.UNDEFINED).any())
-        if (near := (ended.outcome == Outcome.GAVE_UP) & (ended.misfit < NEAR_ROOT)).any():
-            ledger.suspect_continuum(stage.unpack(ended.x[near]))
-        roots = ended.x[ended.outcome == Outcome.ROOT]
-        finds = ledger.review(stage.unpack(roots)) if len(roots) else 0
+        finds = self._sort_out(stage, ended)
         if TRACE:
             TRACE(self, stage, ended, finds)
         return finds
+
+    def _sort_out(self, stage: Stage, ended: Attempts) -> int:
+        """Verification is dear, so it is spared the members of a continuum, and roots that are not resolved."""
+        ledger, roots = self.ledger, ended.x[ended.outcome == Outcome.ROOT]
+        near = ended.x[(ended.outcome == Outcome.GAVE_UP) & (ended.misfit < NEAR_ROOT)]
+        if len(near := near[stage.is_singular(near)]):
+            ledger.suspect_continuum(stage.unpack(near))
+        if (singular := stage.is_singular(roots)).any():
+            ledger.suspect_continuum(stage.unpack(roots[singular]))
+            roots = roots[~(singular & ledger.continuum)]
+        if not len(roots):
+            return 0
+        expansion, roughness = stage.unpack(roots), stage.roughness(roots)
+        wanted, rough = ledger.wanted(expansion), roughness > ROUGH
+        self._coarse.add(expansion[wanted & rough], roughness[wanted & rough])
+        ledger.set_aside(expansion[wanted & rough])
+        return ledger.review(expansion[wanted & ~rough])

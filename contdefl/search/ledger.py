@@ -9,6 +9,7 @@ from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
 from contdefl.search.climb import Verdict
 from contdefl.search.continuum import lies_on_continuum
+from contdefl.search.exact import exact_solutions
 from contdefl.search.invariance import Symmetry
 from contdefl.search.refine import verify
 from contdefl.search.settings import refinement_cost
@@ -16,6 +17,8 @@ from contdefl.search.verified import Verified
 from contdefl.search.window import inside, may_be_inside
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.legendre import differentiate
+
+LEADS = 16
 
 
 class Ledger:
@@ -39,22 +42,37 @@ class Ledger:
     def is_full(self) -> bool:
         return len(self.found) >= self.room
 
+    def wanted(self, roots: Expansion) -> Bools:
+        """The roots that could join the list, themselves or as a copy, if they prove to be solutions."""
+        images = [roots, *(symmetry.apply(roots) for symmetry in self._symmetries)]
+        wanted = np.any([may_be_inside(self._problem, self._options, image) for image in images], axis=0)
+        self.outside += int((~wanted).sum())
+        if self.is_full:
+            wanted &= complexity(roots) < 1.05 * complexity(self.found.expansion).max()
+        self._remember(roots[~wanted])
+        return wanted
+
+    def set_aside(self, roots: Expansion) -> None:
+        """Notes roots that are too rough to stand for a solution at their degree."""
+        self.rejected += len(roots)
+        self._remember(roots)
+
     def review(self, roots: Expansion) -> int:
         """Verifies roots of one degree, lists the solutions among them, and returns how many were new."""
-        wanted = self._may_be_listed(roots)
-        self.outside += int((~wanted).sum())
+        if not len(roots):
+            return 0
         verified, verdict = verify(
-            roots[wanted], roots.degree, self._options.tolerance, top_degree=self._options.max_degree
+            roots, roots.degree, self._options.tolerance, top_degree=self._options.max_degree
         )
         self.work += refinement_cost(verified)
-        rows = np.flatnonzero(wanted)
-        failed = rows[verdict != Verdict.SOLUTION]
+        failed = verdict != Verdict.SOLUTION
+        solutions = Verified.join([verified[~failed], exact_solutions(roots[failed])])
         self.suspect_continuum(roots[failed])
         if not self.continuum:
-            self.rejected += len(failed)
+            self.rejected += len(roots) - len(solutions)
             self.undecided += int((verdict == Verdict.TOO_FINE).sum())
-        self._leads = Expansion.join([roots[failed], roots[~wanted], self._leads])[:16]
-        return self._list(verified[verdict == Verdict.SOLUTION])
+        self._remember(roots[failed])
+        return self._list(solutions)
 
     def parents(self) -> Expansion:
         """What new starts are made from: the solutions, and a few other roots."""
@@ -66,12 +84,9 @@ class Ledger:
         if not self.continuum and len(near_roots):
             self.continuum = lies_on_continuum(near_roots[inside(self._problem, self._options, near_roots)])
 
-    def _may_be_listed(self, roots: Expansion) -> Bools:
-        images = [roots, *(symmetry.apply(roots) for symmetry in self._symmetries)]
-        wanted = np.any([may_be_inside(self._problem, self._options, image) for image in images], axis=0)
-        if self.is_full:
-            wanted &= complexity(roots) < 1.05 * complexity(self.found.expansion).max()
-        return wanted
+    def _remember(self, roots: Expansion) -> None:
+        if len(roots):
+            self._leads = Expansion.join([roots, self._leads])[:LEADS]
 
     def _list(self, solutions: Verified) -> int:
         before = self.found

@@ -6,9 +6,10 @@ import numpy as np
 
 from contdefl.problem.model import Model
 from contdefl.problem.options import Options
-from contdefl.search.cutoffs import at_cutoff, is_unbounded
+from contdefl.search.cutoffs import at_cutoff, cutoff_of, is_unbounded, shifted
 from contdefl.search.ledger import Ledger
 from contdefl.search.settings import CUTOFFS, iteration_cost, settings_for, tail_shares
+from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.system import Resolution
 
 LARGEST_SYSTEM = 1024  # the degree times the number of unknowns
@@ -44,13 +45,23 @@ class Schedule:
         else:
             self._misses += 1
 
-    def next_resolution(self) -> Resolution:
+    def record_late_finds(self, finds: int) -> None:
+        if finds:
+            self._fruitful, self._last_find = None, self._rounds
+
+    def wants_coarse_roots_judged(self) -> bool:
+        """Before the search ends, and now and then while it has nothing else."""
+        if self._effort < LIGHT_EFFORT:
+            return False
+        return self.has_gone_quiet() or (not len(self._ledger.solutions) and self._rounds % 8 == 4)
+
+    def next_resolution(self, hints: Expansion | None) -> Resolution:
         """A resolution is kept while it yields, so that the simplest solutions come first."""
         if self._fruitful and self._last_find == self._rounds:
             return self._fruitful
         turn = self._misses
-        if len(self._ledger.solutions):
-            rung = min(self._needed_rung(), len(self._degrees) - 1) + _in_turn(RELATIVE_RUNGS, turn)
+        if len(self._ledger.solutions) or hints:
+            rung = min(self._needed_rung(hints), len(self._degrees) - 1) + _in_turn(RELATIVE_RUNGS, turn)
             cutoff = self._usual_cutoff() * _in_turn(RELATIVE_CUTOFFS, turn)
         else:
             rung, cutoff = _in_turn(self._blind_rungs(), turn), _in_turn(self._cutoffs, turn)
@@ -82,11 +93,16 @@ class Schedule:
         return BLIND_RUNGS + FINE_RUNGS * bool(self._ledger.rejected or self._ledger.outside)
 
     def _usual_cutoff(self) -> float:
-        return self._fruitful.cutoff if self._fruitful else self._cutoffs[0]
+        """Where the last find was made; failing that, half of where verification left the solutions."""
+        if self._fruitful:
+            return self._fruitful.cutoff
+        lengths = cutoff_of(self._ledger.solutions.expansion)
+        return shifted(lengths.min(), -2) if len(lengths) and np.isfinite(lengths[0]) else self._cutoffs[0]
 
-    def _needed_rung(self) -> int:
+    def _needed_rung(self, hints: Expansion | None = None) -> int:
         """The lowest that resolves the known solutions well enough to find them; past the top if none does."""
-        solutions = at_cutoff(self._ledger.solutions.expansion, self._usual_cutoff())
+        solutions = Expansion.join([self._ledger.solutions.expansion, *([hints] if hints else [])])
+        solutions = at_cutoff(solutions, self._usual_cutoff())
         resolves = (tail_shares(solutions, degree).max() <= self._settings.tail for degree in self._degrees)
         return next((rung for rung, enough in enumerate(resolves) if enough), len(self._degrees))
 

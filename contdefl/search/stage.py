@@ -2,19 +2,21 @@
 
 import numpy as np
 
-from contdefl.arrays import Floats
-from contdefl.roots.attempts import Attempts, Equations, attempt
+from contdefl.arrays import Bools, Floats
+from contdefl.roots.attempts import Attempts, Equations, attempt, balancing_weights
 from contdefl.roots.deflation import Deflation
-from contdefl.roots.steps import length
+from contdefl.roots.steps import length, newton_steps
 from contdefl.search.cutoffs import at_cutoff
 from contdefl.search.invariance import Symmetry
 from contdefl.search.newton import CACHED_ENTRIES
+from contdefl.search.sensitivity import generic_numbers
 from contdefl.search.starts import Starts
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.system import System
 
 # A solution stands for a root of this stage if that many Newton steps settle within that share of its size.
 _SETTLING_STEPS, _NEAR = 4, 0.1
+_SINGULAR = 1e6  # the norm of the inverse of the balanced Jacobian
 
 
 class Stage:
@@ -24,6 +26,7 @@ class Stage:
         self.starts = Starts(system, point, symmetries)
         self._deflation = Deflation(system.size)
         self._met: set[bytes] = set()
+        self.has_run = False
         self._slots = max(1, CACHED_ENTRIES // system.size**2)
         self.equations = Equations(
             lambda x: system.residual(x, self._points(x)),
@@ -47,7 +50,7 @@ class Stage:
         return self.system.unpack(x, self._points(x))
 
     def attempt(self, starts: Floats, method: str, max_iterations: int) -> Attempts:
-        scales = self.starts.scales(starts)
+        scales, self.has_run = self.starts.scales(starts), True
         return attempt(
             self.equations,
             starts,
@@ -82,6 +85,24 @@ class Stage:
             for root, scale in zip(x, scales, strict=True):
                 self._deflation.add(root, 1e-5 * scale)
         return 2 * len(solutions)
+
+    def roughness(self, x: Floats) -> Floats:
+        """The largest share that any unknown has in the top quarter of its modes."""
+        shares, relative = np.zeros(len(x)), x / self.starts.scales(x, floor=0.01)
+        for block in self.system.unknown_blocks[: len(self.system.model.unknowns)]:
+            waves = self.system.wavenumbers[block]
+            shares = np.maximum(shares, length(relative[:, block] * (waves > 0.75 * self.degree - 3)))
+        return shares
+
+    def is_singular(self, x: Floats) -> Bools:
+        """Whether the Jacobian is close to having a null vector, by two steps of inverse iteration."""
+        if not len(x):
+            return np.zeros(0, bool)
+        jacobian = self.equations.jacobian(x)[1] * self.starts.scales(x)[:, None]
+        jacobian *= balancing_weights(jacobian, self.equations.blocks)[..., None]
+        left = newton_steps(np.broadcast_to(generic_numbers(x.shape[1]), x.shape), jacobian.mT)
+        amplification = length(newton_steps(left, jacobian)) / length(left)
+        return (amplification > _SINGULAR) | ~jacobian.any(axis=1).all(axis=1)
 
     def _copies(self, roots: Floats) -> Floats:
         if not self._symmetries or not len(roots):

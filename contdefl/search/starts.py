@@ -39,7 +39,6 @@ RAY_SHARE = 0.5
 SYMMETRIC_SHARE = 0.3
 RAY = 10 ** np.arange(-3, 4, 0.5)  # the multiples at which a ray is looked at
 HEIGHTS = 10 ** np.arange(-10, 10.1, 0.5)  # at which the equations are probed for their nonlinearity
-FLOOR = 1
 INVERSE_ITERATIONS = 2
 
 
@@ -56,7 +55,8 @@ class Starts:
         self._lifting = system.unpack(np.zeros((1, system.size)), point[None])
         self._typical_scalars = np.array(model.typical_scalars)
 
-        arch = np.sin(np.pi * self._canvas.points).prod(axis=0) + 0.3 * self._canvas.points[0]
+        # Lopsided, so that it is no eigenfunction, along which the linear terms could cancel.
+        arch = np.sin(np.pi * self._canvas.points**1.5).prod(axis=0) + 0.3 * self._canvas.points[0]
         functions = np.ones((2, self._unknowns, 1)) * np.array([0, 1])[:, None, None] * arch
         self._origin, unit = self._packed(functions, np.zeros((2, len(model.scalars))))
         self._unit = unit - self._origin
@@ -103,10 +103,10 @@ class Starts:
         self.tags = np.c_[kinds, self._kinds, on_ray, decades]
         return bases + multiples[:, None] * directions
 
-    def scales(self, x: Floats) -> Floats:
+    def scales(self, x: Floats, floor: float = 1.0) -> Floats:
         """For each entry of x, the size that its block is expected to have."""
         least = np.ones(len(self._first))
-        least[: self._unknowns] = FLOOR * self._unit_lengths * self._natural_heights[0]
+        least[: self._unknowns] = floor * self._unit_lengths * self._natural_heights[0]
         return np.fmax(self._block_lengths(x), least)[:, self._block_of]
 
     def _bases(self, rng: Generator, kinds: Ints, parents: Expansion) -> Floats:
