@@ -88,6 +88,8 @@ def heading(name: str, parameters: Mapping[str, float], note: str = "") -> str:
 def set_labels(ax: Axes, across: str, up: str, title: str = "") -> None:
     ax.set_xlabel(label(across), **LITERAL)
     ax.set_ylabel(label(up), **LITERAL)
+    if ax.get_xscale() == "linear":
+        ax.locator_params("x", nbins=7)  # matplotlib's nine labels can run into each other
     if title:
         ax.set_title(title, fontsize="medium", **LITERAL)
 

@@ -77,8 +77,8 @@ def _draw_curves(canvas: Canvas, solutions: Sequence[Solution], measure: str, ti
         entries.append((name, line))
 
     ends = np.array([_worth_showing(solution) for solution in solutions])
-    for ax, unknown in zip(panels, model.unknowns, strict=True):
-        set_labels(ax, model.variables[0], unknown)
+    for number, (ax, unknown) in enumerate(zip(panels, model.unknowns, strict=True)):
+        set_labels(ax, model.variables[0] if number >= count - columns else "", unknown)
         ax.set_xlim(ends.min(), ends.max())
         _fit_height(ax)
     if len(entries) <= 2 * len(LINES):
@@ -124,17 +124,18 @@ def _draw_shapes(canvas: Canvas, solutions: Sequence[Solution], measure: str, ti
 
     columns = len(shapes) if len(shapes) <= 3 else math.ceil(math.sqrt(len(shapes)))
     rows = math.ceil(len(shapes) / columns)
-    panels = canvas.panels(len(shapes), columns, (max(3.2 * columns, 4.6), max(2.8 * rows + 0.3, 3.9)))
+    size = (3.2 * columns, 2.9 * rows + 0.3) if len(shapes) > 1 else (4.8, 4.2)
+    panels = canvas.panels(len(shapes), columns, size)
     places = [_places(copies[0], 81) for copies in shapes]
     fields = [copies[0](x, y[:, None]) for copies, (x, y) in zip(shapes, places, strict=True)]
     signed = min(field.min() for field in fields) < -1e-3 and max(field.max() for field in fields) > 1e-3
 
     model = problem_of(solutions[0]).model
     for ax, copies, (x, y), field in zip(panels, shapes, places, fields, strict=True):
+        set_labels(ax, model.variables[0], model.variables[1])
         _draw_contours(ax, x, y, field, signed, model.unknowns[0])
         facts = [f"{len(copies)} copies"] * (len(copies) > 1) + _facts(copies[0])
         value = f"{label(measure, 20)} = {_short(copies[0].measure(measure))}"
-        set_labels(ax, *model.variables[:2])
         ax.set_title("\n".join(filter(None, [value, ", ".join(facts)])), fontsize="small", **LITERAL)
     canvas.title_over_panels(title)
 
@@ -144,6 +145,8 @@ def _draw_contours(ax: Axes, x: Floats, y: Floats, field: Floats, signed: bool, 
     size = np.abs(field).max()
     low, high = (-size, size) if signed else (field.min(), field.max())
     if high - low <= _ROUNDING * max(1, size):
+        constant = f"{label(unknown)} = {_short(round(field.mean(), 9) + 0)}"
+        ax.text(0.5, 0.5, constant, transform=ax.transAxes, ha="center", va="center", **LITERAL)
         low, high = low - max(1, size), high + max(1, size)
     # The series overshoots a boundary value by its error, which must not cost a level or draw a contour.
     slack = 1e-3 * (high - low)

@@ -65,7 +65,13 @@ def unfinished(stores):
 @pytest.fixture(scope="session")
 def square(stores):
     """Three made-up functions on the rectangle [0, 2] x [0, 1] at s = 1; the first two share an orbit."""
-    header = header_for("breuer", {"s": [1, 2]})
+    sides = ["u(0, y) = 0", "u(2, y) = 0", "u(x, 0) = 0", "u(x, 1) = 0"]
+    domain, path = {"x": [0, 2], "y": [0, 1]}, stores / "square.toml"
+    problem = Problem(
+        unknowns="u", domain=domain, parameters={"s": 1}, equations="laplacian(u) = s", conditions=sides
+    )
+    path.write_text(problem.text)
+    header = header_for(path, {"s": [1, 2]})
     findings = findings_at(header, [0, 0, 0], degrees=(3, 6))
     findings.solutions.domain[:, 0, 1] = 2
     findings.solutions.order_key[:] = [1, 2, 3]

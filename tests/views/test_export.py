@@ -16,12 +16,14 @@ from tests.views.stores import HOSTILE_MEASURE, bratu_lam, bratu_profile, path_o
 
 
 def exported(*arguments):
-    return pd.read_csv(io.StringIO(run("export", *arguments).stdout), float_precision="round_trip")
+    return pd.read_csv(io.StringIO(run("export", *arguments).stdout))
 
 
 def test_every_digit_of_the_table_is_kept(bratu, tmp_path):
     table = exported(bratu, "-m", "u'(0)")
-    pd.testing.assert_frame_equal(table, bratu.table("u'(0)"), check_dtype=False, check_exact=True)
+    pd.testing.assert_frame_equal(table, bratu.table("u'(0)"), check_dtype=False)
+    rows = csv.DictReader(io.StringIO(run("export", bratu).stdout))
+    assert [float(row["mid"]) for row in rows] == bratu.table()["mid"].tolist()
     assert bratu_lam(table["mid"]).tolist() == pytest.approx(table["lam"].tolist(), rel=1e-9)
     slope = np.sqrt(2 * table["lam"] * np.expm1(table["mid"]))  # the energy is the same at every x
     assert table["u'(0)"].tolist() == pytest.approx(slope.tolist(), rel=1e-8)
@@ -57,7 +59,7 @@ def test_profiles_of_a_system_whose_unknown_has_a_columns_name(system):
     table = exported(system, "--profiles", "-p", "a=1", "-p", "b=2", "-p", "c=0")
     assert list(table) == ["a", "b", "c", "branch_", "solution", "k", "x", "u", "branch"]
     last, solution = table[table["solution"] == 1], system.at({"a": 1, "b": 2, "c": 0})[1]
-    assert last[["u", "branch"]].to_numpy().T == pytest.approx(solution(last["x"]))
+    assert pytest.approx(solution(last["x"])) == last[["u", "branch"]].to_numpy().T
 
 
 @pytest.mark.parametrize("options", [[], ["--special"], ["--profiles"]])

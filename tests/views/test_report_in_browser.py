@@ -120,7 +120,7 @@ def test_a_system_on_three_axes(opened, system):
     report.page.locator("#axis-0").fill("0")
     report.page.select_option("#measure", label="second")
     report.settle()
-    report.click("#map", 3, 2, "a = 0, b = 2, c = 3: 2 solutions")
+    report.click("#map", 3, 2, "a = 0, b = 2, c = 3: 2 solutions (suspect)")
     table = system.table().query("a == 0 and b == 2")
     assert report.traces("#diagram", "solutions")[0]["y"] == pytest.approx(table["second"].tolist())
     profiles = report.traces("#profiles > div:nth-child(2)")

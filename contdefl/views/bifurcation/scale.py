@@ -11,7 +11,7 @@ from contdefl.views.bifurcation.tracks import Track
 
 _LOG_RATIO = 100  # on a log grid, positive measures that spread this far get a log axis too
 _OUTLIER = 6  # times the spread of the bulk; a range that reaches further beyond it is cut...
-_KEPT = 1.5  # ...to this many
+_KEPT = 0.3  # ...to this many
 _ROOM_TO_RISE = 0.4  # of the range, for a branch on its way to infinity
 _WITHIN_SIGHT = 5  # times the size of the others: such a branch is shown if it comes this near
 _MARGIN = 0.05
@@ -46,7 +46,7 @@ def measure_scale(tracks: Sequence[Track], measure: int, log_grid: bool) -> Scal
         values = _warp(track.measures[measure], log)
         escaping = _escaping(track, values)
         tame.append(values[mask & ~escaping])
-        bulk.append(values[mask & (track.kind != ArcKind.WAYPOINT)])
+        bulk.append(values[mask & (track.kind != ArcKind.WAYPOINT) & track.converged])
         bulk.append(_quartiles(values[mask & ~escaping & track.on_grid]))
         tails.append(values[mask & escaping & track.on_grid])
 
