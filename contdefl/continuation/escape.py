@@ -10,6 +10,7 @@ from contdefl.search.sensitivity import norms
 SETTLED = 1e-9  # relative to the parameter's scale
 VAST = 1e4  # growth by this factor, with a limit that has settled
 OVERFLOWING = 1e14
+HUGE, E_FOLDS = 100, 30  # so does this growth, if this many e-folds more would not reach an end
 CRAWLING = 1e-2  # of the edge, from one cut-off to the next
 SUGGESTIVE = 3.0  # growth that counts as evidence where the branch can be followed no further
 
@@ -30,6 +31,7 @@ class EscapeWatch:
         self._low, self._high = low, high
         self._scale = max(abs(low), abs(high), high - low)
         self._first_size = self._size = self._value = self._drift = self._limit = self._change = np.nan
+        self._smallest = np.inf
         self._lengthened_at: list[float] = []
 
     def observe(self, station: Station, *, hurried: bool) -> Escape | None:
@@ -47,6 +49,7 @@ class EscapeWatch:
         self._change = abs(limit - self._limit)
         self._size, self._value, self._drift, self._limit = size, station.value, drift, limit
 
+        self._smallest = min(self._smallest, size)
         grown = size / self._first_size
         standing = abs(drift) <= SETTLED * self._scale and grown >= 1.5
         if (
@@ -56,7 +59,11 @@ class EscapeWatch:
         ):
             return Escape(self._clipped(), converged=True)
         safely_inside = self._is_on_edge(-10 * self._change / self._scale)
-        return self.at_dead_end() if grown > OVERFLOWING or (hurried and safely_inside) else None
+        return (
+            self.at_dead_end()
+            if grown > OVERFLOWING or (hurried and safely_inside and grown >= SUGGESTIVE)
+            else None
+        )
 
     def observe_lengthening(self, value: float) -> Escape | None:
         """On a half-line a layer can move off to infinity, so that ever less change needs a longer cut-off."""
@@ -76,6 +83,10 @@ class EscapeWatch:
         doubt = 10 * self._change / self._scale
         if self._size >= SUGGESTIVE * self._first_size and doubt < 0.1 and self._is_on_edge(doubt):
             return Escape(self._clipped(), converged=False)
+        # The drift may not be dying yet, just after a fold. It is still too slow ever to reach the grid.
+        ahead = self._high - self._value if self._drift > 0 else self._value - self._low
+        if self._size >= HUGE * self._smallest and E_FOLDS * abs(self._drift) < ahead:
+            return Escape(self._value, converged=False)
         return None
 
     def _is_on_edge(self, slack: float) -> bool:

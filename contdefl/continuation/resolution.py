@@ -13,6 +13,7 @@ from contdefl.search.sizes import beyond, distance, upper_bounds
 # On the way, a curve only has to be right in kind: its special points and its end are refined afterwards.
 ALLOWED_ERROR = 1e-5
 SAFETY = 1e3  # a tail times its amplification that is this much smaller needs no test
+ROUNDING_TAIL = 3e-17  # with less, it is rounding that moves the curve, and no degree helps
 REFINEMENTS = 4
 LONGEST = 64  # cut-off, in those at the start
 
@@ -31,9 +32,9 @@ class Refiner:
         amplification = curve.relative(station.response, station.z)
         if tail > self._allowed:
             return self.higher(curve)
-        doubtful = SAFETY * tail * max(1, amplification) > self._allowed
+        doubtful = SAFETY * max(tail, ROUNDING_TAIL) * max(1, amplification) > self._allowed
         if doubtful and (higher := self.higher(curve)) and not self._agree(curve, higher, station):
-            return higher
+            return higher if tail > ROUNDING_TAIL else None
         if np.isfinite(cutoff):
             longer = curve.at(curve.resolution._replace(cutoff=shifted(cutoff, 1)))
             if not self._agree(curve, longer, station):

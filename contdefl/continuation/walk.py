@@ -168,6 +168,8 @@ def _specials(curve: Curve, a: Station, b: Station, refiner: Refiner) -> list[Ma
     """
     tolerance = refiner.tolerance
     found, stays = special_points(curve, a, b, tolerance), False
+    if found and all(point.is_fold for point in found):
+        return [_refined_fold(curve, fold, refiner) for fold in found]
     for number, finer in enumerate(refiner.finer_curves(curve) if found else ()):
         first, last = finer.take_over(a, curve), finer.take_over(b, curve)
         again = special_points(finer, first, last, tolerance) if first and last else []
@@ -180,3 +182,18 @@ def _specials(curve: Curve, a: Station, b: Station, refiner: Refiner) -> list[Ma
         if stays := bool((np.abs(new - old) <= 10 * tolerance * np.maximum(1, np.abs(new))).all()):
             break
     return [Mark(curve, point.z, point._replace(converged=point.converged and stays)) for point in found]
+
+
+def _refined_fold(curve: Curve, fold: Special, refiner: Refiner) -> Mark:
+    """The parameter is stationary at a fold, so a finer curve's point beside it has the finer fold's value."""
+    station, stays = replace(fold.beside, z=fold.z), False
+    for finer in refiner.finer_curves(curve):
+        if (moved := finer.take_over(station, curve)) is None:
+            break
+        stays = abs(moved.value - station.value) <= 10 * refiner.tolerance * max(1, abs(moved.value))
+        curve, station = finer, moved
+        if stays:
+            break
+    return Mark(
+        curve, station.z, fold._replace(z=station.z, beside=station, converged=fold.converged and stays)
+    )

@@ -24,6 +24,7 @@ WANDERING = 1e-2  # a relative change above this that does not shrink is a strik
 STRIKES = 3
 ROUGH_DECAY = 0.2  # of the coefficients from rung to rung; analytic functions do better
 SAME_RESPONSE = 0.03
+NO_TAIL, NOISY_TAIL = 1e-15, 1e-13  # coefficients below these are rounding; the second if they do not decay
 SMOOTH_DEGREE = 4
 SINGULAR_BLUR = 1e-6
 
@@ -35,7 +36,7 @@ PEAK_GROWTH = 1.02
 class Verdict(IntEnum):
     SOLUTION = 0  # it converges, although its error may be above the tolerance
     SPURIOUS = 1
-    TOO_FINE = 2  # the highest degree does not decide it
+    TOO_FINE = 2  # the highest degree, or double precision, does not decide it
 
 
 class Aim(NamedTuple):
@@ -95,7 +96,7 @@ def _judge(
     changes = Change.between(lower.expansion, upper.expansion, upper.values)
     change = Change(*(np.where(compared, size, np.inf) for size in changes))
     tail, decay = tail_and_decay(upper.expansion, lower.expansion.degree)
-    at_rounding = tail <= np.maximum(1e-14, 1e-3 * np.minimum(change.peak, 1e-8))
+    at_rounding = tail <= np.where(decay > ROUGH_DECAY, NOISY_TAIL, NO_TAIL)
     decay = np.where(at_rounding, 0, decay)
 
     # The change is the lower rung's error. With slow decay the upper rung's is no smaller, and it is erratic.
@@ -114,7 +115,7 @@ def _judge(
     linear_part = responses_agree(lower, upper, SAME_RESPONSE) | singular
     at_top, patient = degree >= ladder.top, degree >= ladder.patient
 
-    stalled = at_rounding & (change.peak > 0.3 * past.peak) & (error < 10 * (truncation + rounding))
+    stalled = at_rounding & (change.peak > 0.3 * past.peak)
     hopeless = patient & (
         error * decay ** ((ladder.top - degree) / (degree - lower.expansion.degree)) > tolerance
     )
@@ -130,7 +131,7 @@ def _judge(
         wandering[wandering] = _data_are_resolved(upper.expansion[wandering], root.system, ladder)
     past.strikes += np.where(upper.solved, wandering, STRIKES / 2)
     past.peak, past.relative = change.peak, np.where(compared, change.relative, past.relative)
-    spurious = (past.strikes >= STRIKES) | (at_top & ~upper.solved)
+    spurious = ((past.strikes >= STRIKES) | (at_top & ~upper.solved)) & ~root.drowned
     verdict = np.where(is_solution, Verdict.SOLUTION, np.where(spurious, Verdict.SPURIOUS, Verdict.TOO_FINE))
 
     size = np.minimum(1, np.abs(upper.values).max(axis=(1, 2)))
@@ -138,7 +139,7 @@ def _judge(
     index = np.where(responses_agree(lower, upper, 10 * SAME_RESPONSE), root.index, -1)
     degrees = np.full(len(error), degree)
     solutions = Verified(upper.expansion, degrees, error, blur, root.sign, index, upper.slopes)
-    return solutions, verdict, is_solution | spurious | at_top
+    return solutions, verdict, is_solution | spurious | root.drowned | at_top
 
 
 def _witness(root: Correction, upper: Level, ladder: Ladder) -> Floats:

@@ -12,6 +12,8 @@ from contdefl.spectral.system import Linearization, System
 CLOSE = 1e-4  # after a step this small, the same Jacobian gives the last step, the tangents and the sign
 FAR = 0.05  # a longer step is damped
 HALVINGS = 6
+ITERATIONS = 80  # a singular root needs dozens
+PUSH = 0.02
 SETBACKS = 3  # steps that fail to shrink, before a start is given up
 ROUNDING = 1e-13  # a misfit below this is as near to zero as the residual can be computed
 NO_ROOT = 1e-6  # small steps with a misfit above this come from a cusp in the equation, not from a root
@@ -28,6 +30,7 @@ class Correction:
     x: Floats
     parameters: Floats
     converged: Bools
+    drowned: Bools  # the residual is at rounding level over a long stretch, so no root can be placed
     noise: Floats  # the relative size of the steps, if rounding stopped them shrinking; otherwise 0
     amplification: Floats  # about the condition number of J
     sign: Ints  # of det J; 0 at a singular root
@@ -48,32 +51,37 @@ def correct(
     *,
     tolerance: float,
     axes: tuple[Axis, ...] = (),
-    iterations: int = 80,
+    iterations: int = ITERATIONS,
 ) -> Correction:
-    """Iterate until the error is far below the tolerance. A singular root needs dozens of iterations."""
-    count = len(x)
+    """Iterate until the error is far below the tolerance."""
     with np.errstate(all="ignore"):
-        result = Correction(
-            Gauge(system, parameters),
-            x.copy(),
-            parameters,
-            np.zeros(count, dtype=bool),
-            np.zeros(count),
-            np.ones(count),
-            np.zeros(count, dtype=np.int64),
-            np.full(count, -1),
-            np.zeros_like(x),
-            np.zeros_like(x),
-            np.zeros((count, len(axes), system.size)),
-        )
+        result = _unsolved(system, x, parameters, axes)
         newton = _Newton(result, axes, max(1e-2 * min(tolerance, 1e-7), 1e-14))
-        for rows in batches(system, count):
+        for rows in batches(system, len(x)):
             newton.iterate(rows, iterations)
             newton.accept_stalled(rows[~result.converged[rows]])
             newton.mark_singular(
                 rows[result.converged[rows] & ~(result.amplification[rows] < ILL_CONDITIONED)]
             )
     return result
+
+
+def _unsolved(system: System, x: Floats, parameters: Floats, axes: tuple[Axis, ...]) -> Correction:
+    count = len(x)
+    return Correction(
+        gauge=Gauge(system, parameters),
+        x=x.copy(),
+        parameters=parameters,
+        converged=np.zeros(count, dtype=bool),
+        drowned=np.zeros(count, dtype=bool),
+        noise=np.zeros(count),
+        amplification=np.ones(count),
+        sign=np.zeros(count, dtype=np.int64),
+        index=np.full(count, -1),
+        load=np.zeros_like(x),
+        response=np.zeros_like(x),
+        tangents=np.zeros((count, len(axes), system.size)),
+    )
 
 
 def batches(system: System, count: int) -> list[Ints]:
@@ -169,8 +177,19 @@ class _Newton:
         found = self.gauge.sensitivity(jacobians, own, x, parameters, scales, self.axes)
         size = norms(found.step / scales)
         done = (found.misfit <= ROUNDING) | ((size <= 1e-9) & (found.misfit <= 1e-9))
-        result.x[rows], result.noise[rows] = x, np.fmin(size, CLOSE)
-        self._record(jacobians, own, rows, done, found, norms(found.response / scales))
+        amplification = norms(found.response / scales)
+        if (loose := done & ~(size < CLOSE / 10)).any():
+            away = found.response[loose] * (PUSH / amplification[loose, None])
+            size[loose] = norms((self._after_a_push(rows[loose], x[loose] + away) - x[loose]) / scales[loose])
+            result.drowned[rows[loose]] = ~(size[loose] < PUSH / 10)
+        result.x[rows], result.noise[rows] = x, np.where(loose, np.maximum(size, CLOSE / 10), size)
+        self._record(jacobians, own, rows, done & ~result.drowned[rows], found, amplification)
+
+    def _after_a_push(self, rows: Ints, x: Floats) -> Floats:
+        """Where the iteration gets to from x. It comes back to a singular root only if that is isolated."""
+        again = _Newton(_unsolved(self.system, x, self.result.parameters[rows], ()), (), self.target)
+        again.iterate(np.arange(len(rows)), ITERATIONS)
+        return np.where(again.result.converged[:, None], again.result.x, again.best_x)
 
     def mark_singular(self, rows: Ints) -> None:
         """A root is singular if J^-1 changes wholly within the distance to which rounding fixes the root."""
