@@ -23,6 +23,7 @@ class Refiner:
         self.tolerance = max(options.tolerance, 1e-11)
         self._ladder = ladder_for(curve.gauge.system.model, options.max_degree)
         self._first_cutoff = curve.resolution.cutoff
+        self._doubtful = False  # once a step has needed the test, all do
         # A rough solution is never resolved, and only must not get worse.
         self._allowed = max(ALLOWED_ERROR, 30 * self._tail(curve, start))
 
@@ -32,8 +33,8 @@ class Refiner:
         amplification = curve.relative(station.response, station.z)
         if tail > self._allowed:
             return self.higher(curve)
-        doubtful = SAFETY * max(tail, ROUNDING_TAIL) * max(1, amplification) > self._allowed
-        if doubtful and (higher := self.higher(curve)) and not self._agree(curve, higher, station):
+        self._doubtful |= SAFETY * max(tail, ROUNDING_TAIL) * max(1, amplification) > self._allowed
+        if self._doubtful and (higher := self.higher(curve)) and not self._agree(curve, higher, station):
             return higher if tail > ROUNDING_TAIL else None
         if np.isfinite(cutoff):
             longer = curve.at(curve.resolution._replace(cutoff=shifted(cutoff, 1)))
