@@ -11,6 +11,7 @@ from contdefl.arrays import Floats
 from contdefl.roots.attempts import balancing_weights
 from contdefl.roots.steps import length
 from contdefl.search.cutoffs import cutoff_of
+from contdefl.search.posed import Posed
 from contdefl.search.settings import settings_for, tail_shares
 from contdefl.search.stage import Stage
 from contdefl.spectral.expansion import Expansion
@@ -39,8 +40,8 @@ def lies_on_continuum(near_roots: Expansion) -> bool:
     wanted = candidate.degree * (1 if tails.min() < 1e-10 else 2 if tails.min() < 1e-5 else 3)
     degree = min(next((degree for degree in degrees if degree >= wanted), degrees[-1]), HIGHEST_DEGREE)
     system = discretise(candidate.model, Resolution(degree, float(cutoff_of(candidate)[0])))
-    stage = Stage(system, candidate.parameters[0], ())
-    return _can_walk_from(stage, stage.pack(candidate)[0])
+    stage = Stage(Posed(system, candidate.parameters[0]))
+    return _can_walk_from(stage, stage.posed.pack(candidate)[0])
 
 
 def _can_walk_from(stage: Stage, x: Floats) -> bool:
@@ -62,7 +63,7 @@ class _Walk:
     """Its points are in units of `scales`."""
 
     def __init__(self, stage: Stage, scales: Floats) -> None:
-        self._equations, self.scales = stage.equations, scales
+        self._equations, self.scales = stage.posed.equations, scales
 
     def linearized(self, point: Floats) -> tuple[Floats, Floats]:
         residual, jacobian = self._equations.jacobian((point * self.scales)[None])

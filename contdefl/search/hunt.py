@@ -13,6 +13,7 @@ from contdefl.roots.attempts import Attempts, Outcome
 from contdefl.search.coarse import ROUGH, CoarseRoots
 from contdefl.search.endings import Ending, report
 from contdefl.search.ledger import Ledger
+from contdefl.search.posed import Posed
 from contdefl.search.schedule import Schedule
 from contdefl.search.settings import iteration_cost, settings_for
 from contdefl.search.solution import SearchReport
@@ -99,7 +100,7 @@ class _Search:
     def _stage(self, resolution: Resolution) -> Stage:
         if resolution not in self._stages:
             self._stages[resolution] = Stage(
-                discretise(self._model, resolution), self._point, self._symmetries
+                Posed(discretise(self._model, resolution), self._point, self._symmetries)
             )
         return self._stages[resolution]
 
@@ -107,15 +108,15 @@ class _Search:
         """Runs one batch of starts, and returns the number of new solutions."""
         ledger = self.ledger
         settling = stage.deflate_solutions(ledger.solutions.expansion)
-        leads = [*self._coarse.take_below(stage.system.resolution), *([hints] if hints else [])]
-        starts = [*map(stage.pack, leads), *([] if stage.has_run else [stage.starts.given()])]
-        parents = stage.fitted(ledger.parents())
-        starts.append(stage.starts.random(self._rng, self._schedule.starts(stage.degree), parents))
+        leads = [*self._coarse.take_below(stage.posed.system.resolution), *([hints] if hints else [])]
+        starts = [*map(stage.posed.pack, leads), *([] if stage.has_run else [stage.starts.given()])]
+        parents = ledger.parents()
+        starts.append(stage.starts.random(self._rng, self._schedule.starts(stage.posed.degree), parents))
         ended = stage.attempt(np.concatenate(starts), self._method, self._schedule.max_iterations)
 
         self.attempts += len(ended.x)
         self.iterations += int(ended.iterations.sum())
-        ledger.work += iteration_cost(stage.system.size) * (settling + ended.iterations.sum())
+        ledger.work += iteration_cost(stage.posed.system.size) * (settling + ended.iterations.sum())
         self._evaluated |= bool((ended.outcome != Outcome.UNDEFINED).any())
         finds = self._sort_out(stage, ended)
         if TRACE:
@@ -127,13 +128,13 @@ class _Search:
         ledger, roots = self.ledger, ended.x[ended.outcome == Outcome.ROOT]
         near = ended.x[(ended.outcome == Outcome.GAVE_UP) & (ended.misfit < NEAR_ROOT)]
         if len(near := near[stage.is_singular(near)]):
-            ledger.suspect_continuum(stage.unpack(near))
+            ledger.suspect_continuum(stage.posed.unpack(near))
         if (singular := stage.is_singular(roots)).any():
-            ledger.suspect_continuum(stage.unpack(roots[singular]))
+            ledger.suspect_continuum(stage.posed.unpack(roots[singular]))
             roots = roots[~(singular & ledger.continuum)]
         if not len(roots):
             return 0
-        expansion, roughness = stage.unpack(roots), stage.roughness(roots)
+        expansion, roughness = stage.posed.unpack(roots), stage.roughness(roots)
         wanted, rough = ledger.wanted(expansion), roughness > ROUGH
         self._coarse.add(expansion[wanted & rough], roughness[wanted & rough])
         ledger.set_aside(expansion[wanted & rough])

@@ -35,7 +35,7 @@ def settings_for(model: Model) -> Settings:
 
 def iteration_cost(size: int) -> float:
     """About the seconds of one iteration on one core. A search never reads the clock, so it can be repeated."""
-    return 3e-5 + 2e-8 * size**2 + 3e-11 * size**3
+    return 5e-5 + 3e-8 * size**2 + 2e-11 * size**3
 
 
 def refinement_cost(verified: Verified) -> float:

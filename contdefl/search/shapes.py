@@ -18,6 +18,7 @@ class Canvas:
         self._nodes = (gauss(degree + 1)[0] + 1) / 2
         grids = np.meshgrid(*[self._nodes] * variables, indexing="ij")
         self.points = np.reshape(grids, (variables, -1))
+        self.weights = np.prod(np.meshgrid(*[gauss(degree + 1)[1]] * variables), axis=0).ravel()
         self._to_values = gauss_vandermonde(degree + 1, degree).T
         self._to_coefficients = from_gauss_values(np.eye(degree + 1))
 
@@ -40,16 +41,16 @@ class Canvas:
         for axis in range(1, self.variables):
             waves = (waves[..., None] * factors[..., axis, None, :]).reshape(*terms[:3], -1)
         weights = rng.standard_normal(terms[:3]) * (np.arange(3) < rng.integers(1, 4, (count, 1, 1)))
-        shapes = _unit_height((weights[..., None] * waves).sum(axis=2))
+        shapes = unit_height((weights[..., None] * waves).sum(axis=2))
         steepness = np.where(rng.random((count, 1, 1)) < 0.2, highest ** rng.random((count, 1, 1)), 0.01)
-        return _unit_height(np.tanh(steepness * shapes))
+        return unit_height(np.tanh(steepness * shapes))
 
     def bumps(self, rng: Generator, count: int, unknowns: int) -> Floats:
         """A spike or a layer, at a random place or against an end."""
         centres = rng.uniform(-0.15, 1.15, (count, 1, self.variables, 1)).clip(0, 1)
         squares = ((self.points - centres) ** 2).sum(axis=2)
         shapes = 1 / np.cosh(np.minimum(np.sqrt(squares) / self._widths(rng, count), 50))
-        return _unit_height(shapes) * rng.choice([-1, 1], (count, unknowns, 1))
+        return unit_height(shapes) * rng.choice([-1, 1], (count, unknowns, 1))
 
     def splices(self, rng: Generator, first: Floats, second: Floats) -> Floats:
         """One function on one side of a random cut, and another on the other."""
@@ -79,5 +80,5 @@ class Canvas:
 canvas_for = lru_cache(maxsize=32)(Canvas)
 
 
-def _unit_height(shapes: Floats) -> Floats:
+def unit_height(shapes: Floats) -> Floats:
     return shapes / np.maximum(np.abs(shapes).max(axis=-1, keepdims=True), np.finfo(float).tiny)

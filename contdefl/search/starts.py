@@ -1,22 +1,22 @@
 """Where the iterations start. A random start is a base plus a multiple of a direction.
 
-base       zero, a known root, or a mixture of known roots
-direction  standing waves, a bump, or a mode in which the base is soft
-multiple   random over several decades, or where the equation balances along that ray
+The base is zero, a known root, or a mixture of known roots. The direction is a smooth shape of the height that
+the equations or the known roots suggest. The multiple is random over decades, or balances the equations.
 """
 
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
 
-from contdefl.arrays import Bools, Floats, Ints
+from contdefl.arrays import Floats, Ints
 from contdefl.problem.atoms import Atom, Coordinate, Parameter
-from contdefl.roots.steps import dot, length
-from contdefl.search.invariance import Symmetry
-from contdefl.search.shapes import canvas_for
+from contdefl.roots.steps import length
+from contdefl.search.posed import Posed
+from contdefl.search.rays import balancing_multiples, natural_heights
+from contdefl.search.shapes import unit_height
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.system import System
 
 
 class Base(IntEnum):
@@ -30,90 +30,90 @@ class Base(IntEnum):
 class Direction(IntEnum):
     WAVES = 0
     BUMP = 1
-    SOFT = 2
+    SOFT = 2  # along which the Jacobian at the base is small, so that another root may be near
+    MODE = 3  # a vibration mode that meets the conditions; oscillating solutions look like one
 
 
-BASE_SHARES = np.array([0.35, 0.35, 0.12, 0.1, 0.08])
-DIRECTION_SHARES = np.array([0.5, 0.25, 0.25])
-RAY_SHARE = 0.5
+BASE_SHARES = (0.45, 0.27, 0.14, 0.08, 0.06)
+DIRECTION_SHARES = {
+    True: (0.25, 0.15, 0.15, 0.45),
+    False: (0.35, 0.35, 0.3, 0),
+}  # by whether the base is zero
+BALANCED_SHARE = 0.5
 SYMMETRIC_SHARE = 0.3
-RAY = 10 ** np.arange(-3, 4, 0.5)  # the multiples at which a ray is looked at
-HEIGHTS = 10 ** np.arange(-10, 10.1, 0.5)  # at which the equations are probed for their nonlinearity
-INVERSE_ITERATIONS = 2
+POINTS_PER_HALF_WAVE = 4
 
 
 class Starts:
-    """Starts for one system at one parameter point. Sizes have a column for each block of unknowns."""
-
-    def __init__(self, system: System, point: Floats, symmetries: tuple[Symmetry, ...]) -> None:
-        self._system, self._point, self._symmetries = system, point, symmetries
-        self._model = model = system.model
-        self._canvas = canvas_for(system.resolution.degree, len(model.variables))
-        self._unknowns = len(model.unknowns)
-        self._first = [block.start for block in system.unknown_blocks]
-        self._block_of = np.repeat(np.arange(len(self._first)), np.diff([*self._first, system.size]))
-        self._lifting = system.unpack(np.zeros((1, system.size)), point[None])
-        self._typical_scalars = np.array(model.typical_scalars)
+    def __init__(self, posed: Posed) -> None:
+        self._posed, self._canvas, model = posed, posed.canvas, posed.model
+        self._unknowns, self._typical_scalars = len(model.unknowns), np.array(model.typical_scalars)
+        self._lifting = self._canvas.values(posed.lifting.coefficients)
 
         # Lopsided, so that it is no eigenfunction, along which the linear terms could cancel.
         arch = np.sin(np.pi * self._canvas.points**1.5).prod(axis=0) + 0.3 * self._canvas.points[0]
-        functions = np.ones((2, self._unknowns, 1)) * np.array([0, 1])[:, None, None] * arch
-        self._origin, unit = self._packed(functions, np.zeros((2, len(model.scalars))))
-        self._unit = unit - self._origin
-        self._unit_lengths = self._block_lengths(self._unit[None])[0, : self._unknowns]
-        self._natural_heights = self._probe_heights()
+        self._origin, raised = posed.pack_values(
+            np.multiply.outer([[0] * self._unknowns, [1] * self._unknowns], arch)
+        )
+        unit = raised - self._origin
+        base = posed.pack_values(self._lifting, self._typical_scalars[None])[0]
+        nonlinear, response = natural_heights(posed, base, unit)
+        self._natural_heights = np.array([nonlinear, nonlinear, response])
+        self._least_scales = np.ones(self._unknowns + len(model.scalars))
+        self._least_scales[: self._unknowns] = (
+            nonlinear * posed.block_lengths(unit[None])[0, : self._unknowns]
+        )
+
+    def scales(self, x: Floats, floor: float = 1.0) -> Floats:
+        """For each entry of x, the norm of its unknown, or `floor` times the natural one if that is more."""
+        return np.fmax(self._posed.block_lengths(x), floor * self._least_scales)[:, self._posed.block_of]
 
     def given(self) -> Floats:
         """The user's guesses, then the smoothest function that meets the conditions."""
-        lifting = self._canvas.values(self._lifting.coefficients)
-        functions = np.repeat(lifting, len(self._model.guesses) + 1, axis=0)
-        scalars = np.tile(self._typical_scalars, (len(functions), 1))
-        inputs: dict[Atom, Floats] = {Parameter(k): value for k, value in enumerate(self._point)}
-        for axis, (low, high) in enumerate(self._lifting.domain[0]):
+        posed = self._posed
+        functions, scalars = self._plain(len(posed.model.guesses) + 1)
+        inputs: dict[Atom, Floats] = {Parameter(k): value for k, value in enumerate(posed.point)}
+        for axis, (low, high) in enumerate(posed.lifting.domain[0]):
             inputs[Coordinate(axis)] = low + (high - low) * self._canvas.points[axis]
-        for row, guess in enumerate(self._model.guesses):
+        for row, guess in enumerate(posed.model.guesses):
             for values, formulas in [(functions[row], guess.unknowns), (scalars[row], guess.scalars)]:
                 for position, formula in enumerate(formulas):
                     if formula is not None:
                         values[position] = formula(inputs)
-        return self._packed(functions, scalars)
+        return posed.pack_values(functions, scalars)
 
-    def random(self, rng: Generator, count: int, parents: Expansion) -> Floats:
-        """`parents` are the known roots at this degree, if there are any."""
-        if len(parents):
-            parents = parents[rng.integers(len(parents), size=3 * count)]
-        kinds = rng.choice(len(Base), count, p=BASE_SHARES) if len(parents) else np.full(count, Base.ZERO)
+    def random(self, rng: Generator, count: int, roots: Expansion) -> Floats:
+        """`roots` are the known ones, if there are any."""
+        kinds = rng.choice(len(Base), count, p=BASE_SHARES) if roots else np.full(count, Base.ZERO)
+        parents = self._posed.fitted(roots)[rng.integers(len(roots), size=3 * count)] if roots else roots
         bases = self._bases(rng, kinds, parents)
-        heights = self._heights(rng, count, parents)
-        directions = self._directions(rng, bases, heights)
-        if self._symmetries:
+        turns = np.where(
+            kinds == Base.ZERO,
+            *(rng.choice(len(Direction), count, p=DIRECTION_SHARES[zero]) for zero in (True, False)),
+        )
+        directions = self._directions(rng, turns, bases, self._heights(rng, count, parents))
+        if self._posed.symmetries:
             self._make_some_symmetric(rng, bases, directions)
 
         # A mixture is a candidate as it stands, so it is moved less than a root.
-        decades = np.where(
-            kinds > Base.ROOT, rng.uniform(-3, -0.5, count), rng.triangular(-1.5, -0.5, 1.3, count)
+        mixed = kinds > Base.ROOT
+        multiples = 10 ** np.where(
+            mixed, rng.uniform(-3, -0.5, count), rng.triangular(-1.5, -0.5, 1.3, count)
         )
-        multiples = 10**decades
-        on_ray = (rng.random(count) < RAY_SHARE) & (kinds <= Base.ROOT)
-        if on_ray.any():
-            balanced = self._balancing_multiples(
-                rng, bases[on_ray], directions[on_ray], kinds[on_ray] == Base.ROOT
+        if (rows := ~mixed & ((rng.random(count) < BALANCED_SHARE) | (turns == Direction.MODE))).any():
+            balanced = balancing_multiples(
+                self._posed, rng, bases[rows], directions[rows], kinds[rows] == Base.ROOT
             )
-            multiples[on_ray] = np.where(np.isfinite(balanced), balanced, multiples[on_ray])
-        self.tags = np.c_[kinds, self._kinds, on_ray, decades]
+            multiples[rows] = np.where(np.isfinite(balanced), balanced, multiples[rows])
         return bases + multiples[:, None] * directions
 
-    def scales(self, x: Floats, floor: float = 1.0) -> Floats:
-        """For each entry of x, the size that its block is expected to have."""
-        least = np.ones(len(self._first))
-        least[: self._unknowns] = floor * self._unit_lengths * self._natural_heights[0]
-        return np.fmax(self._block_lengths(x), least)[:, self._block_of]
+    def _plain(self, count: int) -> tuple[Floats, Floats]:
+        return np.repeat(self._lifting, count, axis=0), np.tile(self._typical_scalars, (count, 1))
 
     def _bases(self, rng: Generator, kinds: Ints, parents: Expansion) -> Floats:
         count, canvas = len(kinds), self._canvas
-        functions = np.repeat(canvas.values(self._lifting.coefficients), count, axis=0)
-        scalars = np.tile(self._typical_scalars, (count, 1))
-        if len(parents):
+        functions, scalars = self._plain(count)
+        if parents:
             first, second, third = np.split(canvas.values(parents.coefficients), 3)
             numbers = np.split(parents.scalars, 3)
             rows = kinds != Base.ZERO
@@ -125,107 +125,64 @@ class Starts:
                 scalars[rows] += numbers[1][rows] - numbers[2][rows]
             if (rows := kinds == Base.WARP).any():
                 functions[rows] = canvas.warps(rng, parents.coefficients[:count][rows])
-        if scalars.size:
-            sizes = np.maximum(
-                np.abs(scalars), np.where(self._typical_scalars, abs(self._typical_scalars), 1)
-            )
-            scalars += sizes * 10 ** rng.uniform(-1.5, 1, scalars.shape) * rng.standard_normal(scalars.shape)
-        return self._packed(functions, scalars)
+        sizes = np.maximum(np.abs(scalars), np.where(self._typical_scalars, np.abs(self._typical_scalars), 1))
+        scalars += sizes * 10 ** rng.uniform(-1.5, 1, scalars.shape) * rng.standard_normal(scalars.shape)
+        return self._posed.pack_values(functions, scalars)
 
     def _heights(self, rng: Generator, count: int, parents: Expansion) -> Floats:
         """(count, unknowns): how large each function might be."""
         heights = self._natural_heights[rng.integers(len(self._natural_heights), size=count)]
-        if len(parents):
+        if parents:
             seen = np.abs(self._canvas.values(parents.coefficients[:count])).max(axis=2)
             heights = np.where((rng.random((count, 1)) < 0.5) & (seen > 1e-6 * heights), seen, heights)
         return heights * 10 ** rng.normal(0, 0.5 * (self._unknowns > 1), heights.shape)
 
-    def _directions(self, rng: Generator, bases: Floats, heights: Floats) -> Floats:
-        count, canvas = len(bases), self._canvas
-        self._kinds = kinds = rng.choice(len(Direction), count, p=DIRECTION_SHARES)
-        shapes = canvas.waves(rng, count, self._unknowns, canvas.degree / 4)
+    def _directions(self, rng: Generator, kinds: Ints, bases: Floats, heights: Floats) -> Floats:
+        posed, canvas = self._posed, self._canvas
+        shapes = canvas.waves(rng, len(bases), self._unknowns, canvas.degree / POINTS_PER_HALF_WAVE)
         if (rows := kinds == Direction.BUMP).any():
             shapes[rows] = canvas.bumps(rng, int(rows.sum()), self._unknowns)
-        directions = self._packed(heights[..., None] * shapes, np.zeros((count, len(self._typical_scalars))))
-        directions -= self._origin
+        if (rows := kinds == Direction.MODE).any():
+            shapes[rows] = self._random_modes(rng, int(rows.sum()))
+        directions = posed.pack_values(heights[..., None] * shapes) - self._origin
         if (rows := kinds == Direction.SOFT).any():
-            # Inverse iteration draws a direction towards the modes along which other roots lie near.
-            jacobians = self._system.linearize(bases[rows], self._points(int(rows.sum())))
-            soft = directions[rows]
-            for _ in range(INVERSE_ITERATIONS):
+            jacobians, soft = posed.linearize(bases[rows]), directions[rows]
+            for _ in range(2):  # inverse iteration
                 soft = jacobians.solve(np.arange(len(soft)), soft)
             soft *= (length(directions[rows]) / length(soft))[:, None]
             directions[rows] = np.where(np.isfinite(soft), soft, directions[rows])
         return directions
 
+    @cached_property
+    def _modes(self) -> Floats:
+        """(modes, unknowns, points), smoothest first: the most mean square for a given Sobolev norm."""
+        posed, canvas = self._posed, self._canvas
+        count = 2 + int((canvas.degree / POINTS_PER_HALF_WAVE) ** canvas.variables)
+        modes = np.zeros((count, *self._lifting.shape[1:]))
+        for unknown, block in enumerate(posed.system.unknown_blocks[: self._unknowns]):
+            own = np.eye(posed.system.size)[block]
+            basis = np.nan_to_num(posed.values(self._least_scales[unknown] * own) - self._lifting)[:, unknown]
+            shapes = np.linalg.eigh(basis * canvas.weights @ basis.T)[1].T[::-1][:count] @ basis
+            modes[: len(shapes), unknown] = unit_height(shapes)
+        return modes
+
+    def _random_modes(self, rng: Generator, count: int) -> Floats:
+        """On a rectangle modes come in pairs of one frequency, so there the next is often mixed in."""
+        modes = self._modes
+        picks = ((len(modes) - 1) * rng.random(count) ** 1.5).astype(int)
+        weights = rng.choice([-1, 0, 0, 1], (count, 1, 1)) * (self._canvas.variables > 1)
+        return rng.choice([-1, 1], (count, self._unknowns, 1)) * (modes[picks] + weights * modes[picks + 1])
+
     def _make_some_symmetric(self, rng: Generator, bases: Floats, directions: Floats) -> None:
         """The iteration keeps a symmetry that its start has, and so searches a much smaller space."""
-        system, choices = self._system, len(self._symmetries)
+        posed, choices = self._posed, len(self._posed.symmetries)
         chosen = rng.random(len(bases)) < SYMMETRIC_SHARE
         for _ in range(1 if choices < 4 else 2):
             picks = np.where(chosen, rng.integers(choices, size=len(bases)), -1)
             for pick in np.unique(picks[chosen]):
                 rows = picks == pick
-                x = np.concatenate([bases[rows], bases[rows] + directions[rows]])
-                image = system.pack(self._symmetries[pick].apply(system.unpack(x, self._points(len(x)))))
-                base, tip = np.split((x + image) / 2, 2)
+                ends = np.concatenate([bases[rows], bases[rows] + directions[rows]])
+                base, tip = np.split((ends + posed.image(posed.symmetries[pick], ends)) / 2, 2)
                 survives = (length(tip - base) > 0.1 * length(directions[rows]))[:, None]
                 bases[rows] = np.where(survives, base, bases[rows])
                 directions[rows] = np.where(survives, tip - base, directions[rows])
-
-    def _balancing_multiples(
-        self, rng: Generator, bases: Floats, directions: Floats, at_root: Bools
-    ) -> Floats:
-        """A t at which F(base + t z) has no component along J z, or NaN.
-
-        There the nonlinear terms cancel the linear ones, whatever the units.
-        """
-        count = len(bases)
-        near = self._along(bases, directions, np.broadcast_to([0, 1e-5], (count, 2)))
-        slope = (near[:, 1] - near[:, 0])[:, None]
-        grid = np.broadcast_to(RAY, (count, len(RAY)))
-        offset = near[:, :1] * at_root[:, None, None]  # a solution is not quite a root at this degree
-        found = np.ones(count, bool)
-        for _ in range(2):
-            signs = np.sign(dot(self._along(bases, directions, grid) - offset, slope))
-            changes = signs[:, 1:] * signs[:, :-1] < 0
-            found &= changes.any(axis=1)
-            place = (changes * rng.random(changes.shape) * 0.5 ** changes.cumsum(axis=1)).argmax(axis=1)
-            grid = np.geomspace(grid[range(count), place], grid[range(count), place + 1], 6, axis=1)
-        return np.where(found, grid[:, 2], np.nan)
-
-    def _probe_heights(self) -> Floats:
-        """(choices, unknowns): where the equations stop being linear, and the sizes that the data suggest."""
-        system = self._system
-        base = self.given()[-1:]
-        directions = self._unit * (self._block_of == np.arange(self._unknowns)[:, None])
-        grid = np.broadcast_to([0, *HEIGHTS], (self._unknowns, len(HEIGHTS) + 1))
-        residuals = self._along(np.repeat(base, self._unknowns, axis=0), directions, grid)
-        slopes = (residuals[:, 1:] - residuals[:, :1]) / HEIGHTS[:, None]
-        bends = length(np.diff(slopes, axis=1)) / length(slopes[:, :-1])
-        straight = np.maximum.accumulate(bends < 0.1, axis=1)  # below this, rounding bends the slopes
-        bent = straight & ~(bends < 0.5)
-        nonlinear = np.where(bent.any(axis=1), HEIGHTS[bent.argmax(axis=1) + 1], np.nan)
-
-        jacobians = system.linearize(base, self._points(1))
-        linear = system.unpack(base - jacobians.solve(np.arange(1), jacobians.residual), self._points(1))
-        response = np.abs(self._canvas.values(linear.coefficients)).max(axis=2)[0]
-        response = np.where((response > 1e-12) & (response < 1e12), response, np.nan)
-        likeliest = np.where(np.isnan(nonlinear), np.nan_to_num(response, nan=1), nonlinear)
-        return np.array([likeliest, likeliest, np.where(np.isnan(response), likeliest, response)])
-
-    def _along(self, bases: Floats, directions: Floats, multiples: Floats) -> Floats:
-        """(batch, multiples, size): the residuals along rays."""
-        x = bases[:, None] + multiples[..., None] * directions[:, None]
-        return self._system.residual(x.reshape(-1, x.shape[2]), self._points(multiples.size)).reshape(x.shape)
-
-    def _packed(self, functions: Floats, scalars: Floats) -> Floats:
-        count, coefficients = len(functions), self._canvas.coefficients(functions)
-        domain = np.repeat(self._lifting.domain, count, axis=0)
-        return self._system.pack(Expansion(self._model, coefficients, scalars, self._points(count), domain))
-
-    def _points(self, count: int) -> Floats:
-        return np.repeat(self._point[None], count, axis=0)
-
-    def _block_lengths(self, x: Floats) -> Floats:
-        return np.sqrt(np.add.reduceat(x * x, self._first, axis=1))
