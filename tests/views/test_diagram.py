@@ -5,9 +5,13 @@ from hypothesis import strategies as st
 
 from contdefl import plot
 from contdefl.store.records import ArcKind, Outcome
+from contdefl.views.bifurcation.scale import measure_scale
 from contdefl.views.bifurcation.spline import simplified, smooth
+from contdefl.views.bifurcation.tracks import Track
 from tests.analysis.sketch import Sketch, pitchfork
 from tests.views.stores import bratu_lam, legend, lines
+
+HEIGHTS = st.sampled_from([0.0, 1e-16, 1.0, 1.5, -2.0, 300.0, -1e9, np.nan, np.inf])
 
 
 def test_bratu_follows_its_closed_form_between_the_grid_values(bratu, ax):
@@ -80,6 +84,22 @@ def test_a_branch_that_stays_out_of_sight_is_named(tmp_path, ax):
 def test_a_large_branch_that_does_not_blow_up_is_shown_whole(tmp_path, ax):
     plot(blow_up(tmp_path / "s", 1000, False, values=(1, 1.25, 1.5)), ax=ax)
     assert ax.get_ylim()[0] < 1 and ax.get_ylim()[1] > 1000
+
+
+@settings(derandomize=True, deadline=None, database=None, max_examples=200)
+@given(
+    st.lists(st.tuples(st.lists(HEIGHTS, min_size=2, max_size=6), st.booleans()), max_size=3), st.booleans()
+)
+def test_the_range_is_finite_and_shows_a_solution(curves, log_grid):
+    tracks = []
+    for heights, escapes in curves:
+        kind = np.array([ArcKind.ESCAPE * escapes] + [ArcKind.WAYPOINT] * (len(heights) - 1))
+        steps, regular = np.arange(len(heights)), kind == ArcKind.WAYPOINT
+        tracks.append(Track(0, steps, np.array([heights]), steps, 0 * steps, kind, steps >= 0, regular))
+    low, high, log = measure_scale(tracks, 0, log_grid)
+    assert (0 if log else -np.inf) < low < high < np.inf
+    heights = [each for track in tracks for each in track.measures[0, track.on_grid] if np.isfinite(each)]
+    assert not heights or any(low <= each <= high for each in heights)
 
 
 def test_a_power_law_on_a_log_grid_is_a_straight_line(tmp_path, ax):

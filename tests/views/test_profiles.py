@@ -58,10 +58,9 @@ def test_a_rectangle_has_a_contour_panel_for_each_shape(square, ax):
             assert (np.abs(values - low - step / 2) < 0.55 * step).all()
 
 
-def test_a_figure_is_no_axes(system):
-    solutions = system.at({"a": 1, "b": 1, "c": 1})
+def test_a_figure_is_no_axes(bratu):
     with pytest.raises(InputError, match="ax must be"):
-        plot(solutions, ax=Figure())
+        plot(bratu, ax=Figure())
 
 
 def test_a_half_line_is_shown_as_far_as_something_happens(ax):

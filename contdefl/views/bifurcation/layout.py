@@ -47,7 +47,8 @@ def lay_out(line: Section, tracks: Sequence[Track], measure: int = 0, up: Scale 
     across = Scale(float(ends[0]), float(ends[1]), log)
     up = up or measure_scale(tracks, measure, log)
 
-    strokes, marks, off_scale = [], [], set()
+    strokes: list[Stroke] = []
+    marks, off_scale = [], set()
     for track in tracks:
         y = track.measures[measure]
         drawn = np.isfinite(up.fraction(y)) & (track.kind != ArcKind.ESCAPE)

@@ -1,5 +1,6 @@
 """The range of a diagram's measure, chosen so that a branch that blows up leaves the frame."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -57,8 +58,8 @@ def measure_scale(tracks: Sequence[Track], measure: int, log_grid: bool) -> Scal
     room = _ROOM_TO_RISE * (high - low)
     low, high = max(low - room * (every.min() < low), every.min()), min(high + room, every.max())
     margin = (abs(high) or 1) / 2 if _is_constant(low, high) else _MARGIN * (high - low)
-    ends = np.array([low - margin, high + margin])
-    return Scale(*(np.exp(ends) if log else ends).tolist(), log=log)  # type: ignore[misc]
+    low, high = map(math.exp if log else float, (low - margin, high + margin))
+    return Scale(low, high, log)
 
 
 def _escaping(track: Track, values: Floats) -> Bools:

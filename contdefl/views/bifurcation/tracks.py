@@ -57,7 +57,15 @@ def read_tracks(survey: Survey, lines: Sequence[Section], measures: Sequence[str
         tracks.append([])
         for curve in curves:
             own = slice(own.stop, own.stop + len(curve.ids))
-            along = parameters[own, survey.grid.positions[curve.axis]]
-            columns = (column[..., own] for column in (values, key, stability, kind, converged))
-            tracks[-1].append(Track(curve.branch, along, *columns, on_grid=curve.on_grid))  # type: ignore[misc]
+            track = Track(
+                branch=curve.branch,
+                parameter=parameters[own, survey.grid.positions[curve.axis]],
+                measures=values[:, own],
+                key=key[own],
+                stability=stability[own],
+                kind=kind[own],
+                converged=converged[own],
+                on_grid=curve.on_grid,
+            )
+            tracks[-1].append(track)
     return tracks

@@ -31,8 +31,10 @@ def payload(survey: Survey, lattice: Lattice) -> str:
     measures = list(header.measures)[:MAX_MEASURES]
     counts = survey.reader.counts[lattice.points]
     planes = lattice.sections(lattice.map_axes)
-    flagged = {state: np.flatnonzero(survey.states == state) for state in FLAGS if state != State.PENDING}
-    data = {
+    flagged: dict[State, Ints] = {
+        state: np.flatnonzero(survey.states == state) for state in FLAGS if state != State.PENDING
+    }
+    data: Data = {
         "variables": header.variables,
         "unknowns": header.unknowns,
         "scalars": header.scalars,
@@ -50,7 +52,7 @@ def payload(survey: Survey, lattice: Lattice) -> str:
     }
     for axis in lattice.line_axes:
         lines = lattice.sections([axis])
-        data["axes"][axis]["diagrams"] = [  # type: ignore[index]
+        data["axes"][axis]["diagrams"] = [
             [_diagram(lay_out(line, tracks, measure)) for measure in range(len(measures))]
             for line, tracks in zip(lines, read_tracks(survey, lines, measures), strict=True)
         ]

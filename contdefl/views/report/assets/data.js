@@ -9,7 +9,8 @@ for (const count of data.counts) firstRows.push(firstRows.at(-1) + Math.max(coun
 
 // The position in a list that runs over all axes but the `free` ones.
 function positionOf(place, free = []) {
-  const step = (position, axis, k) => (free.includes(k) ? position : position * axis.values.length + place[k]);
+  const step = (position, axis, k) =>
+    free.includes(k) ? position : position * axis.values.length + place[k];
   return axes.reduce(step, 0);
 }
 
@@ -53,7 +54,8 @@ function describeIndex(row) {
 
 function legendre(t, terms) {
   const values = [1, t];
-  for (let n = 1; n + 1 < terms; n++) values.push(((2 * n + 1) * t * values[n] - n * values[n - 1]) / (n + 1));
+  for (let n = 1; n + 1 < terms; n++)
+    values.push(((2 * n + 1) * t * values[n] - n * values[n - 1]) / (n + 1));
   return values.slice(0, terms);
 }
 
@@ -66,7 +68,8 @@ function sample(row, unknown) {
   const bases = nodes.map((t) => legendre(t, terms));
   const places = domain.map(([low, high]) => nodes.map((t) => low + ((high - low) * (t + 1)) / 2));
 
-  const sum = (basis, series, start = 0) => basis.reduce((total, each, n) => total + each * series[start + n], 0);
+  const sum = (basis, series, start = 0) =>
+    basis.reduce((total, each, n) => total + each * series[start + n], 0);
   const alongX = (series) => bases.map((basis) => constant + step * sum(basis, series));
   if (domain.length === 1) return { places, values: alongX(multiples) };
   const atY = (basis) => Array.from({ length: terms }, (_, n) => sum(basis, multiples, n * terms));

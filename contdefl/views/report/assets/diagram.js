@@ -5,7 +5,7 @@ const STABILITIES = new Map([
   [1, { name: "unstable", dash: "7px,4px" }],
   [-1, { name: "no index", dash: "2px,3px" }],
 ]);
-const MOST_DOTS = 1500; // more solutions than this can be clicked, but are not drawn as dots
+const MOST_DOTTED_VALUES = 60; // on a finer axis, dots would fill the gaps of the dashes
 
 function strokeTraces(strokes) {
   const present = [...STABILITIES].filter(([key]) => strokes.some(([, stability]) => stability === key));
@@ -15,12 +15,16 @@ function strokeTraces(strokes) {
     mode: x.length > 1 ? "lines" : "markers",
     line: { color: colourOf(branch), width: 2, dash: hasIndex ? STABILITIES.get(stability).dash : "solid" },
   }));
-  const key = present.map(([, { name, dash }]) => legendEntry(name, { mode: "lines", line: { color: "#333", dash } }));
+  const key = present.map(([, { name, dash }]) =>
+    legendEntry(name, { mode: "lines", line: { color: "#333", dash } }),
+  );
   return hasIndex ? [...lines, ...key] : lines;
 }
 
 function solutionTrace({ place, along, measure }) {
-  const dots = axes[along].values.flatMap((x, index) => rowsAt(place.with(along, index)).map((row) => ({ x, row })));
+  const dots = axes[along].values.flatMap((x, index) =>
+    rowsAt(place.with(along, index)).map((row) => ({ x, row })),
+  );
   const heightOf = (row) => solutions.measures[measure][row];
   const describe = ({ x, row }) => [
     `${axes[along].name} = ${number(x)}`,
@@ -35,7 +39,7 @@ function solutionTrace({ place, along, measure }) {
     text: dots.map((dot) => describe(dot).map(literal).join("<br>")),
     marker: {
       color: dots.map(({ row }) => colourOf(solutions.branch[row])),
-      ...{ size: 4.5, opacity: dots.length > MOST_DOTS ? 0 : 1 },
+      ...{ size: 4.5, opacity: axes[along].values.length > MOST_DOTTED_VALUES ? 0 : 1 },
     },
   };
 }
@@ -45,15 +49,29 @@ function markTraces({ place, along }, marks) {
   const special = [...new Set(marks.map(([kind]) => kind))].map((kind) => {
     const own = marks.filter(([each]) => each === kind);
     const heights = own.map(([, , , y]) => (kind === "escape" ? 0.97 : y));
-    const trace = markerTrace(kind, own.map(([, , x]) => x), heights, 8);
+    const trace = markerTrace(
+      kind,
+      own.map(([, , x]) => x),
+      heights,
+      8,
+    );
     const text = own.map(
-      ([, converged, x]) => `${trace.name}${converged ? "" : " (rough)"}<br>${literal(axes[along].name)} = ${number(x)}`,
+      ([, converged, x]) =>
+        `${trace.name}${converged ? "" : " (rough)"}<br>${literal(axes[along].name)} = ${number(x)}`,
     );
     return { ...trace, text, hoverinfo: "text", yaxis: kind === "escape" ? "y2" : "y" };
   });
   const flagged = Object.values(data.flags).map((flag) => {
     const x = axes[along].values.filter((_, index) => flagAt(place.with(along, index)) === flag);
-    return { ...markerTrace(flag.name, x, x.map(() => 0.03), 7), yaxis: "y2" };
+    return {
+      ...markerTrace(
+        flag.name,
+        x,
+        x.map(() => 0.03),
+        7,
+      ),
+      yaxis: "y2",
+    };
   });
   return [...special, ...flagged.filter(({ x }) => x.length)];
 }
@@ -75,9 +93,22 @@ function drawDiagram(view) {
   const empty = { text: "Nothing to draw on this line", xref: "paper", yref: "paper", showarrow: false };
   return draw("diagram", [...traces, { ...chosen, showlegend: false, hoverinfo: "skip" }], {
     xaxis: axisLayout(axes[along].name, across[2], across.slice(0, 2)),
-    yaxis: { ...axisLayout(data.measures[measure], up[2], up.slice(0, 2)), showticklabels: strokes.length > 0 },
+    yaxis: {
+      ...axisLayout(data.measures[measure], up[2], up.slice(0, 2)),
+      showticklabels: strokes.length > 0,
+    },
     yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
-    shapes: [{ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: CURSOR, width: 1.5, dash: "dot" } }],
+    shapes: [
+      {
+        type: "line",
+        x0: x,
+        x1: x,
+        yref: "paper",
+        y0: 0,
+        y1: 1,
+        line: { color: CURSOR, width: 1.5, dash: "dot" },
+      },
+    ],
     annotations: strokes.length ? [] : [empty],
     showlegend: true,
     hoverdistance: -1,

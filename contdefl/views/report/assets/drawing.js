@@ -31,6 +31,7 @@ function axisLayout(name, log = false, ends = undefined) {
     title: { text: literal(name), standoff: 8 },
     type: log ? "log" : "linear",
     range: ends?.map((end) => (log ? Math.log10(end) : end)),
+    dtick: log && ends[1] > 100 * ends[0] && ends[1] < 1e8 * ends[0] ? 1 : undefined,
     ...{ showline: true, mirror: true, linecolor: "#444", ticks: "outside", exponentformat: "power" },
     ...{ showgrid: false, zeroline: false, automargin: true },
   };
@@ -51,6 +52,7 @@ function draw(target, traces, layout) {
   const shared = {
     margin: { l: 60, r: 10, t: 26, b: 44 },
     font: { family: "system-ui, sans-serif", size: 12, color: "#1f2429" },
+    paper_bgcolor: "rgba(255,255,255,0)",
     hovermode: "closest",
     legend: { itemclick: false, itemdoubleclick: false },
     modebar: { bgcolor: "rgba(0,0,0,0)", color: "#aab", activecolor: "#445" },

@@ -6,17 +6,18 @@ const sliders = new Map();
 let drawing = Promise.resolve();
 let isQueued = false;
 
-// The middle one of the points with the most solutions.
+function placeOf(point) {
+  const strideOf = (axis) => axes.slice(axis + 1).reduce((size, { values }) => size * values.length, 1);
+  return axes.map(({ values }, axis) => Math.floor(point / strideOf(axis)) % values.length);
+}
+
+// Of the points with the most solutions, the one nearest the middle of the grid.
 function richestPlace() {
   const most = data.counts.reduce((one, other) => Math.max(one, other));
-  const points = [...data.counts.keys()].filter((point) => data.counts[point] === most);
-  let rest = points[points.length >> 1];
-  const backwards = axes.toReversed().map(({ values }) => {
-    const index = rest % values.length;
-    rest = (rest - index) / values.length;
-    return index;
-  });
-  return backwards.reverse();
+  const places = [...data.counts.keys()].filter((point) => data.counts[point] === most).map(placeOf);
+  const offCentre = (place) =>
+    Math.hypot(...place.map((index, axis) => (index + 0.5) / axes[axis].values.length - 0.5));
+  return places.reduce((one, other) => (offCentre(other) < offCentre(one) ? other : one));
 }
 
 // Changes that come faster than they can be drawn are drawn once.
@@ -34,12 +35,21 @@ async function redraw() {
     input.value = view.place[axis];
     output.value = input.ariaValueText = number(axes[axis].values[view.place[axis]]);
   }
-  await Promise.all([drawMap(view), lineAxes.length && drawDiagram(view), drawSolutions(view, (row) => show({ row }))]);
+  await Promise.all([
+    drawMap(view),
+    lineAxes.length && drawDiagram(view),
+    drawSolutions(view, (row) => show({ row })),
+  ]);
   document.body.ariaBusy = String(isQueued);
 }
 
 function addSlider(axis) {
-  const input = element("input", { type: "range", id: `axis-${axis}`, min: 0, max: axes[axis].values.length - 1 });
+  const input = element("input", {
+    type: "range",
+    id: `axis-${axis}`,
+    min: 0,
+    max: axes[axis].values.length - 1,
+  });
   const output = element("output");
   input.oninput = () => show({ place: view.place.with(axis, input.valueAsNumber), row: null });
   sliders.set(axis, { input, output });
@@ -48,12 +58,20 @@ function addSlider(axis) {
 
 function addMenu(key, text, choices) {
   const options = choices.map(([value, name]) => new Option(name, value, false, value === view[key]));
-  const menu = element("select", { id: key, onchange: () => show({ [key]: Number(menu.value) }) }, ...options);
+  const menu = element(
+    "select",
+    { id: key, onchange: () => show({ [key]: Number(menu.value) }) },
+    ...options,
+  );
   if (choices.length > 1) byId("controls").append(element("label", {}, text, menu));
 }
 
 lineAxes.forEach(addSlider);
-addMenu("along", "Diagram along", lineAxes.map((axis) => [axis, axes[axis].name]));
+addMenu(
+  "along",
+  "Diagram along",
+  lineAxes.map((axis) => [axis, axes[axis].name]),
+);
 addMenu("measure", "Measure", [...data.measures.entries()]);
 byId("controls").hidden = byId("diagram-card").hidden = !lineAxes.length;
 byId("solutions").classList.toggle("shapes", isRectangle);

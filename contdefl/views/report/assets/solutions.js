@@ -33,7 +33,14 @@ function drawCurves(rows, chosen) {
       const { places, values } = sample(row, unknown);
       const dash = STABILITIES.get(solutions.index[row] > 0 ? 1 : 0).dash;
       return {
-        ...{ name: `solution ${k}`, x: places[0], y: values, mode: "lines", xhoverformat: ".4~g", yhoverformat: ".4~g" },
+        ...{
+          name: `solution ${k}`,
+          x: places[0],
+          y: values,
+          mode: "lines",
+          xhoverformat: ".4~g",
+          yhoverformat: ".4~g",
+        },
         line: { color: colours[k], width: row === chosen ? 3.5 : 2, dash },
         opacity: chosen === null || row === chosen ? 1 : 0.45,
       };
@@ -53,19 +60,42 @@ function shapesOf(rows, chosen) {
   return [...shapes.values()];
 }
 
+const DIVERGING = ["#053061", "#4393c3", "#d1e5f0", "#f7f7f7", "#fddbc7", "#d6604d", "#67001f"];
+const LEVELS = 16;
+
+// Where signs differ, red is positive and blue negative in every panel.
+function shading(values, signed) {
+  const [least, most] = [Math.min, Math.max].map((extreme) =>
+    extreme(...values.map((row) => extreme(...row))),
+  );
+  const size = Math.max(-least, most);
+  const [low, high] = signed ? [-size, size] : [least, most];
+  const room = high - low > 1e-9 * Math.max(1, size) ? 0 : Math.max(1, size);
+  const [zmin, zmax] = [low - room, high + room];
+  // With an odd number of bands, no contour follows the rounding errors of a boundary value of 0.
+  const step = (zmax - zmin) / (LEVELS + 1);
+  return {
+    ...{ zmin, zmax, contours: { start: zmin + step, end: zmax - step / 2, size: step, showlines: false } },
+    colorscale: signed ? DIVERGING.map((colour, k) => [k / (DIVERGING.length - 1), colour]) : "Viridis",
+  };
+}
+
 function drawShapes(rows, chosen) {
   const shapes = shapesOf(rows, chosen);
   const samples = shapes.map((row) => sample(row, 0));
   const reaches = (sign) => samples.some(({ values }) => values.flat().some((value) => sign * value > 1e-2));
-  const colours = reaches(1) && reaches(-1) ? { colorscale: "RdBu", zmid: 0 } : { colorscale: "Viridis" };
+  const signed = reaches(1) && reaches(-1);
   return panels(shapes.length).map((panel, k) => {
     const row = shapes[k];
     const { places, values } = samples[k];
     const copies = rows.filter((each) => solutions.orbit[each] === solutions.orbit[row]).length;
     const title = [`solution ${row - rows[0]}`, copies > 1 && `one of ${copies} copies`, describeIndex(row)];
     const contours = {
-      ...{ type: "contour", x: places[0], y: places[1], z: values, ...colours, ncontours: 18, line: { width: 0 } },
-      ...{ colorbar: { thickness: 10, outlinewidth: 0 }, hovertemplate: "%{z:.3~g}<extra></extra>" },
+      ...{ type: "contour", x: places[0], y: places[1], z: values, ...shading(values, signed) },
+      ...{
+        colorbar: { thickness: 10, outlinewidth: 0, tickformat: ".3~g" },
+        hovertemplate: "%{z:.3~g}<extra></extra>",
+      },
     };
     panel.classList.toggle("chosen", row === chosen);
     return draw(panel, [contours], {
@@ -86,12 +116,20 @@ function fillTable(rows, chosen, choose) {
     ["index", (row) => (solutions.index[row] < 0 ? "-" : solutions.index[row])],
     ["orbit", (row) => solutions.orbit[row]],
     ["degree", (row) => solutions.degree[row]],
-    ["error", (row) => (solutions.error[row]?.toExponential(1) ?? "-") + (unresolved.has(row) ? " (not resolved)" : "")],
+    [
+      "error",
+      (row) =>
+        (solutions.error[row]?.toExponential(1) ?? "-") + (unresolved.has(row) ? " (not resolved)" : ""),
+    ],
   ];
   const colours = coloursOf(rows);
   const lines = rows.map((row, k) => {
     const cells = columns.map(([, valueOf]) => element("td", {}, valueOf(row)));
-    const line = element("tr", { className: row === chosen ? "chosen" : "", onclick: () => choose(row) }, ...cells);
+    const line = element(
+      "tr",
+      { className: row === chosen ? "chosen" : "", onclick: () => choose(row) },
+      ...cells,
+    );
     if (!isRectangle) line.style.setProperty("--colour", colours[k]);
     return line;
   });
@@ -102,7 +140,10 @@ function fillTable(rows, chosen, choose) {
 function drawSolutions({ place, row }, choose) {
   const rows = rowsAt(place);
   const orbits = new Set(rows.map((each) => solutions.orbit[each])).size;
-  const cut = isRectangle && orbits > MOST_SHAPES && `The first ${MOST_SHAPES} shapes are drawn; click a row for another.`;
+  const cut =
+    isRectangle &&
+    orbits > MOST_SHAPES &&
+    `The first ${MOST_SHAPES} shapes are drawn; click a row for another.`;
   byId("solutions-title").textContent = `${describePlace(place)}: ${describeCount(place)}`;
   byId("solutions-note").textContent = [ADVICE[flagAt(place)?.name], cut].filter(Boolean).join(" ");
   fillTable(rows, row, choose);
