@@ -1,5 +1,6 @@
 """`contdefl sweep`: find the solutions at every point of a parameter grid."""
 
+import gc
 import shlex
 import sys
 from contextlib import suppress
@@ -107,6 +108,7 @@ def sweep(
     from contdefl.analysis.atlas import open_atlas
     from contdefl.views.terminal import print_summary
 
+    gc.freeze()  # or Python spends a good part of a second on its way out, collecting Dask and SymPy
     print_summary(open_atlas(out))
     if failures:
         raise RunError(failures)

@@ -21,12 +21,13 @@ def processes(tmp_path):
 
 @pytest.fixture(scope="session")
 def standing(tmp_path_factory):
-    """A `dask scheduler` with two workers, which outlives the sweeps that use it."""
+    """A `dask scheduler` that has no contdefl, and two workers. They outlive the sweeps that use them."""
     with closing(Processes(tmp_path_factory.mktemp("standing"))) as cluster:
         cluster.file = cluster.folder / "scheduler.json"
         common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         common += ["--scheduler-file", cluster.file]
-        cluster.start("dask", "scheduler", "--port", 0, *common)
+        (cluster.folder / "bare.py").write_text("import sys\nsys.modules['contdefl'] = None\n")
+        cluster.start("dask", "scheduler", "--port", 0, "--preload", "bare.py", *common)
         for _ in range(2):
             cluster.start("dask", "worker", "--nthreads", 1, *common)
         wait_for(lambda: cluster.file.exists() and cluster.file.read_text().endswith("}"))

@@ -73,9 +73,12 @@ def test_on_slurm_with_its_job_cancelled_midway(processes, clean):
     recipe = (RECIPES / "slurm.toml").read_text()
     recipe = re.sub(r"(?m)^(size|cores|processes) = \d+", r"\1 = 1", recipe).replace("16GB", "2GB")
     recipe = recipe.replace("args = [", 'args = ["--host", "127.0.0.1", ')
-    (processes.folder / "slurm.toml").write_text(recipe + 'scheduler_options = { host = "127.0.0.1" }\n')
+    recipe += 'scheduler_options = { host = "127.0.0.1", dashboard = false }\n'
+    (processes.folder / "slurm.toml").write_text(recipe)
+    (processes.folder / "wrong.toml").write_text(recipe.replace('"normal"', '"nowhere"'))
     store = processes.folder / "s.zarr"
     with running_slurm(processes) as slurm:
+        assert "invalid partition" in ends_with(1, processes.sweep(store, "--cluster", "wrong.toml"))
         processes.order(hang=LAST_TILE)
         sweep = processes.sweep(store, "--cluster", "slurm.toml")
         worker = processes.hanging_worker()

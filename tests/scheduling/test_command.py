@@ -7,6 +7,7 @@ import re
 import signal
 import subprocess
 from contextlib import suppress
+from importlib.util import find_spec
 
 import pytest
 import xarray
@@ -99,6 +100,7 @@ def test_on_a_terminal_there_is_a_bar_with_the_time_left(processes):
     assert sweep.returncode == 0
     assert re.search(r"━.* \d\d/64 points, \d+ solutions, 0:\d\d:\d\d left", shown.decode())
     assert "64/64 points" in shown.decode()
+    assert ("Dashboard: http://127.0.0.1" in shown.decode()) == bool(find_spec("bokeh"))
 
 
 @pytest.mark.parametrize(

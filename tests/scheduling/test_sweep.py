@@ -8,6 +8,7 @@ import xarray
 
 import contdefl
 from contdefl import InputError, RunError
+from contdefl.scheduling import tasks
 from contdefl.store.reader import open_reader
 from tests.scheduling.processes import LAMBDAS, assert_bratu_is_right, contents, ends_with, sweep_bratu
 from tests.store.samples import files_in
@@ -155,6 +156,22 @@ def test_an_unfit_worker_is_refused_before_any_work(tmp_path, client, version, w
     finally:
         client.run(restore, workers=[worker])
     assert not open_reader(tmp_path / "s.zarr").status.any()
+
+
+def test_an_unfit_worker_that_joins_late_is_refused_by_its_first_task(tmp_path, client, monkeypatch):
+    monkeypatch.setattr(tasks.Tasks, "check_workers", lambda tasks: None)
+    monkeypatch.setattr(tasks, "__version__", "9.9")
+    with pytest.raises(RunError, match=r"A worker has contdefl .* Install contdefl version 9\.9"):
+        sweep_bratu(tmp_path / "s.zarr", client)
+
+
+@pytest.mark.slow
+def test_one_worker_and_two_agree_bit_for_bit_across_folds_on_two_axes(tmp_path, client):
+    grid = {"alpha": "-2:2:9", "Re": "-25:-8:12"}
+    atlas = contdefl.sweep("channel", grid, tmp_path / "one.zarr", workers=1, effort=0.3)
+    contdefl.sweep("channel", grid, tmp_path / "two.zarr", client, effort=0.3)
+    assert set(atlas.counts.values.ravel()) == {1, 3}
+    assert contents(tmp_path / "one.zarr") == contents(tmp_path / "two.zarr")
 
 
 def test_a_sweep_into_s3(bucket, client, clean):

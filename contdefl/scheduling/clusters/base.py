@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 LOOPBACK = "127.0.0.1"
+_LOGGERS = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio", "bokeh")
 Notify = Callable[[str], None]
 
 
@@ -39,7 +40,7 @@ class Cluster:
 
     def _mute_dask(self) -> None:
         """Dask logs a traceback for each lost worker or connection. The sweep has its own words for those."""
-        for name in ("distributed", "distributed.client", "tornado", "tornado.application", "bokeh"):
+        for name in _LOGGERS:
             logger = logging.getLogger(name)
             self._cleanup.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL + 1)
@@ -85,7 +86,7 @@ def announce_dashboard(client: Client, notify: Notify) -> None:
 
     def has_dashboard(dask_scheduler: Any) -> bool:  # nested, so that the scheduler needs no contdefl
         applications = dask_scheduler.http_application.applications
-        return any("bokeh" in type(application).__module__ for application in applications)
+        return any("Bokeh" in type(application).__name__ for application in applications)
 
     with suppress(Exception):  # a scheduler may forbid running code, and the link is only a courtesy
         if client.run_on_scheduler(has_dashboard):

@@ -43,10 +43,10 @@ class DescribedCluster(Cluster):
         try:
             self._cluster = self._class(**self._arguments)
             self._cleanup.callback(self._close)
-            if self._size:
+            if self._size and hasattr(self._cluster, "worker_spec"):
+                self._cluster.sync(_submit_jobs, self._cluster, self._size)
+            elif self._size:
                 self._cluster.scale(self._size)
-                if hasattr(self._cluster, "worker_spec"):  # wait, so that a refused job is our error
-                    self._cluster.sync(_settled, self._cluster)
         except Exception as error:
             kind = InputError if isinstance(error, TypeError | ValueError) else RunError
             raise kind(f"Cannot start the cluster of {self._path}: {error}") from None
@@ -68,7 +68,9 @@ class DescribedCluster(Cluster):
             self._cluster.close()
 
 
-async def _settled(cluster: Any) -> None:
+async def _submit_jobs(cluster: Any, size: int) -> None:
+    """`scale` alone would submit them in the background, and only log that the queue has refused one."""
+    cluster.scale(size)
     await cluster
 
 
