@@ -37,7 +37,7 @@ _ADVICE = {
     Ending.CONTINUUM: (
         "The problem has a continuum of solutions, which is not listed. Add a condition that picks one of them "
         "(an amplitude for an eigenfunction, a phase for a solution that can be shifted), together with an "
-        "unknown number under `scalars` (the eigenvalue, or a drift that will come out as 0)."
+        "unknown number under `scalars` (the eigenvalue, or a drift that will come out as 0). Layers that lie so far apart that rounding hides their pull also form a continuum."
     ),
     Ending.UNEVALUABLE: (
         "The equations could not be evaluated at any start, so nothing is known about their solutions. Look for "

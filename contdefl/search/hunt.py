@@ -1,6 +1,7 @@
 """The search at one parameter point: rounds of starts, until the evidence says that no more will be found."""
 
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,10 @@ from numpy.random import Generator
 from contdefl.arrays import Floats
 from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
-from contdefl.roots.attempts import Attempts, Outcome
+from contdefl.roots.attempts import REACHES, Attempts, Outcome
 from contdefl.search.coarse import ROUGH, CoarseRoots
 from contdefl.search.endings import Ending, report
+from contdefl.search.guesses import guessed
 from contdefl.search.ledger import Ledger
 from contdefl.search.posed import Posed
 from contdefl.search.schedule import Schedule
@@ -25,7 +27,8 @@ from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Resolution
 
 NEAR_ROOT = 1e-5  # the misfit below which a start that was given up may have met a continuum
-TRACE = None
+
+Watch = Callable[[int, int], None]  # is told the solutions and the iterations so far, after each round
 
 
 class Catch(NamedTuple):
@@ -42,6 +45,7 @@ def hunt(
     known: Verified | None = None,
     hints: Expansion | None = None,
     patience: float = 1.0,
+    watch: Watch | None = None,
 ) -> Catch:
     """The solutions inside the window that are not `known`: verified, distinct, and with their copies.
 
@@ -51,7 +55,7 @@ def hunt(
     began = time.perf_counter()
     with np.errstate(all="ignore"):
         search = _Search(problem, parameters, options, rng, known or Verified.none(problem.model), patience)
-        ending = search.run(hints)
+        ending = search.run(hints, watch)
     seconds = time.perf_counter() - began
     return Catch(
         search.ledger.found,
@@ -72,14 +76,14 @@ class _Search:
         self._model, self._point, self._method, self._rng = problem.model, point, options.method, rng
         self._symmetries = symmetries(problem.model, point)
         self.ledger = Ledger(problem, options, known, self._symmetries)
-        self._schedule = Schedule(problem.model, options, options.effort * patience, self.ledger)
+        self._schedule = Schedule(problem.model, point, options, options.effort * patience, self.ledger)
         self._work_limit = settings_for(problem.model).work * options.effort * patience
         self._stages: dict[Resolution, Stage] = {}
         self._coarse = CoarseRoots()
         self._evaluated = False
         self.attempts = self.iterations = 0
 
-    def run(self, hints: Expansion | None) -> Ending:
+    def run(self, hints: Expansion | None, watch: Watch | None) -> Ending:
         ledger, schedule = self.ledger, self._schedule
         while ledger.room > 0:
             resolution = schedule.next_resolution(hints)
@@ -87,6 +91,8 @@ class _Search:
             hints = None
             if schedule.wants_coarse_roots_judged() and (coarse := self._coarse.take_smoothest()):
                 schedule.record_late_finds(sum(ledger.review(root) for root in coarse))
+            if watch:
+                watch(len(ledger.found), self.iterations)
             if schedule.has_gone_quiet() or ledger.work > self._work_limit:
                 break
         if ledger.is_full:
@@ -108,20 +114,28 @@ class _Search:
         """Runs one batch of starts, and returns the number of new solutions."""
         ledger = self.ledger
         settling = stage.deflate_solutions(ledger.solutions.expansion)
-        leads = [*self._coarse.take_below(stage.posed.system.resolution), *([hints] if hints else [])]
-        starts = [*map(stage.posed.pack, leads), *([] if stage.has_run else [stage.starts.given()])]
-        parents = ledger.parents()
-        starts.append(stage.starts.random(self._rng, self._schedule.starts(stage.posed.degree), parents))
-        ended = stage.attempt(np.concatenate(starts), self._method, self._schedule.max_iterations)
+        ended = stage.attempt(self._starts(stage, hints), self._method, self._schedule.max_iterations)
 
         self.attempts += len(ended.x)
         self.iterations += int(ended.iterations.sum())
         ledger.work += iteration_cost(stage.posed.system.size) * (settling + ended.iterations.sum())
         self._evaluated |= bool((ended.outcome != Outcome.UNDEFINED).any())
-        finds = self._sort_out(stage, ended)
-        if TRACE:
-            TRACE(self, stage, ended, finds)
-        return finds
+        return self._sort_out(stage, ended)
+
+    def _starts(self, stage: Stage, hints: Expansion | None) -> Floats:
+        posed, resolution = stage.posed, stage.posed.system.resolution
+        leads = self._coarse.take_below(resolution) + ([hints] if hints else [])
+        starts = [posed.pack(lead) for lead in leads]
+        if not stage.has_run:
+            if self._model.guesses:  # once with each setting that the starts take turns with
+                starts.insert(
+                    0, posed.pack(guessed(self._model, self._point, resolution)).repeat(len(REACHES), axis=0)
+                )
+            starts.append(stage.starts.plain)
+        starts.append(
+            stage.starts.random(self._rng, self._schedule.starts(posed.degree), self.ledger.parents())
+        )
+        return np.concatenate(starts)
 
     def _sort_out(self, stage: Stage, ended: Attempts) -> int:
         """Verification is dear, so it is spared the members of a continuum, and roots that are not resolved."""

@@ -18,7 +18,7 @@ from contdefl.search.window import inside, may_be_inside
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.legendre import differentiate
 
-LEADS = 16
+LEADS = 16  # unlisted roots that are remembered
 
 
 class Ledger:
@@ -28,11 +28,14 @@ class Ledger:
         self._problem, self._options, self._symmetries = problem, options, symmetries
         self._known, self.found = known, Verified.none(problem.model)
         self.solutions = known  # the known and the found
-        self.shapes = 0  # orbits among the found
-        self.outside = self.rejected = self.undecided = 0
+        self.shapes = len(known) // (1 + len(symmetries))  # about the number of orbits
+        self.outside = self.rough = self.rejected = self.undecided = 0
         self._leads = known.expansion[:0]  # the latest roots that are not listed; others may lie near them
         self.continuum = False
         self.work = 0.0
+        for symmetry in symmetries if len(known) and self.room > 0 else ():
+            copies = _copies(known, symmetry)
+            self._list(copies[copies.matches(self.solutions) < 0])
 
     @property
     def room(self) -> int:
@@ -54,7 +57,7 @@ class Ledger:
 
     def set_aside(self, roots: Expansion) -> None:
         """Notes roots that are too rough to stand for a solution at their degree."""
-        self.rejected += len(roots)
+        self.rough += len(roots)
         self._remember(roots)
 
     def review(self, roots: Expansion) -> int:
@@ -89,6 +92,9 @@ class Ledger:
             self._leads = Expansion.join([roots, self._leads])[:LEADS]
 
     def _list(self, solutions: Verified) -> int:
+        """Adds the new ones with their copies, keeps the simplest if there are too many, and counts those added."""
+        if not len(solutions):
+            return 0
         before = self.found
         for row in np.argsort(complexity(solutions.expansion), kind="stable"):
             orbit = self._orbit(solutions[[row]])
@@ -98,21 +104,17 @@ class Ledger:
                 self.found = Verified.join([self.found, orbit])
                 self.solutions = Verified.join([self._known, self.found])
                 self.shapes += 1
-        simplest = np.sort(
-            np.argsort(complexity(self.found.expansion).astype(np.float32), kind="stable")[: self.room]
-        )
+        ranks = complexity(self.found.expansion).astype(np.float32)  # rounded, so that copies tie
+        simplest = np.sort(np.argsort(ranks, kind="stable")[: self.room])
         if len(simplest) < len(self.found):
             self.found = self.found[simplest]
             self.solutions = Verified.join([self._known, self.found])
         return int((simplest >= len(before)).sum())
 
     def _orbit(self, solution: Verified) -> Verified:
-        """A copy is as accurate and as stable as its original."""
         if not self._symmetries:
             return solution
-        original = replace(solution, slopes=solution.slopes[:, :0])
-        copies = (replace(original, expansion=each.apply(solution.expansion)) for each in self._symmetries)
-        orbit = Verified.join([original, *copies])
+        orbit = Verified.join([solution, *(_copies(solution, symmetry) for symmetry in self._symmetries)])
         return orbit[orbit.distinct()]
 
     def _is_in_continuum(self, solution: Verified) -> bool:
@@ -123,12 +125,16 @@ class Ledger:
         return member
 
 
+def _copies(solutions: Verified, symmetry: Symmetry) -> Verified:
+    """A copy is as accurate and as stable as its original."""
+    return replace(solutions, expansion=symmetry.apply(solutions.expansion), slopes=solutions.slopes[:, :0])
+
+
 def complexity(expansion: Expansion) -> Floats:
     """What "simplest first" goes by: the size of the scalars if there are any, or else a Sobolev norm."""
     if expansion.model.scalars:
-        return np.abs(expansion.scalars / [typical or 1 for typical in expansion.model.typical_scalars]).sum(
-            axis=1
-        )
+        units = [typical or 1 for typical in expansion.model.typical_scalars]
+        return np.abs(expansion.scalars / units).sum(axis=1)
     coefficients = expansion.coefficients
     axes = range(2, coefficients.ndim)
     slopes = (differentiate(coefficients.swapaxes(axis, -1)) for axis in axes)

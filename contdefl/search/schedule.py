@@ -4,11 +4,14 @@ from math import ceil, inf
 
 import numpy as np
 
+from contdefl.arrays import Floats
 from contdefl.problem.model import Model
 from contdefl.problem.options import Options
 from contdefl.search.cutoffs import at_cutoff, cutoff_of, is_unbounded, shifted
+from contdefl.search.guesses import guessed
 from contdefl.search.ledger import Ledger
 from contdefl.search.settings import CUTOFFS, iteration_cost, settings_for, tail_shares
+from contdefl.search.sizes import root_mean_squares
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.system import Resolution
 
@@ -23,11 +26,12 @@ FINE_RUNGS = (6, 3, 7, 5, 8, 4, 9)
 RELATIVE_RUNGS = (0, 1, 0, 2, -1, 1, 0, -2)
 RELATIVE_CUTOFFS = (1, 2, 1, 1, 0.5)
 
+GUESS_TAIL = 1e-2  # the first round is a rung above the one that resolves the guesses this well
 LIGHT_EFFORT = 0.2  # below this a search is one round, of fewer and shorter attempts
 
 
 class Schedule:
-    def __init__(self, model: Model, options: Options, effort: float, ledger: Ledger) -> None:
+    def __init__(self, model: Model, point: Floats, options: Options, effort: float, ledger: Ledger) -> None:
         self._model, self._effort, self._ledger = model, effort, ledger
         self._settings = settings_for(model)
         usable = [degree for degree in self._settings.degrees if degree >= max(model.orders) + SPARE_DEGREES]
@@ -36,6 +40,12 @@ class Schedule:
         self._cutoffs = CUTOFFS if is_unbounded(model) else (inf,)
         self._fruitful: Resolution | None = None  # where the last find was made
         self._rounds = self._last_find = self._misses = 0
+        self._guess_rung = 0
+        if model.guesses and effort >= LIGHT_EFFORT:
+            guesses = guessed(model, point, Resolution(self._degrees[-1], self._cutoffs[0]))
+            self._guess_rung = self._rung_for(
+                guesses[np.isfinite(root_mean_squares(guesses)).all(axis=1)], GUESS_TAIL
+            )
         self.max_iterations = 50 if effort >= LIGHT_EFFORT else 14
 
     def record(self, resolution: Resolution, finds: int) -> None:
@@ -60,7 +70,9 @@ class Schedule:
         if self._fruitful and self._last_find == self._rounds:
             return self._fruitful
         turn = self._misses
-        if len(self._ledger.solutions) or hints:
+        if self._guess_rung and not self._rounds:
+            rung, cutoff = self._guess_rung + 1.0, self._cutoffs[0]
+        elif len(self._ledger.solutions) or hints:
             rung = min(self._needed_rung(hints), len(self._degrees) - 1) + _in_turn(RELATIVE_RUNGS, turn)
             cutoff = self._usual_cutoff() * _in_turn(RELATIVE_CUTOFFS, turn)
         else:
@@ -79,7 +91,7 @@ class Schedule:
         """The more roots there were, true or false, and the longer they took, the longer a silence must last."""
         ledger = self._ledger
         if len(ledger.solutions):
-            roots = min(len(ledger.solutions), 16) + min(ledger.rejected, 16) / 2
+            roots = min(len(ledger.solutions), 16) + min(ledger.rejected + ledger.rough, 16) / 2
             wanted = self._settings.quiet_rounds + roots / 2 + 1.5 * max(self._last_find - 1, 0)
         else:
             wanted = max(len(self._blind_rungs()), 2 * len(self._cutoffs))
@@ -90,7 +102,9 @@ class Schedule:
         return self._ledger.shapes >= 8 and self._needed_rung() == len(self._degrees)
 
     def _blind_rungs(self) -> tuple[int, ...]:
-        return BLIND_RUNGS + FINE_RUNGS * bool(self._ledger.rejected or self._ledger.outside)
+        return BLIND_RUNGS + FINE_RUNGS * bool(
+            self._ledger.rejected + self._ledger.rough + self._ledger.outside
+        )
 
     def _usual_cutoff(self) -> float:
         """Where the last find was made; failing that, half of where verification left the solutions."""
@@ -102,8 +116,10 @@ class Schedule:
     def _needed_rung(self, hints: Expansion | None = None) -> int:
         """The lowest that resolves the known solutions well enough to find them; past the top if none does."""
         solutions = Expansion.join([self._ledger.solutions.expansion, *([hints] if hints else [])])
-        solutions = at_cutoff(solutions, self._usual_cutoff())
-        resolves = (tail_shares(solutions, degree).max() <= self._settings.tail for degree in self._degrees)
+        return self._rung_for(at_cutoff(solutions, self._usual_cutoff()), self._settings.tail)
+
+    def _rung_for(self, functions: Expansion, tail: float) -> int:
+        resolves = (np.all(tail_shares(functions, degree) <= tail) for degree in self._degrees)
         return next((rung for rung, enough in enumerate(resolves) if enough), len(self._degrees))
 
     def _size(self, degree: int) -> int:

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.random import Generator
 
 from contdefl.arrays import Floats, Ints
-from contdefl.problem.atoms import Atom, Coordinate, Parameter
 from contdefl.roots.steps import length
 from contdefl.search.posed import Posed
 from contdefl.search.rays import balancing_multiples, natural_heights
@@ -56,8 +55,10 @@ class Starts:
             np.multiply.outer([[0] * self._unknowns, [1] * self._unknowns], arch)
         )
         unit = raised - self._origin
-        base = posed.pack_values(self._lifting, self._typical_scalars[None])[0]
-        nonlinear, response = natural_heights(posed, base, unit)
+        self.plain = posed.pack_values(
+            self._lifting, self._typical_scalars[None]
+        )  # "zero", as a batch of one
+        nonlinear, response = natural_heights(posed, self.plain[0], unit)
         self._natural_heights = np.array([nonlinear, nonlinear, response])
         self._least_scales = np.ones(self._unknowns + len(model.scalars))
         self._least_scales[: self._unknowns] = (
@@ -67,20 +68,6 @@ class Starts:
     def scales(self, x: Floats, floor: float = 1.0) -> Floats:
         """For each entry of x, the norm of its unknown, or `floor` times the natural one if that is more."""
         return np.fmax(self._posed.block_lengths(x), floor * self._least_scales)[:, self._posed.block_of]
-
-    def given(self) -> Floats:
-        """The user's guesses, then the smoothest function that meets the conditions."""
-        posed = self._posed
-        functions, scalars = self._plain(len(posed.model.guesses) + 1)
-        inputs: dict[Atom, Floats] = {Parameter(k): value for k, value in enumerate(posed.point)}
-        for axis, (low, high) in enumerate(posed.lifting.domain[0]):
-            inputs[Coordinate(axis)] = low + (high - low) * self._canvas.points[axis]
-        for row, guess in enumerate(posed.model.guesses):
-            for values, formulas in [(functions[row], guess.unknowns), (scalars[row], guess.scalars)]:
-                for position, formula in enumerate(formulas):
-                    if formula is not None:
-                        values[position] = formula(inputs)
-        return posed.pack_values(functions, scalars)
 
     def random(self, rng: Generator, count: int, roots: Expansion) -> Floats:
         """`roots` are the known ones, if there are any."""
@@ -107,12 +94,12 @@ class Starts:
             multiples[rows] = np.where(np.isfinite(balanced), balanced, multiples[rows])
         return bases + multiples[:, None] * directions
 
-    def _plain(self, count: int) -> tuple[Floats, Floats]:
-        return np.repeat(self._lifting, count, axis=0), np.tile(self._typical_scalars, (count, 1))
-
     def _bases(self, rng: Generator, kinds: Ints, parents: Expansion) -> Floats:
         count, canvas = len(kinds), self._canvas
-        functions, scalars = self._plain(count)
+        functions, scalars = (
+            np.repeat(self._lifting, count, axis=0),
+            np.tile(self._typical_scalars, (count, 1)),
+        )
         if parents:
             first, second, third = np.split(canvas.values(parents.coefficients), 3)
             numbers = np.split(parents.scalars, 3)
