@@ -111,7 +111,7 @@ def test_a_rectangle_shows_each_shape_and_the_chosen_copy(opened, square):
     x, y = np.meshgrid(contours["x"], contours["y"])
     assert np.array(contours["z"]) == pytest.approx(solution(x, y), abs=0.05)
 
-    report.click("#map", 2, 0, "s = 2: 0 solutions")
+    report.click("#map", 2, 0, "s = 2: 0 solutions (suspect)")
     assert report.page.locator("#profiles > div").count() == 0
 
 
