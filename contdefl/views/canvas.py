@@ -20,6 +20,8 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # a user's $ a
 SIZE = (6.4, 4.2)  # inches
 
 _LETTERS = {word: letter for letter, word in GREEK.items() if letter != "ς"}
+# Titles and axis labels keep their settings when the caller gives them a new text, which may be mathtext.
+_REUSABLE: dict[str, Any] = {"parse_math": True, "usetex": False}
 _DOTS_PER_INCH = 200
 # Text that can be edited, fonts that journals accept, and the same bytes from the same store.
 _FILE_SETTINGS: Any = {"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "contdefl"}
@@ -63,7 +65,7 @@ class Canvas:
     def title_over_panels(self, text: str) -> None:
         """The caller's figure keeps its own title."""
         if not self._given:
-            self.axes[0].figure.suptitle(text, fontsize="medium", **LITERAL)
+            self.axes[0].figure.suptitle(_escaped(text), fontsize="medium", **_REUSABLE)
 
     def save(self, destination: Destination) -> None:
         figure, suffix = self.axes[0].figure, destination.suffix
@@ -86,12 +88,16 @@ def heading(name: str, parameters: Mapping[str, float], note: str = "") -> str:
 
 
 def set_labels(ax: Axes, across: str, up: str, title: str = "") -> None:
-    ax.set_xlabel(label(across), **LITERAL)
-    ax.set_ylabel(label(up), **LITERAL)
+    ax.set_xlabel(_escaped(label(across)), **_REUSABLE)
+    ax.set_ylabel(_escaped(label(up)), **_REUSABLE)
     if ax.get_xscale() == "linear":
         ax.locator_params("x", nbins=7)  # matplotlib's nine labels can run into each other
     if title:
-        ax.set_title(title, fontsize="medium", **LITERAL)
+        set_title(ax, title)
+
+
+def set_title(ax: Axes, title: str, size: str = "medium") -> None:
+    ax.set_title(_escaped(title), fontsize=size, **_REUSABLE)
 
 
 def add_legend(ax: Axes, entries: Sequence[tuple[str, Artist]], title: str | None = None) -> None:
@@ -111,3 +117,7 @@ def say_empty(ax: Axes, text: str) -> None:
         0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color="0.3", bbox=box, **LITERAL
     )
     ax.set_yticks([])
+
+
+def _escaped(text: str) -> str:
+    return text.replace("$", r"\$")

@@ -38,7 +38,7 @@ def _draw_map(ax: Axes, survey: Survey, plane: Section, title: str) -> None:
         colours, norm = ListedColormap([each.colour for each in classes]), BoundaryNorm(borders, len(classes))
         mesh = ax.pcolormesh(edges[1], edges[0], np.ma.masked_less(counts, 0), cmap=colours, norm=norm)
         # Vector viewers show hairlines between cells that have no edge of their own.
-        mesh.set(rasterized=counts.size > MANY, edgecolor="none" if counts.size > MANY else "face", lw=0.2)
+        mesh.set(rasterized=counts.size > MANY, edgecolor="none" if counts.size > MANY else "face", lw=0.5)
 
     entries += flag_plane(ax, plane.of(survey.states), [grid.values[axis] for axis in plane.axes], edges)
     entries += _draw_special_points(ax, survey, plane)

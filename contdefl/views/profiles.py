@@ -11,7 +11,17 @@ from matplotlib.ticker import MaxNLocator
 from contdefl.arrays import Floats
 from contdefl.search.solution import Solution, Solutions, expansion_of, problem_of
 from contdefl.views.bifurcation.tracks import Stability
-from contdefl.views.canvas import LITERAL, SIZE, Canvas, add_legend, heading, label, say_empty, set_labels
+from contdefl.views.canvas import (
+    LITERAL,
+    SIZE,
+    Canvas,
+    add_legend,
+    heading,
+    label,
+    say_empty,
+    set_labels,
+    set_title,
+)
 from contdefl.views.destination import Destination
 from contdefl.views.diagram import DASHES
 from contdefl.views.palette import LINES, line_colour
@@ -41,7 +51,7 @@ def draw_profiles(
         ax = canvas.single()
         say_empty(ax, "No solutions found")
         ax.set_xticks([])
-        ax.set_title("\n".join(filter(None, [title, note])), fontsize="medium", **LITERAL)
+        set_title(ax, "\n".join(filter(None, [title, note])))
         return
 
     first = solutions[0]
@@ -85,7 +95,7 @@ def _draw_curves(canvas: Canvas, solutions: Sequence[Solution], measure: str, ti
         add_legend(panels[columns - 1], entries, label(measure, 24))
     else:
         title += f"\n{len(solutions)} solutions"
-    panels[0].set_title(title, fontsize="medium", **LITERAL)
+    set_title(panels[0], title)
 
 
 def _worth_showing(solution: Solution) -> tuple[float, float]:
@@ -136,7 +146,7 @@ def _draw_shapes(canvas: Canvas, solutions: Sequence[Solution], measure: str, ti
         _draw_contours(ax, x, y, field, signed, model.unknowns[0])
         facts = [f"{len(copies)} copies"] * (len(copies) > 1) + _facts(copies[0])
         value = f"{label(measure, 20)} = {_short(copies[0].measure(measure))}"
-        ax.set_title("\n".join(filter(None, [value, ", ".join(facts)])), fontsize="small", **LITERAL)
+        set_title(ax, "\n".join(filter(None, [value, ", ".join(facts)])), "small")
     canvas.title_over_panels(title)
 
 
@@ -163,7 +173,7 @@ def _draw_contours(ax: Axes, x: Floats, y: Floats, field: Floats, signed: bool, 
     ax.tick_params(labelsize="small")
     bar = ax.figure.colorbar(filled, cax=ax.inset_axes((1.04, 0, 0.05, 1)), ticks=MaxNLocator(5))
     bar.ax.tick_params(labelsize="small")
-    bar.ax.set_title(label(unknown, 8), fontsize="small", **LITERAL)
+    set_title(bar.ax, label(unknown, 8), "small")
 
 
 def _places(solution: Solution, least: int) -> list[Floats]:

@@ -3,6 +3,7 @@ import subprocess
 import sys
 from xml.etree import ElementTree
 
+import matplotlib
 import pytest
 
 from contdefl import InputError, RunError, plot
@@ -46,6 +47,13 @@ def test_user_text_stays_text(hostile, tmp_path, options):
     texts = texts_in(tmp_path / "a.svg")
     assert HOSTILE_MEASURE in texts
     assert any(text.startswith(HOSTILE_NAME) for text in texts)
+
+
+def test_the_caller_can_still_write_mathtext(hostile, ax, tmp_path):
+    plot(hostile, ax=ax).set(title=r"$\lambda$", xlabel=r"$\mu$")
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        ax.figure.savefig(tmp_path / "a.svg")
+    assert {"λ", "μ", HOSTILE_MEASURE} <= {text.strip() for text in texts_in(tmp_path / "a.svg")}
 
 
 @pytest.mark.parametrize(
