@@ -75,6 +75,16 @@ def test_a_blow_up_does_not_flatten_the_other_branch(tmp_path, ax, size, escapes
     assert all(np.abs(line.get_ydata()).max() <= 1e5 for line in lines(ax, "branch"))
 
 
+def test_a_fold_on_the_way_to_infinity_does_not_stretch_the_frame(tmp_path, ax):
+    sketch = Sketch({"a": [0, 1, 2, 3]})
+    rows = [sketch.solution(point, point) for point in range(3)]
+    sketch.chain(*rows)
+    arcs = [(ArcKind.FOLD, 2.6, 1e4), (ArcKind.WAYPOINT, 2.55, 1e5), (ArcKind.ESCAPE, 2.5, 1e6)]
+    sketch.edge(rows[-1], None, 1, Outcome.ESCAPED, arcs)
+    plot(sketch.write(tmp_path / "s"), ax=ax)
+    assert 2 < ax.get_ylim()[1] < 5
+
+
 def test_a_branch_that_stays_out_of_sight_is_named(tmp_path, ax):
     plot(blow_up(tmp_path / "s", 1000, True), ax=ax)
     assert ax.get_ylim()[1] < 3

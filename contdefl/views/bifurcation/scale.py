@@ -13,6 +13,7 @@ from contdefl.views.bifurcation.tracks import Track
 _LOG_RATIO = 100  # on a log grid, positive measures that spread this far get a log axis too
 _OUTLIER = 6  # times the spread of the bulk; a range that reaches further beyond it is cut...
 _KEPT = 0.3  # ...to this many
+_FAR_SPECIAL = 20  # times that spread
 _ROOM_TO_RISE = 0.4  # of the range, for a branch on its way to infinity
 _WITHIN_SIGHT = 5  # times the size of the others: such a branch is shown if it comes this near
 _MARGIN = 0.05
@@ -42,17 +43,17 @@ def measure_scale(tracks: Sequence[Track], measure: int, log_grid: bool) -> Scal
         return Scale(0, 1, False)
     log = bool(log_grid and 0 < _LOG_RATIO * every.min() < every.max())
 
-    bulk, tame, tails = [], [], []
+    bulk, tame, tails, special = [], [], [], []
     for track, mask in zip(tracks, drawn, strict=True):
         values = _warp(track.measures[measure], log)
         escaping = _escaping(track, values)
         tame.append(values[mask & ~escaping])
-        bulk.append(values[mask & (track.kind != ArcKind.WAYPOINT) & track.converged])
+        special.append(values[mask & (track.kind != ArcKind.WAYPOINT)])
         bulk.append(_quartiles(values[mask & ~escaping & track.on_grid]))
         tails.append(values[mask & escaping & track.on_grid])
 
     every = _warp(every, log)
-    low, high = _without_outliers(_joined(tame), _joined(bulk))
+    low, high = _without_outliers(_joined(tame), _with_special_points(_joined(bulk), _joined(special)))
     if any(tail.size for tail in tails) or np.isnan(low):
         low, high = _with_tails(low, high, [tail for tail in tails if tail.size] or [every])
     room = _ROOM_TO_RISE * (high - low)
@@ -73,6 +74,13 @@ def _escaping(track: Track, values: Floats) -> Bools:
             stops = np.append(way != way[:1], False) | (kind[1:] != ArcKind.WAYPOINT)
             escaping[order][1:] |= np.cumsum(stops) == 0
     return escaping
+
+
+def _with_special_points(bulk: Floats, special: Floats) -> Floats:
+    """They stay in the frame, except for one that lies far along the way to infinity."""
+    if bulk.size and not _is_constant(bulk.min(), bulk.max()):
+        special = special[np.abs(special - np.median(bulk)) <= _FAR_SPECIAL * np.ptp(bulk)]
+    return _joined([bulk, special])
 
 
 def _without_outliers(values: Floats, bulk: Floats) -> tuple[float, float]:
