@@ -8,6 +8,7 @@ import numpy as np
 
 from contdefl.errors import InputError
 from contdefl.problem.grid import make_grid
+from contdefl.problem.model import Model
 from contdefl.problem.names import counted, quoted
 from contdefl.problem.options import resolve_options
 from contdefl.problem.problem import Problem
@@ -17,7 +18,6 @@ from contdefl.scheduling.interrupts import Interrupts
 from contdefl.scheduling.progress import Progress
 from contdefl.scheduling.seeding import Seeder
 from contdefl.scheduling.tiling import choose_tiles
-from contdefl.problem.model import Model
 from contdefl.search.cutoffs import is_unbounded
 from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Resolution
