@@ -27,6 +27,7 @@ SAME_RESPONSE = 0.03
 NO_TAIL, NOISY_TAIL = 1e-15, 1e-13  # coefficients below these are rounding; the second if they do not decay
 SMOOTH_DEGREE = 4
 SINGULAR_BLUR = 1e-6
+ERROR_FLOOR = 9e-16  # the rounding of terms of size 1, however small the solution
 
 # From rung to rung, a true solution's Sobolev norm settles. On a rectangle, jumps in the corners keep it growing.
 ENERGY_GROWTH = {1: 1.05, 2: np.inf}
@@ -103,7 +104,7 @@ def _judge(
     erratic = (decay > ROUGH_DECAY) & np.isfinite(past.peak)
     truncation = (1.5 + 10 * decay) * np.maximum(change.peak, np.where(erratic, 0.3 * past.peak, 0))
     rounding = rounding_error(root, upper)
-    error = np.where(compared, truncation + rounding, np.inf)
+    error = np.where(compared, truncation + rounding + ERROR_FLOOR, np.inf)
 
     # Another root may lie as near as 1 / amplification, and the two have to be told apart.
     wanted = np.clip(1e-3 / root.amplification, min(1e-12, tolerance), tolerance)
