@@ -2,8 +2,8 @@
 
     python benchmarks/search.py [SEEDS [PART OF A CASE'S NAME]]
 
-A run succeeds if it finds every reference solution. "to_all" is the cost up to the round that completed the list,
-as a median over the runs that succeeded; "seconds" goes on until the search has convinced itself. solve_bvp gets
+A run succeeds if it finds every reference solution. "to_all" is the cost up to the round that completed
+the list, as a median over the runs that succeeded; "seconds" goes on until the search stops. solve_bvp gets
 as long as that whole LSTR search, and is handed starts of the right size. All times are CPU seconds.
 """
 

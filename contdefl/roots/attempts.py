@@ -1,4 +1,4 @@
-"""The outer loop of LSTR-deflation: iterate from many starts together, and deflate each root as it appears."""
+"""The outer loop of LSTR-deflation: iterate from many starts at once, and deflate each root as it appears."""
 
 from collections.abc import Callable
 from enum import IntEnum
@@ -26,9 +26,9 @@ SAME_ROOT = 1e-6
 STALL_STEPS, STALL_SHARE = 4, 0.5
 LATE, LATE_SHARE = 20, 0.05  # from this iteration on, it has to be converging
 
-# No one setting suits all roots, so the starts take turns with these. A long reach of deflation keeps iterates
-# away from known roots, but hides their close neighbours. A Newton step within the free length is taken even
-# if the residual rises, which carries an iterate along a curved valley where a trust region would crawl.
+# No one setting suits all roots, so the starts take turns with these. A long reach of deflation keeps
+# iterates from known roots, but hides their close neighbours. A Newton step within the free length is taken
+# even if the residual rises, which carries an iterate along a curved valley where a trust region crawls.
 REACHES = (0.3, 0.3, 0.2, 0.01)
 FREE_LENGTHS = (0.01, 0.7, 0.1, 0.4)
 

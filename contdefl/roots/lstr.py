@@ -1,7 +1,7 @@
 """The least-squares trust-region (LSTR) step of Li, Wang and Li, for a batch of iterates.
 
 It lowers Q = |F|^2 / 2 along the dogleg of the model q(s) = |F + J s|^2 / 2, within a radius that follows the
-ratio of the real fall to the predicted one. The model's Hessian is Gauss-Newton's J^T J, which is never formed.
+ratio of the real fall to the predicted one. The Hessian is Gauss-Newton's J^T J, which is never formed.
 """
 
 import numpy as np
@@ -37,7 +37,7 @@ def lstr_step(model: LocalModel, radius: Floats) -> Move:
 
 
 def dogleg(model: LocalModel, radii: Floats) -> tuple[Floats, Floats]:
-    """Where the path from 0 by the Cauchy point to the Newton point reaches each of the (batch, trials) radii.
+    """Where the path from 0 by the Cauchy point to the Newton point reaches the (batch, trials) radii.
 
     Returns the steps, and the share of Q that the model expects each to remove.
     """

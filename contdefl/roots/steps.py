@@ -38,7 +38,7 @@ def length(vectors: Floats) -> Floats:
 def newton_steps(residual: Floats, jacobian: Floats) -> Floats:
     """The solutions of J s = -F, in the sense of least squares where J is singular or not square."""
     try:
-        return -np.linalg.solve(jacobian, residual[..., None])[..., 0]
+        return np.asarray(-np.linalg.solve(jacobian, residual[..., None])[..., 0], float)
     except np.linalg.LinAlgError:
         if len(residual) > 1:
             return np.concatenate(

@@ -1,6 +1,6 @@
 """Roots that their degree does not resolve. Most are false; a few are the shadow of a thin layer.
 
-They wait here for a round at a higher degree, which starts from them. That is far cheaper than verifying each.
+They wait here for a round at a higher degree, which starts from them. That is cheaper than verifying each.
 """
 
 from typing import NamedTuple

@@ -76,7 +76,7 @@ class _Walk:
         previous = np.inf
         for _ in range(_CORRECTIONS):
             residual, jacobian = self.linearized(point)
-            misfit = length(residual)
+            misfit = float(length(residual))
             if not misfit < previous / 2 or not np.isfinite(jacobian).all():
                 return None
             if misfit <= ROUNDING:

@@ -21,7 +21,7 @@ class Ending(StrEnum):
 _NARROW = 'Narrow the window with --require, as in "max(abs({unknown})) <= 10"'
 _ADVICE = {
     Ending.QUIET: "The search stopped because new starts no longer led to new solutions.",
-    Ending.NONE_FOUND: "No solution was found. That is evidence, not proof: a guess or more --effort may find one.",
+    Ending.NONE_FOUND: "No solution was found. That is no proof: a guess or more --effort may find one.",
     Ending.FULL: (
         "The list is cut off at --max-solutions {max_solutions}: these are the simplest solutions found, and "
         f"there may be endlessly many. {_NARROW}, or raise the limit."
@@ -31,18 +31,19 @@ _ADVICE = {
         f"There may be endlessly many, with gaps among the last. {_NARROW}, or raise --effort."
     ),
     Ending.TOO_FINE: (
-        "The list is cut off: the solutions get ever finer, up to the highest degree of the search, and there "
-        f"may be endlessly many. {_NARROW}."
+        "The list is cut off: the solutions get ever finer, up to the highest degree of the search, and "
+        f"there may be endlessly many. {_NARROW}."
     ),
     Ending.CONTINUUM: (
-        "The problem has a continuum of solutions, which is not listed. Add a condition that picks one of them "
-        "(an amplitude for an eigenfunction, a phase for a solution that can be shifted), together with an "
-        "unknown number under `scalars` (the eigenvalue, or a drift that will come out as 0). Layers that lie so far apart that rounding hides their pull also form a continuum."
+        "The problem has a continuum of solutions, which is not listed. Add a condition that picks one of "
+        "them (an amplitude for an eigenfunction, a phase for a solution that can be shifted), and an "
+        "unknown number under `scalars` (the eigenvalue, the period, or a drift that will come out as 0). "
+        "Layers so far apart that rounding hides their pull on each other also form a continuum."
     ),
     Ending.UNEVALUABLE: (
-        "The equations could not be evaluated at any start, so nothing is known about their solutions. Look for "
-        "a division by zero, an overflow, or a root or logarithm of a negative number; or give `guesses` at "
-        "which every term is finite."
+        "The equations could not be evaluated at any start, so nothing is known about their solutions. Look "
+        "for a division by zero, an overflow, or a root or logarithm of a negative number; or give "
+        "`guesses` at which every term is finite."
     ),
 }
 
@@ -51,7 +52,7 @@ def report(
     ending: Ending, ledger: Ledger, options: Options, attempts: int, iterations: int, seconds: float
 ) -> SearchReport:
     cut_off = ending in (Ending.FULL, Ending.OUT_OF_WORK, Ending.TOO_FINE)
-    endings = [ending] if ending != Ending.QUIET else []
+    endings: list[Ending] = [ending] if ending != Ending.QUIET else []
     endings += [Ending.CONTINUUM] * ledger.continuum
     endings = endings or [Ending.QUIET if len(ledger.solutions) else Ending.NONE_FOUND]
     unknown = ledger.found.expansion.model.unknowns[0]

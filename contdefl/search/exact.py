@@ -1,9 +1,10 @@
-"""Solutions at which the equation has a value but no derivative, such as u = 0 of u'' + sqrt(u) = 0."""
+"""A solution that Newton's method cannot confirm, as F has no derivative: u = 0 of u'' + sqrt(u) = 0."""
 
 import numpy as np
 
 from contdefl.search.cutoffs import cutoff_of
 from contdefl.search.ladder import ladder_for
+from contdefl.search.sizes import flat_coefficients
 from contdefl.search.verified import Verified
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.family import discretise
@@ -13,8 +14,8 @@ _BLUR = 1e-10
 
 
 def exact_solutions(roots: Expansion) -> Verified:
-    """Newton's method cannot confirm them, but a residual that is exactly zero at a high degree does."""
-    roots = roots[~roots.coefficients.any(axis=tuple(range(1, roots.coefficients.ndim)))][:1]
+    """The zero function, if it is among the roots and its residual is exactly zero at a high degree."""
+    roots = roots[np.abs(flat_coefficients(roots)).sum(axis=(1, 2)) == 0][:1]
     if not len(roots):
         return Verified.none(roots.model)
     system = discretise(roots.model, Resolution(ladder_for(roots.model).witness, float(cutoff_of(roots)[0])))

@@ -138,7 +138,7 @@ class _Search:
         return np.concatenate(starts)
 
     def _sort_out(self, stage: Stage, ended: Attempts) -> int:
-        """Verification is dear, so it is spared the members of a continuum, and roots that are not resolved."""
+        """Verification is dear, so it is spared the members of a continuum, and rough roots."""
         ledger, roots = self.ledger, ended.x[ended.outcome == Outcome.ROOT]
         near = ended.x[(ended.outcome == Outcome.GAVE_UP) & (ended.misfit < NEAR_ROOT)]
         if len(near := near[stage.is_singular(near)]):

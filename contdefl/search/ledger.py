@@ -13,6 +13,7 @@ from contdefl.search.exact import exact_solutions
 from contdefl.search.invariance import Symmetry
 from contdefl.search.refine import verify
 from contdefl.search.settings import refinement_cost
+from contdefl.search.sizes import root_mean_squares
 from contdefl.search.verified import Verified
 from contdefl.search.window import inside, may_be_inside
 from contdefl.spectral.expansion import Expansion
@@ -73,7 +74,12 @@ class Ledger:
         self.suspect_continuum(roots[failed])
         if not self.continuum:
             self.rejected += len(roots) - len(solutions)
-            self.undecided += int((verdict == Verdict.TOO_FINE).sum())
+            # A root that swells as the degree grows is false, even if rounding ended its refinement.
+            swollen = root_mean_squares(verified.expansion).max(axis=1) > 2 * root_mean_squares(roots).max(
+                axis=1
+            )
+            undecided = verified.expansion[(verdict == Verdict.TOO_FINE) & ~swollen]
+            self.undecided += int(inside(self._problem, self._options, undecided).sum())
         self._remember(roots[failed])
         return self._list(solutions)
 
@@ -92,7 +98,7 @@ class Ledger:
             self._leads = Expansion.join([roots, self._leads])[:LEADS]
 
     def _list(self, solutions: Verified) -> int:
-        """Adds the new ones with their copies, keeps the simplest if there are too many, and counts those added."""
+        """Adds the new ones with their copies, keeps the simplest if they are too many, and counts them."""
         if not len(solutions):
             return 0
         before = self.found

@@ -17,7 +17,7 @@ _ANOTHER_ROOT = 0.3  # the relative distance beyond which a root does not stand 
 
 
 def at_requested_degree(verified: Verified, options: Options) -> Verified:
-    """For each solution, the root of the equations of that degree, with its distance from the solution as its error.
+    """For each solution the root of the equations of that degree, whose error is the distance between them.
 
     Where the degree is too low to have such a root, the solution's projection takes its place.
     """

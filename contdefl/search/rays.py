@@ -14,7 +14,7 @@ _HEIGHTS = 10 ** np.arange(-10, 10.1, 0.5)
 def balancing_multiples(
     posed: Posed, rng: Generator, bases: Floats, directions: Floats, at_root: Bools
 ) -> Floats:
-    """For each ray a t at which F has no part along J z, or NaN. There the nonlinear terms cancel the linear."""
+    """For each ray a t at which F has no part along J z, or NaN. There its terms balance."""
     count, rows = len(bases), np.arange(len(bases))
     near = _residuals(posed, bases, directions, np.broadcast_to([0, 1e-5], (count, 2)))
     slope = (near[:, 1] - near[:, 0])[:, None]
@@ -33,7 +33,7 @@ def balancing_multiples(
 
 
 def natural_heights(posed: Posed, base: Floats, unit: Floats) -> tuple[Floats, Floats]:
-    """For each unknown, the height at which the equations stop being linear, and that of their linear response.
+    """For each unknown, the height at which the equations turn nonlinear, and that of their response.
 
     `unit` is a change of height 1 to every unknown. Where one of the two is missing, the other stands in.
     """

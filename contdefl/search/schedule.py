@@ -1,4 +1,4 @@
-"""The plan of a search: the degree, the cut-off and the size of each round, and when there have been enough."""
+"""The plan of a search: the degree, the cut-off and the size of each round, and when to stop."""
 
 from math import ceil, inf
 
@@ -18,8 +18,8 @@ from contdefl.spectral.system import Resolution
 LARGEST_SYSTEM = 1024  # the degree times the number of unknowns
 SPARE_DEGREES = 12  # above the order of the equation
 
-# The rungs of the ladder of degrees that rounds take in turn while no solution is known. False roots are a
-# sign of a layer that is too thin for these, and add the second list.
+# The rungs of the ladder of degrees that rounds take in turn while no solution is known. Roots that are
+# rough, undecided or outside the window are a sign of finer solutions, and add the second list.
 BLIND_RUNGS = (0, 1, 0, 2, 3, 1, 4, 5)
 FINE_RUNGS = (6, 3, 7, 5, 8, 4, 9)
 # Afterwards they are counted from the rung that resolves the known solutions.
@@ -44,7 +44,7 @@ class Schedule:
         if model.guesses and effort >= LIGHT_EFFORT:
             guesses = guessed(model, point, Resolution(self._degrees[-1], self._cutoffs[0]))
             self._guess_rung = self._rung_for(
-                guesses[np.isfinite(root_mean_squares(guesses)).all(axis=1)], GUESS_TAIL
+                guesses[np.isfinite(root_mean_squares(guesses).sum(axis=1))], GUESS_TAIL
             )
         self.max_iterations = 50 if effort >= LIGHT_EFFORT else 14
 
@@ -88,7 +88,7 @@ class Schedule:
         return ceil(self._settings.starts * thinning * np.clip(self._ledger.shapes / 4, 1, 3))
 
     def has_gone_quiet(self) -> bool:
-        """The more roots there were, true or false, and the longer they took, the longer a silence must last."""
+        """The more roots there were, true or false, and the later, the longer a silence must last."""
         ledger = self._ledger
         if len(ledger.solutions):
             roots = min(len(ledger.solutions), 16) + min(ledger.rejected + ledger.rough, 16) / 2
@@ -103,7 +103,7 @@ class Schedule:
 
     def _blind_rungs(self) -> tuple[int, ...]:
         return BLIND_RUNGS + FINE_RUNGS * bool(
-            self._ledger.rejected + self._ledger.rough + self._ledger.outside
+            self._ledger.undecided + self._ledger.rough + self._ledger.outside
         )
 
     def _usual_cutoff(self) -> float:
@@ -114,7 +114,7 @@ class Schedule:
         return shifted(lengths.min(), -2) if len(lengths) and np.isfinite(lengths[0]) else self._cutoffs[0]
 
     def _needed_rung(self, hints: Expansion | None = None) -> int:
-        """The lowest that resolves the known solutions well enough to find them; past the top if none does."""
+        """The lowest that resolves the known solutions well enough to find them, or one past the top."""
         solutions = Expansion.join([self._ledger.solutions.expansion, *([hints] if hints else [])])
         return self._rung_for(at_cutoff(solutions, self._usual_cutoff()), self._settings.tail)
 

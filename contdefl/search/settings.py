@@ -34,7 +34,7 @@ def settings_for(model: Model) -> Settings:
 
 
 def iteration_cost(size: int) -> float:
-    """About the seconds of one iteration on one core. A search never reads the clock, so it can be repeated."""
+    """About the seconds of one iteration on one core. The clock would make a search unrepeatable."""
     return 5e-5 + 3e-8 * size**2 + 2e-11 * size**3
 
 

@@ -1,6 +1,6 @@
-"""Random smooth functions, and mixtures of given ones, drawn on the Gauss grid of the unit interval or square.
+"""Random smooth functions, and mixtures of given ones, on the Gauss grid of the unit interval or square.
 
-Values are (batch, unknowns, points), with the grid flattened, so that one code serves any number of variables.
+Values are (batch, unknowns, points), with the grid flattened, so one code serves any number of variables.
 """
 
 from functools import lru_cache

@@ -18,9 +18,9 @@ from contdefl.search.symmetry import orbit_labels
 def solve(problem: Problem, parameters: Mapping[str, float] | None = None, **options: Any) -> Solutions:
     """Search for all the solutions of a problem, with `parameters` in place of its defaults.
 
-    The options are tolerance, require, effort, max_solutions, degree, max_degree, method and seed. Each solution
-    is verified at a higher degree and listed once, small ones first. The result's `search` says why the search
-    stopped, and whether the list is known to be cut off.
+    The options are tolerance, require, effort, max_solutions, degree, max_degree, method and seed. Each
+    solution is verified at a higher degree and listed once, small ones first. The result's `search` says why
+    the search stopped, and whether the list is known to be cut off.
     """
     if not isinstance(problem, Problem):
         raise InputError("solve needs a Problem. Make one with load_problem(name or path), or Problem(...).")

@@ -38,7 +38,7 @@ class Stage:
         )
 
     def deflate_solutions(self, solutions: Expansion) -> int:
-        """Deflates the roots that stand for these solutions, unless that was done before; returns the iterations.
+        """Deflates the roots that stand for these solutions, once each, and returns the iterations.
 
         Deflating a solution itself would miss its root by the error of this degree.
         """
@@ -76,5 +76,5 @@ class Stage:
             jacobian *= balancing_weights(jacobian, self.posed.equations.blocks)[..., None]
             left = newton_steps(np.broadcast_to(generic_numbers(x.shape[1]), x[rows].shape), jacobian.mT)
             amplification = length(newton_steps(left, jacobian)) / length(left)
-            singular[rows] = (amplification > _SINGULAR) | ~jacobian.any(axis=1).all(axis=1)
+            singular[rows] = (amplification > _SINGULAR) | (length(jacobian.mT).min(axis=1) == 0)
         return singular

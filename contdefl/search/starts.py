@@ -1,7 +1,7 @@
 """Where the iterations start. A random start is a base plus a multiple of a direction.
 
-The base is zero, a known root, or a mixture of known roots. The direction is a smooth shape of the height that
-the equations or the known roots suggest. The multiple is random over decades, or balances the equations.
+The base is zero, a known root, or a mixture of known roots. The direction is a smooth shape, as high as the
+equations or the known roots suggest. The multiple is random over decades, or balances the equations.
 """
 
 from enum import IntEnum

@@ -5,6 +5,7 @@ import numpy as np
 from contdefl.arrays import Bools
 from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
+from contdefl.search.sizes import root_mean_squares
 from contdefl.spectral.expansion import Expansion
 
 # Refining a root is taken to move a margin by no more than this many times what coarsening it does.
@@ -25,6 +26,6 @@ def may_be_inside(problem: Problem, options: Options, roots: Expansion) -> Bools
     for margin in problem.margins(options):
         value = roots.measure(margin)
         coarser = roots.at_degree(3 * roots.degree // 4).measure(margin)
-        doubt = _DOUBT * np.abs(value - coarser) + 0.02 * np.abs(roots.coefficients).max(initial=0)
+        doubt = _DOUBT * np.abs(value - coarser) + 0.02 * root_mean_squares(roots).max(axis=1)
         possible &= ~(value < -doubt)
     return possible
