@@ -48,6 +48,10 @@ def _slopes(values: Floats, lengths: Floats, *, peaks: bool, corners: Bools) -> 
     before, after = secants[:-1], secants[1:]
     inner = (before * lengths[1:] + after * lengths[:-1]) / (lengths[1:] + lengths[:-1])
     bound = 3 * np.minimum(np.abs(before), np.abs(after))  # Fritsch and Carlson's, for monotone cubics
+    if peaks:  # a segment between a rise and a fall holds a summit, which the bound would flatten
+        summit = np.zeros(len(secants), dtype=bool)
+        summit[1:-1] = secants[:-2] * secants[2:] < 0
+        bound[summit[:-1] | summit[1:]] = np.inf
     turns = before * after < 0
     inner = np.where(turns & (not peaks), 0, np.clip(inner, -bound, bound))
     start, end = np.append(secants[0], inner), np.append(inner, secants[-1])

@@ -11,12 +11,12 @@ function placeOf(point) {
   return axes.map(({ values }, axis) => Math.floor(point / strideOf(axis)) % values.length);
 }
 
-// Of the points with the most solutions, the one nearest the middle of the grid.
+// Of the points with the most solutions, the one nearest their centre.
 function richestPlace() {
   const most = data.counts.reduce((one, other) => Math.max(one, other));
   const places = [...data.counts.keys()].filter((point) => data.counts[point] === most).map(placeOf);
-  const offCentre = (place) =>
-    Math.hypot(...place.map((index, axis) => (index + 0.5) / axes[axis].values.length - 0.5));
+  const centre = axes.map((_, axis) => places.reduce((sum, place) => sum + place[axis], 0) / places.length);
+  const offCentre = (place) => Math.hypot(...place.map((index, axis) => index - centre[axis]));
   return places.reduce((one, other) => (offCentre(other) < offCentre(one) ? other : one));
 }
 
