@@ -72,7 +72,7 @@ def _unresolved(solutions: Solutions) -> list[str]:
     count = sum(not each.resolved for each in solutions)
     message = (
         f"The error is above the tolerance for {counted(count, 'solution')}. The usual causes are "
-        "a term that is not smooth, a jump in the boundary data, a singular solution, or a limit on the degree."
+        "a term that is not smooth, a jump in boundary data, a singular solution, or a limit on the degree."
     )
     return [message] if count else []
 

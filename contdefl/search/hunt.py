@@ -150,6 +150,8 @@ class _Search:
             return 0
         expansion, roughness = stage.posed.unpack(roots), stage.roughness(roots)
         wanted, rough = ledger.wanted(expansion), roughness > ROUGH
+        if (roughness > np.where(wanted, ROUGH, ROUGH**4)).any():
+            self._schedule.note_fine_roots(stage.posed.degree)
         self._coarse.add(expansion[wanted & rough], roughness[wanted & rough])
         ledger.set_aside(expansion[wanted & rough])
         return ledger.review(expansion[wanted & ~rough])

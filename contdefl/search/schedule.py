@@ -19,7 +19,7 @@ LARGEST_SYSTEM = 1024  # the degree times the number of unknowns
 SPARE_DEGREES = 12  # above the order of the equation
 
 # The rungs of the ladder of degrees that rounds take in turn while no solution is known. Roots that are
-# rough, undecided or outside the window are a sign of finer solutions, and add the second list.
+# rough even near the top of these are a sign of finer solutions, and add the second list.
 BLIND_RUNGS = (0, 1, 0, 2, 3, 1, 4, 5)
 FINE_RUNGS = (6, 3, 7, 5, 8, 4, 9)
 # Afterwards they are counted from the rung that resolves the known solutions.
@@ -40,7 +40,7 @@ class Schedule:
         self._cutoffs = CUTOFFS if is_unbounded(model) else (inf,)
         self._fruitful: Resolution | None = None  # where the last find was made
         self._rounds = self._last_find = self._misses = 0
-        self._guess_rung = 0
+        self._met_fine_roots, self._guess_rung = False, 0
         if model.guesses and effort >= LIGHT_EFFORT:
             guesses = guessed(model, point, Resolution(self._degrees[-1], self._cutoffs[0]))
             self._guess_rung = self._rung_for(
@@ -58,6 +58,9 @@ class Schedule:
     def record_late_finds(self, finds: int) -> None:
         if finds:
             self._fruitful, self._last_find = None, self._rounds
+
+    def note_fine_roots(self, degree: int) -> None:
+        self._met_fine_roots |= self._degrees.index(degree) >= max(BLIND_RUNGS) - 1
 
     def wants_coarse_roots_judged(self) -> bool:
         """Before the search ends, and now and then while it has nothing else."""
@@ -102,9 +105,7 @@ class Schedule:
         return self._ledger.shapes >= 8 and self._needed_rung() == len(self._degrees)
 
     def _blind_rungs(self) -> tuple[int, ...]:
-        return BLIND_RUNGS + FINE_RUNGS * bool(
-            self._ledger.undecided + self._ledger.rough + self._ledger.outside
-        )
+        return BLIND_RUNGS + FINE_RUNGS * self._met_fine_roots
 
     def _usual_cutoff(self) -> float:
         """Where the last find was made; failing that, half of where verification left the solutions."""
