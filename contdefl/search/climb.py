@@ -20,6 +20,7 @@ from contdefl.spectral.system import Resolution, System
 
 LOOSEST = 1e-5  # a looser tolerance would let false roots through
 BELIEVED = 1e-3  # a root that misses the tolerance is still a solution once its shape changes this little
+FAIR_ERROR = 5e-3  # above this, higher degrees are worth their cost even if they will miss the tolerance
 WANDERING = 1e-2  # a relative change above this that does not shrink is a strike
 STRIKES = 3
 ROUGH_DECAY = 0.2  # of the coefficients from rung to rung; analytic functions do better
@@ -117,9 +118,8 @@ def _judge(
     at_top, patient = degree >= ladder.top, degree >= ladder.patient
 
     stalled = at_rounding & (change.peak > 0.3 * past.peak)
-    hopeless = patient & (
-        error * decay ** ((ladder.top - degree) / (degree - lower.expansion.degree)) > tolerance
-    )
+    at_best = error * decay ** ((ladder.top - degree) / (degree - lower.expansion.degree))
+    hopeless = patient & (at_best > tolerance) & ((error <= FAIR_ERROR) | (at_best > error / 100))
     given_up = compared & (at_top | stalled | hopeless)
     believed = accurate | (
         given_up & _settled(lower, upper, change, given_up & ~accurate & (error > tolerance))

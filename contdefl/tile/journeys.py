@@ -48,7 +48,7 @@ def travel(visit: Visit, follower: Follower, source: int, way: Way) -> None:
         visit.leads.append((far if own_far else near, source))
     for other in journey.others:
         if is_own[end_of(other)]:
-            visit.admit_at(end_of(other), other)
+            visit.admit_orbit(end_of(other), other)
     if not own_far and far in ends:
         visit.hand_over(rows, way)
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from contdefl.arrays import Bools, Ints
 from contdefl.search.cutoffs import is_unbounded
+from contdefl.search.endings import Ending
 from contdefl.search.hunt import hunt
 from contdefl.search.ladder import ladder_for
 from contdefl.search.solution import SearchReport
@@ -40,6 +41,7 @@ class Searcher:
         self._visit, self._settle = visit, settle
         self._done: dict[int, float] = {}  # the greatest patience at each point
         self._cut_off: dict[int, bool] = {}
+        self._promotions = 1  # of a short search that finds something, to a full one
 
     def survey(self) -> None:
         """The searches of a first visit."""
@@ -56,7 +58,7 @@ class Searcher:
             visit.remark(_nearest_is(visit, self._cut_off), Remark.CUT_OFF)
 
     def follow_leads(self) -> None:
-        """A branch that went to infinity often comes back from there, and a continuum shows as a singular root."""
+        """A branch that went to infinity often comes back, and a continuum shows as a singular root."""
         visit = self._visit
         new = np.arange(len(visit.known), len(visit.table))
         singular = np.unique(visit.table["point"][new[visit.table["sign"][new] == 0]])
@@ -76,16 +78,22 @@ class Searcher:
             if self._done.get(point, 0) >= patience:
                 continue
             self._done[point] = patience
+            before = len(visit.table)
             report = self._hunt(point, patience, hints)
-            self._cut_off[point] = bool(report.cut_off)
+            # A short search runs out of work on any rich problem, and a suspect point must stay one.
+            if patience == FULL or report.stopped == Ending.FULL:
+                self._cut_off[point] = report.cut_off
             flags = {
-                Remark.CUT_OFF: report.cut_off,
+                Remark.CUT_OFF: self._cut_off.get(point),
                 Remark.CONTINUUM: report.continuum,
                 Remark.UNEVALUABLE: report.unevaluable,
             }
             visit.remarks.update((point, remark) for remark, raised in flags.items() if raised)
             if report.continuum or report.unevaluable:
                 pending += [(neighbour, CHECK) for neighbour in _neighbours(visit, point)]
+            elif patience < FULL and len(visit.table) > before and self._promotions:
+                self._promotions -= 1
+                pending.append((point, FULL))
 
     def _hunt(self, point: int, patience: float, hints: Expansion | None) -> SearchReport:
         visit, table, options = self._visit, self._visit.table, self._visit.options
