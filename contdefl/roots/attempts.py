@@ -8,9 +8,10 @@ import numpy as np
 
 from contdefl.arrays import Floats, Ints
 from contdefl.roots.deflation import Deflation
+from contdefl.roots.linear import Products, from_matrices, from_products
 from contdefl.roots.lstr import lstr_step
 from contdefl.roots.newton import newton_step
-from contdefl.roots.steps import LocalModel, Method, length, newton_steps
+from contdefl.roots.steps import LocalModel, Method, length
 
 METHODS: dict[str, Method] = {"lstr": lstr_step, "newton": newton_step}
 FIRST_RADIUS = {"lstr": 0.3, "newton": 1.0}  # all lengths are in units of the start's scales
@@ -40,6 +41,7 @@ class Equations(NamedTuple):
     jacobian: Callable[[Floats], tuple[Floats, Floats]]  # the residual too
     blocks: tuple[slice, ...]  # runs of equations that have the same units
     copies: Callable[[Floats], Floats] = lambda roots: roots[:0]  # the roots that these imply, by symmetry
+    products: Callable[[Floats], Products] | None = None  # used in place of `jacobian`, if that is too large
 
 
 class Outcome(IntEnum):
@@ -124,33 +126,18 @@ def _local_model(
     equations: Equations, deflation: Deflation, x: Floats, scales: Floats, reach: Floats
 ) -> tuple[LocalModel, Floats]:
     """The deflated equations in units of `scales`, and the length of the balanced residual."""
-    residual, jacobian = equations.jacobian(x)
-    jacobian *= scales[:, None]
-    weights = balancing_weights(jacobian, equations.blocks)
-    residual_length = np.where(residual.any(axis=1), length(weights * residual), 0)
-    weights /= np.where(residual_length > 0, residual_length, 1)[:, None]
-    residual = weights * residual
-    jacobian *= weights[..., None]
-
     units = reach[:, None] * scales
-    jacobian += residual[..., None] * (scales * deflation.log_gradient(x, units))[:, None]
+    pull = scales * deflation.log_gradient(x, units)
+    if equations.products:
+        linear = from_products(equations.products(x), scales, pull)
+    else:
+        linear = from_matrices(*equations.jacobian(x), equations.blocks, scales, pull)
     log_factor = deflation.log_factor(x[:, None], units)
 
     def objective(steps: Floats) -> Floats:
         trials = x[:, None] + scales[:, None] * steps
         residuals = equations.residual(trials.reshape(-1, x.shape[1])).reshape(*trials.shape[:2], -1)
         growth = np.exp(deflation.log_factor(trials, units) - log_factor)
-        return (growth * length(weights[:, None] * residuals)) ** 2
+        return (growth * length(linear.weights[:, None] * residuals)) ** 2
 
-    gradient = (residual[:, None] @ jacobian)[:, 0]
-    curvature = length((jacobian @ gradient[..., None])[..., 0]) ** 2
-    return LocalModel(gradient, curvature, newton_steps(residual, jacobian), objective), residual_length
-
-
-def balancing_weights(jacobian: Floats, blocks: tuple[slice, ...]) -> Floats:
-    """Weights that give the rows of each block a mean square length of 1, whatever the block's units."""
-    squares = np.vecdot(jacobian, jacobian)
-    for block in blocks:
-        squares[:, block] = squares[:, block].mean(axis=1, keepdims=True)
-    # An overflow must not pass for a zero residual.
-    return np.where(np.isfinite(squares), np.where(squares > 0, squares, 1) ** -0.5, np.nan)
+    return LocalModel(linear.gradient, linear.curvature, linear.newton, objective), linear.residual_length

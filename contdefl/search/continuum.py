@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lstsq
 
 from contdefl.arrays import Floats
-from contdefl.roots.attempts import balancing_weights
+from contdefl.roots.linear import balancing_weights
 from contdefl.roots.steps import length
 from contdefl.search.cutoffs import cutoff_of
 from contdefl.search.posed import Posed
@@ -24,7 +24,8 @@ NULL = 1e-9  # singular values below this count as zero
 # short strides, so those must also show a bend.
 LONG_STRIDE, SHORT_STRIDE, STRIDES = 0.08, 0.01, 6
 RESOLVED_ENOUGH = 1e-2
-HIGHEST_DEGREE = 256
+HIGHEST_DEGREE = {1: 256, 2: 32}  # by the number of variables; the walk has dense Jacobians
+NEARLY_SINGULAR = 1e3  # on a rectangle the walk is dear, and waits for a J^-1 of this norm
 _CORRECTIONS = 8
 
 
@@ -38,10 +39,16 @@ def lies_on_continuum(near_roots: Expansion) -> bool:
         return False
     degrees = settings_for(candidate.model).degrees
     wanted = candidate.degree * (1 if tails.min() < 1e-10 else 2 if tails.min() < 1e-5 else 3)
-    degree = min(next((degree for degree in degrees if degree >= wanted), degrees[-1]), HIGHEST_DEGREE)
+    degree = min(
+        next((degree for degree in degrees if degree >= wanted), degrees[-1]),
+        HIGHEST_DEGREE[len(candidate.model.variables)],
+    )
     system = discretise(candidate.model, Resolution(degree, float(cutoff_of(candidate)[0])))
     stage = Stage(Posed(system, candidate.parameters[0]))
-    return _can_walk_from(stage, stage.posed.pack(candidate)[0])
+    x = stage.posed.pack(candidate)
+    if system.products and stage.amplification(x)[0] < NEARLY_SINGULAR:
+        return False
+    return _can_walk_from(stage, x[0])
 
 
 def _can_walk_from(stage: Stage, x: Floats) -> bool:

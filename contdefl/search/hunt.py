@@ -118,7 +118,7 @@ class _Search:
 
         self.attempts += len(ended.x)
         self.iterations += int(ended.iterations.sum())
-        ledger.work += iteration_cost(stage.posed.system.size) * (settling + ended.iterations.sum())
+        ledger.work += iteration_cost(self._model, stage.posed.degree) * (settling + ended.iterations.sum())
         self._evaluated |= bool((ended.outcome != Outcome.UNDEFINED).any())
         return self._sort_out(stage, ended)
 
@@ -132,6 +132,10 @@ class _Search:
                     0, posed.pack(guessed(self._model, self._point, resolution)).repeat(len(REACHES), axis=0)
                 )
             starts.append(stage.starts.plain)
+            if settings_for(self._model).first_modes and not self._schedule.is_light:
+                starts.append(stage.starts.plateaus())
+                if not self.attempts:
+                    starts.append(stage.starts.simplest(self._rng))
         starts.append(
             stage.starts.random(self._rng, self._schedule.starts(posed.degree), self.ledger.parents())
         )

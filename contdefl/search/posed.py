@@ -16,7 +16,11 @@ class Posed:
         self.system, self.model, self.point, self.symmetries = system, system.model, point, symmetries
         self.degree, self.cutoff = system.resolution
         self.canvas = canvas_for(self.degree, len(self.model.variables))
-        self.equations = Equations(self.residual, self.jacobian, system.equation_blocks, self._copies)
+        products = system.products
+        posed_products = (lambda x: products(x, self._points(len(x)))) if products else None
+        self.equations = Equations(
+            self.residual, self.jacobian, system.equation_blocks, self._copies, posed_products
+        )
         self.lifting = self.unpack(
             np.zeros((1, system.size))
         )  # the smoothest function that meets the conditions

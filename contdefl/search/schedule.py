@@ -64,7 +64,7 @@ class Schedule:
 
     def wants_coarse_roots_judged(self) -> bool:
         """Before the search ends, and now and then while it has nothing else."""
-        if self._effort < LIGHT_EFFORT:
+        if self.is_light:
             return False
         return self.has_gone_quiet() or (not len(self._ledger.solutions) and self._rounds % 8 == 4)
 
@@ -84,11 +84,15 @@ class Schedule:
 
     def starts(self, degree: int) -> int:
         """Dear rounds have fewer starts. Many solutions can be combined in many ways, and get more."""
-        lowest, own = (self._size(each) for each in (self._degrees[0], degree))
-        thinning = (iteration_cost(lowest) / iteration_cost(own)) ** 0.5
-        if self._effort < LIGHT_EFFORT:
+        lowest, own = (iteration_cost(self._model, each) for each in (self._degrees[0], degree))
+        thinning = (lowest / own) ** 0.5
+        if self.is_light:
             return ceil(self._settings.starts * thinning * self._effort / LIGHT_EFFORT / 2)
         return ceil(self._settings.starts * thinning * np.clip(self._ledger.shapes / 4, 1, 3))
+
+    @property
+    def is_light(self) -> bool:
+        return self._effort < LIGHT_EFFORT
 
     def has_gone_quiet(self) -> bool:
         """The more roots there were, true or false, and the later, the longer a silence must last."""
@@ -122,9 +126,6 @@ class Schedule:
     def _rung_for(self, functions: Expansion, tail: float) -> int:
         resolves = (np.all(tail_shares(functions, degree) <= tail) for degree in self._degrees)
         return next((rung for rung, enough in enumerate(resolves) if enough), len(self._degrees))
-
-    def _size(self, degree: int) -> int:
-        return len(self._model.unknowns) * degree ** len(self._model.variables)
 
 
 def _in_turn(choices: tuple[float, ...], turn: int) -> float:

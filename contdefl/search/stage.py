@@ -3,8 +3,9 @@
 import numpy as np
 
 from contdefl.arrays import Bools, Floats
-from contdefl.roots.attempts import Attempts, attempt, balancing_weights
+from contdefl.roots.attempts import Attempts, attempt
 from contdefl.roots.deflation import Deflation
+from contdefl.roots.linear import balancing_weights
 from contdefl.roots.steps import length, newton_steps
 from contdefl.search.newton import CACHED_ENTRIES
 from contdefl.search.posed import Posed
@@ -14,6 +15,7 @@ from contdefl.spectral.expansion import Expansion
 
 # A solution stands for a root of this stage if that many Newton steps settle within that share of its size.
 _SETTLING_STEPS, _NEAR = 4, 0.1
+_MATRIX_FREE_SLOTS = 8
 _SINGULAR = 1e6  # the norm of the inverse of the balanced Jacobian
 
 
@@ -23,7 +25,9 @@ class Stage:
         self.has_run = False
         self._deflation = Deflation(posed.system.size)
         self._met: set[bytes] = set()
-        self._slots = max(1, CACHED_ENTRIES // posed.system.size**2)
+        self._slots = (
+            _MATRIX_FREE_SLOTS if posed.system.products else max(1, CACHED_ENTRIES // posed.system.size**2)
+        )
 
     def attempt(self, starts: Floats, method: str, max_iterations: int) -> Attempts:
         self.has_run = True
@@ -69,6 +73,8 @@ class Stage:
 
     def is_singular(self, x: Floats) -> Bools:
         """Whether the Jacobian is close to having a null vector, by a step of inverse iteration on J^T J."""
+        if self.posed.system.products:
+            return self.amplification(x) > _SINGULAR
         singular = np.zeros(len(x), bool)
         for first in range(0, len(x), self._slots):
             rows = slice(first, first + self._slots)
@@ -78,3 +84,13 @@ class Stage:
             amplification = length(newton_steps(left, jacobian)) / length(left)
             singular[rows] = (amplification > _SINGULAR) | (length(jacobian.mT).min(axis=1) == 0)
         return singular
+
+    def amplification(self, x: Floats) -> Floats:
+        """About the norm of J^-1, by inverse iteration. On a rectangle J is balanced and nearly symmetric."""
+        amplification = np.empty(len(x))
+        for row, root in enumerate(x):
+            jacobian, vector = self.posed.linearize(root[None]), generic_numbers(len(root))[None]
+            for _ in range(2):
+                vector = jacobian.solve(np.arange(1), vector / length(vector))
+            amplification[row] = length(vector[0])
+        return amplification

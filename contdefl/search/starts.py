@@ -11,10 +11,12 @@ import numpy as np
 from numpy.random import Generator
 
 from contdefl.arrays import Floats, Ints
+from contdefl.roots.attempts import REACHES
 from contdefl.roots.steps import length
 from contdefl.search.posed import Posed
 from contdefl.search.rays import balancing_multiples, natural_heights
-from contdefl.search.shapes import unit_height
+from contdefl.search.settings import settings_for
+from contdefl.search.vibrations import distinct_vibrations, random_vibrations, vibration_modes
 from contdefl.spectral.expansion import Expansion
 
 
@@ -41,12 +43,14 @@ DIRECTION_SHARES = {
 BALANCED_SHARE = 0.5
 SYMMETRIC_SHARE = 0.3
 POINTS_PER_HALF_WAVE = 4
+PLATEAUS = np.outer([0.5, 1, 2.5], [1, -1]).reshape(-1, 1, 1)  # their heights, relative to the natural one
 
 
 class Starts:
     def __init__(self, posed: Posed) -> None:
         self._posed, self._canvas, model = posed, posed.canvas, posed.model
         self._unknowns, self._typical_scalars = len(model.unknowns), np.array(model.typical_scalars)
+        self._settings = settings_for(model)
         self._lifting = self._canvas.values(posed.lifting.coefficients)
 
         # Lopsided, so that it is no eigenfunction, along which the linear terms could cancel.
@@ -68,6 +72,28 @@ class Starts:
     def scales(self, x: Floats, floor: float = 1.0) -> Floats:
         """For each entry of x, the norm of its unknown, or `floor` times the natural one if that is more."""
         return np.fmax(self._posed.block_lengths(x), floor * self._least_scales)[:, self._posed.block_of]
+
+    def simplest(self, rng: Generator) -> Floats:
+        """The lowest modes, each at the height where the equations balance, if there is one."""
+        modes = self._modes[: self._settings.first_modes] * self._natural_heights[0, :, None]
+        directions = distinct_vibrations(self._posed, self._posed.pack_values(modes) - self._origin)
+        bases = np.repeat(self.plain, len(directions), axis=0)
+        multiples = balancing_multiples(self._posed, rng, bases, directions, np.zeros(len(bases), dtype=bool))
+        return (bases + multiples[:, None] * directions)[np.isfinite(multiples)]
+
+    def plateaus(self) -> Floats:
+        """Where the reaction is strong, solutions are flat between thin layers.
+
+        These are constants, and two phases that share the domain as the data on its boundary suggests.
+        """
+        inside = np.tanh(self._canvas.degree / 4 * np.sin(np.pi * self._canvas.points)).prod(axis=0)
+        heights = PLATEAUS * self._natural_heights[0, :, None]
+        functions = self._lifting + (heights - self._lifting) * inside
+        if half := np.ptp(self._lifting) / 2:
+            middle = self._lifting.max() - half
+            phases = middle + half * np.tanh(self._canvas.degree / 2 * (self._lifting - middle) / half)
+            functions = np.concatenate([phases.repeat(len(REACHES), axis=0), functions])
+        return self._posed.pack_values(functions)
 
     def random(self, rng: Generator, count: int, roots: Expansion) -> Floats:
         """`roots` are the known ones, if there are any."""
@@ -130,7 +156,7 @@ class Starts:
         if (rows := kinds == Direction.BUMP).any():
             shapes[rows] = canvas.bumps(rng, int(rows.sum()), self._unknowns)
         if (rows := kinds == Direction.MODE).any():
-            shapes[rows] = self._random_modes(rng, int(rows.sum()))
+            shapes[rows] = random_vibrations(rng, self._modes, int(rows.sum()), canvas.variables)
         directions = posed.pack_values(heights[..., None] * shapes) - self._origin
         if (rows := kinds == Direction.SOFT).any():
             jacobians, soft = posed.linearize(bases[rows]), directions[rows]
@@ -142,29 +168,15 @@ class Starts:
 
     @cached_property
     def _modes(self) -> Floats:
-        """(modes, unknowns, points), smoothest first: the most mean square for a given Sobolev norm."""
-        posed, canvas = self._posed, self._canvas
-        count = 2 + int((canvas.degree / POINTS_PER_HALF_WAVE) ** canvas.variables)
-        modes = np.zeros((count, *self._lifting.shape[1:]))
-        for unknown, block in enumerate(posed.system.unknown_blocks[: self._unknowns]):
-            own = np.eye(posed.system.size)[block]
-            basis = np.nan_to_num(posed.values(self._least_scales[unknown] * own) - self._lifting)[:, unknown]
-            shapes = np.linalg.eigh(basis * canvas.weights @ basis.T)[1].T[::-1][:count] @ basis
-            modes[: len(shapes), unknown] = unit_height(shapes)
-        return modes
-
-    def _random_modes(self, rng: Generator, count: int) -> Floats:
-        """On a rectangle modes come in pairs of one frequency, so there the next is often mixed in."""
-        modes = self._modes
-        picks = ((len(modes) - 1) * rng.random(count) ** 1.5).astype(int)
-        weights = rng.choice([-1, 0, 0, 1], (count, 1, 1)) * (self._canvas.variables > 1)
-        return rng.choice([-1, 1], (count, self._unknowns, 1)) * (modes[picks] + weights * modes[picks + 1])
+        resolved = 2 + int((self._canvas.degree / POINTS_PER_HALF_WAVE) ** self._canvas.variables)
+        return vibration_modes(self._posed, min(resolved, self._settings.modes), self._least_scales)
 
     def _make_some_symmetric(self, rng: Generator, bases: Floats, directions: Floats) -> None:
         """The iteration keeps a symmetry that its start has, and so searches a much smaller space."""
         posed, choices = self._posed, len(self._posed.symmetries)
-        chosen = rng.random(len(bases)) < SYMMETRIC_SHARE
-        for _ in range(1 if choices < 4 else 2):
+        passes = 1 if choices < 4 else 2  # a large group has many subgroups, and each has its own solutions
+        chosen = rng.random(len(bases)) < SYMMETRIC_SHARE * passes
+        for _ in range(passes):
             picks = np.where(chosen, rng.integers(choices, size=len(bases)), -1)
             for pick in np.unique(picks[chosen]):
                 rows = picks == pick

@@ -4,11 +4,13 @@ Every array has a leading batch axis: `x` is (batch, size) and `parameters` is (
 Nothing raises on overflow or outside a function's domain; that row becomes NaN. Callers set `np.errstate`.
 """
 
+from collections.abc import Callable
 from math import inf
 from typing import NamedTuple, Protocol
 
 from contdefl.arrays import Floats, Ints
 from contdefl.problem.model import Model
+from contdefl.roots.linear import Products
 from contdefl.spectral.expansion import Expansion
 
 
@@ -46,6 +48,10 @@ class System(Protocol):
     equation_blocks: tuple[slice, ...]  # of the residual: each equation, then each appended condition
     unknown_blocks: tuple[slice, ...]  # of x: each unknown function, then each scalar
     wavenumbers: Floats  # (size,): 0 for a block's smoothest mode, about k for one with k more half-waves
+
+    @property
+    def products(self) -> Callable[[Floats, Floats], Products] | None:
+        """From x and the parameters to rough, matrix-free Jacobians for a search. None if dense ones are quicker."""
 
     def pack(self, expansion: Expansion) -> Floats:
         """The x nearest to functions of any degree, taken to lie on this system's domain."""

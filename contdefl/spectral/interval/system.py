@@ -45,6 +45,8 @@ pointwise = lru_cache(maxsize=16)(Pointwise)
 
 
 class IntervalSystem:
+    products = None
+
     def __init__(self, model: Model, resolution: Resolution) -> None:
         self.model, self.resolution = model, resolution
         self.space = space = Space(model, resolution)

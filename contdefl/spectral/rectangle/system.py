@@ -64,7 +64,7 @@ class RectangleSystem:
             jacobians.append(jacobian)
         return RectangleLinearization(residuals, jacobians, care)
 
-    def matrix_free(self, x: Floats, parameters: Floats) -> "RectangleLinearization":
+    def products(self, x: Floats, parameters: Floats) -> "RectangleLinearization":
         return self.linearize(x, parameters, ROUGH)
 
     def _forms(self, parameters: Floats) -> Iterator[WeakForm]:

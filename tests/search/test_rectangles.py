@@ -1,0 +1,107 @@
+"""Whole searches and sweeps on rectangles, against figures from independent discretisations.
+
+Breuer and Henon: Legendre-Galerkin at degrees 64 and 128, checked by sine collocation. Allen-Cahn: Chebyshev
+collocation up to degree 224. Bratu: grid refinement.
+"""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import contdefl
+from tests.spectral.rectangle.squares import on_square
+
+SLOW_SEEDS = [pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 5)]
+INSULATED = ["u_x(0, y) = 0", "u_x(1, y) = 0", "u_y(x, 0) = 0", "u_y(x, 1) = 0"]
+
+# integral(u^2), copies, index
+BREUER = [(126.400290748, 1, 0), (521.448370542, 1, 3), (527.512695668, 4, 2), (533.258830677, 4, 1)]
+HENON = [
+    (7.040017319, 2, 1),
+    (14.315588981, 4, 2),
+    (15.053663875, 4, 3),
+    (23.080704742, 4, 5),
+    (28.160069276, 2, 4),
+    (28.325296047, 4, 5),
+    (28.631177962, 2, 5),
+    (29.117681517, 4, 6),
+    (30.127704879, 8, 6),
+    (36.985441476, 2, 8),
+    (43.578912659, 4, 8),
+    (57.262355925, 2, 11),
+    (63.360155871, 2, 12),
+]
+
+
+def shapes(solutions):
+    copies = Counter(solution.orbit for solution in solutions)
+    ones = {solution.orbit: solution for solution in solutions}.values()
+    return sorted((one.measure("integral(u^2)"), copies[one.orbit], one.index) for one in ones)
+
+
+def centres(solutions):
+    return sorted(float(solution(0.5, 0.5)) for solution in solutions)
+
+
+@pytest.mark.parametrize("seed", [0, *SLOW_SEEDS])
+def test_breuer_has_ten_solutions_in_four_shapes(seed):
+    solutions = contdefl.solve(contdefl.load_problem("breuer"), seed=seed)
+    np.testing.assert_allclose(shapes(solutions), BREUER, rtol=1e-8)
+    assert all(solution.resolved for solution in solutions)
+    assert not solutions.search.cut_off
+
+
+@pytest.mark.parametrize("seed", [0, *SLOW_SEEDS])
+@pytest.mark.parametrize(
+    ("kappa", "expected", "least_error"),
+    [(0.1, [-0.9999975072, 0.01188, 0.9999973688], 3e-3), (0, [-0.9999974417, 0, 0.9999974417], 1)],
+)
+def test_allen_cahn_has_a_saddle_and_admits_its_rough_data(kappa, expected, least_error, seed):
+    solutions = contdefl.solve(contdefl.load_problem("allen-cahn"), {"kappa": kappa}, seed=seed)
+    assert centres(solutions) == pytest.approx(expected, abs=2e-5)
+    assert sorted(solution.index for solution in solutions) == [0, 0, 1]
+    assert all(solution.error > least_error and not solution.resolved for solution in solutions)
+
+
+@pytest.mark.slow
+def test_thinner_interfaces_hide_no_phase():
+    solutions = contdefl.solve(contdefl.load_problem("allen-cahn"), {"eps": 0.02})
+    assert centres(solutions) == pytest.approx([-1, 0, 1], abs=0.05)
+
+
+def test_an_endless_family_is_cut_off_after_its_simplest_members():
+    solutions = contdefl.solve(contdefl.load_problem("henon"), max_solutions=11, effort=0.2)
+    np.testing.assert_allclose(shapes(solutions), [(0, 1, 0), *HENON[:3]], rtol=1e-6, atol=1e-12)
+    assert solutions.search.cut_off
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(5))
+def test_henon_yields_most_known_shapes(seed):
+    solutions = contdefl.solve(contdefl.load_problem("henon"), seed=seed)
+    found = np.array(shapes(solutions), dtype=float)
+    assert sum(np.isclose(found, shape, rtol=1e-5).all(axis=1).any() for shape in HENON) >= 10
+    assert solutions.search.cut_off
+
+
+def test_a_sharp_peak_is_found_and_resolved():
+    lower, upper = contdefl.solve(on_square("laplacian(u) + 0.5*exp(u)"), effort=0.5)
+    assert upper(0.5, 0.5) == pytest.approx(7.97613, abs=1e-5)
+    assert (lower.index, upper.index, upper.resolved) == (0, 1, True)
+
+
+def test_a_pure_neumann_problem_without_reaction_is_a_continuum():
+    solutions = contdefl.solve(on_square("laplacian(u) = cos(pi*x)", INSULATED), effort=0.2)
+    assert (len(solutions), solutions.search.continuum) == (0, True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(5))
+def test_a_sweep_rounds_bratus_fold(seed, tmp_path):
+    problem = on_square("u_xx + u_yy + lam*exp(u)", lam=5)
+    atlas = contdefl.sweep(problem, {"lam": np.linspace(0.5, 7, 27)}, tmp_path / "bratu.zarr", seed=seed)
+    assert atlas.counts.values.tolist() == [2] * 26 + [0]
+    assert centres(atlas.at({"lam": 5})) == pytest.approx([0.5569597969, 2.84594492], abs=1e-6)
+    assert centres(atlas.at({"lam": 0.5}))[1] == pytest.approx(7.97613, abs=1e-5)
+    assert atlas.special_points["lam"].tolist() == pytest.approx([6.808124423], abs=1e-7)
