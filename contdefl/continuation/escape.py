@@ -36,37 +36,29 @@ class EscapeWatch:
 
     def observe(self, station: Station, *, hurried: bool) -> Escape | None:
         """`hurried` settles for a rough limit, if that lies safely between the grid values."""
-        x = station.z[:-1]
-        size, growth = norms(x), x @ station.direction[:-1]
+        x, value, settled = station.z[:-1], station.value, SETTLED * self._scale
+        size, growth = float(norms(x)), float(x @ station.direction[:-1])
         drift = station.direction[-1] * size**2 / growth if growth > 0 else np.nan
-        dying = abs(drift) <= max(abs(self._drift), SETTLED * self._scale)
-        if np.isnan(drift) or not dying:
+        if not abs(drift) <= np.fmax(abs(self._drift), settled):
             self._first_size, limit = size, np.nan
-        elif abs(drift) <= 1e-3 * SETTLED * self._scale:
-            limit = station.value
+        elif abs(drift) <= 1e-3 * settled:
+            limit = value
         else:
-            limit = station.value - drift * (station.value - self._value) / (drift - self._drift)
-        self._change = abs(limit - self._limit)
-        self._size, self._value, self._drift, self._limit = size, station.value, drift, limit
+            limit = value - drift * (value - self._value) / (drift - self._drift)
+        self._change, self._smallest = abs(limit - self._limit), min(self._smallest, size)
+        self._size, self._value, self._drift, self._limit = size, value, drift, limit
 
-        self._smallest = min(self._smallest, size)
-        grown = size / self._first_size
-        standing = abs(drift) <= SETTLED * self._scale and grown >= 1.5
-        if (
-            self._change <= SETTLED * self._scale
-            and (standing or grown >= VAST)
-            and self._is_on_edge(SETTLED)
-        ):
+        grown = size / self._first_size if self._first_size else np.nan
+        standing = abs(drift) <= settled and grown >= 1.5
+        if self._change <= settled and (standing or grown >= VAST) and self._is_on_edge(SETTLED):
             return Escape(self._clipped(), converged=True)
-        safely_inside = self._is_on_edge(-10 * self._change / self._scale)
-        return (
-            self.at_dead_end()
-            if grown > OVERFLOWING or (hurried and safely_inside and grown >= SUGGESTIVE)
-            else None
-        )
+        safely_inside = grown >= SUGGESTIVE and self._is_on_edge(-10 * self._change / self._scale)
+        if grown > OVERFLOWING or (hurried and (safely_inside or self._is_too_slow(3 * HUGE))):
+            return self.at_dead_end()
+        return None
 
     def observe_lengthening(self, value: float) -> Escape | None:
-        """On a half-line a layer can move off to infinity, so that ever less change needs a longer cut-off."""
+        """On a half-line a layer can move off to infinity: ever less change needs a longer cut-off."""
         values = self._lengthened_at
         if value not in values[-1:]:
             values.append(value)
@@ -83,11 +75,12 @@ class EscapeWatch:
         doubt = 10 * self._change / self._scale
         if self._size >= SUGGESTIVE * self._first_size and doubt < 0.1 and self._is_on_edge(doubt):
             return Escape(self._clipped(), converged=False)
-        # The drift may not be dying yet, just after a fold. It is still too slow ever to reach the grid.
+        return Escape(self._value, converged=False) if self._is_too_slow(HUGE) else None
+
+    def _is_too_slow(self, growth: float) -> bool:
+        """Just after a fold the drift is not dying yet, but it may be too slow ever to reach the grid."""
         ahead = self._high - self._value if self._drift > 0 else self._value - self._low
-        if self._size >= HUGE * self._smallest and E_FOLDS * abs(self._drift) < ahead:
-            return Escape(self._value, converged=False)
-        return None
+        return self._size >= growth * self._smallest and E_FOLDS * abs(self._drift) < ahead
 
     def _is_on_edge(self, slack: float) -> bool:
         return self._low - slack * self._scale <= self._limit <= self._high + slack * self._scale

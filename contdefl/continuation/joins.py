@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,7 +16,8 @@ ALIGNED = 0.8  # the least cosine between the responses; an eigenvalue that pass
 TANGENT_NOISE = 1e-6  # of the solution's size
 
 
-class Look(NamedTuple):
+@dataclass(frozen=True)
+class Look:
     """Sketches, each (rows, components, points), and what else tells one arc from another."""
 
     values: Floats
@@ -27,7 +28,7 @@ class Look(NamedTuple):
     blur: Floats
 
     def of(self, rows: Ints | Bools) -> Look:
-        return Look(*(column[rows] for column in self))
+        return Look(*(column[rows] for column in vars(self).values()))
 
 
 def joins(a: Look, b: Look, step: Floats) -> Bools:

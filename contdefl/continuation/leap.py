@@ -95,7 +95,9 @@ class _Rays:
         )
         moved = solved & joins(self.look.of(rows), look, step)
         for kept, new in zip(
-            (self.x, self.tangent, self.value, *self.look), (x, tangent, values, *look), strict=True
+            (self.x, self.tangent, self.value, *vars(self.look).values()),
+            (x, tangent, values, *vars(look).values()),
+            strict=True,
         ):
             kept[rows[moved]] = new[moved]
         return moved

@@ -58,7 +58,7 @@ class Refiner:
 
     def cost(self, curve: Curve) -> float:
         """Of one step, in steps at a low degree."""
-        return max(1, (2 * curve.resolution.degree / self._ladder.patient) ** 2)
+        return max(1, (2 * curve.resolution.degree / self._ladder.patient) ** 2.5)
 
     def is_dear(self, curve: Curve) -> bool:
         return curve.resolution.degree >= self._ladder.patient

@@ -21,7 +21,7 @@ CORNER = 1e-6  # a stride this short may turn by any angle, as a non-smooth equa
 STRAIGHT = 0.96  # the least cosine between a step and the tangent at either of its ends
 LONGEST_IN_PARAMETER = 0.4
 LONGEST_IN_SOLUTION = 0.5  # of its size
-MOST_WORK = 1000  # steps at a low degree
+MOST_WORK = 800  # steps at a low degree
 LOCATING = 10  # the work of locating a special point, in steps
 ON_THE_END = 1e-9  # of the interval: a turn this near to an end is on it
 STEP_PRECISION = 1e-6
@@ -185,7 +185,7 @@ def _specials(curve: Curve, a: Station, b: Station, refiner: Refiner) -> list[Ma
 
 
 def _refined_fold(curve: Curve, fold: Special, refiner: Refiner) -> Mark:
-    """The parameter is stationary at a fold, so a finer curve's point beside it has the finer fold's value."""
+    """The parameter is stationary at a fold, so a finer curve's point beside it has the finer value."""
     station, stays = replace(fold.beside, z=fold.z), False
     for finer in refiner.finer_curves(curve):
         if (moved := finer.take_over(station, curve)) is None:

@@ -30,7 +30,7 @@ SMOOTH_DEGREE = 4
 SINGULAR_BLUR = 1e-6
 ERROR_FLOOR = 9e-16  # the rounding of terms of size 1, however small the solution
 
-# From rung to rung, a true solution's Sobolev norm settles. On a rectangle, jumps in the corners keep it growing.
+# A true solution's Sobolev norm settles from rung to rung, unless a rectangle has jumps in its corners.
 ENERGY_GROWTH = {1: 1.05, 2: np.inf}
 PEAK_GROWTH = 1.02
 

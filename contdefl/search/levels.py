@@ -99,7 +99,7 @@ def tail_and_decay(expansion: Expansion, lower_degree: int) -> tuple[Floats, Flo
 
 
 def rounding_error(root: Correction, level: Level) -> Floats:
-    """What no degree can remove. Rounding moves a double root by its square root, and a triple one by more."""
+    """What no degree can remove. Rounding moves a double root by its square root, a triple one by more."""
     size = np.minimum(1, np.abs(level.values).max(axis=(1, 2)))
     regular = ROUNDING * (40 + root.amplification)
     return size * (np.where(root.sign == 0, 1e-7, np.minimum(regular, 1e-5)) + 10 * root.noise)

@@ -67,7 +67,7 @@ def distance(a: Expansion, b: Expansion) -> Floats:
 
 
 def sketch(expansion: Expansion) -> Floats:
-    """(batch, components, SKETCH_POINTS): values at scattered points, a likeness of one size for all degrees."""
+    """(batch, components, SKETCH_POINTS): values at scattered points, a likeness that fits all degrees."""
     functions = flat_coefficients(expansion)
     table = _sketch_table(expansion.degree, len(expansion.model.variables))
     values = (functions.reshape(-1, len(table)) @ table).reshape(*functions.shape[:2], SKETCH_POINTS)

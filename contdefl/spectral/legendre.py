@@ -25,7 +25,7 @@ def gauss(count: int) -> tuple[Floats, Floats]:
 
 def vandermonde(points: Floats | float, degree: int) -> Floats:
     """L_0 ... L_degree at the points, along a new last axis."""
-    return legendre.legvander(points, degree).reshape(*np.shape(points), degree + 1)
+    return np.asarray(legendre.legvander(points, degree), float).reshape(*np.shape(points), degree + 1)
 
 
 @lru_cache(maxsize=64)

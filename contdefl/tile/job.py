@@ -1,4 +1,4 @@
-"""What a task is given. All of it is plain data, so that a worker needs neither the store nor the problem file."""
+"""What a task is given: plain data, so that a worker needs neither the store nor the problem file."""
 
 from dataclasses import dataclass
 

@@ -113,7 +113,7 @@ def _leap(visit: Visit, rows: Ints, lengths: Ints, way: Way) -> tuple[Ints, int]
 def _batches(visit: Visit, rows: Ints, lengths: Ints) -> list[Ints]:
     """Positions in `rows`, in groups of one degree and bounded memory."""
     model, degrees = visit.problem.model, visit.table["degree"][rows]
-    batches = []
+    batches: list[Ints] = []
     for degree in np.unique(degrees).tolist():
         own = np.flatnonzero(degrees == degree)
         entries = np.cumsum(lengths[own]) * len(model.unknowns) * (degree + 1) ** len(model.variables)

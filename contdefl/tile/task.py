@@ -49,7 +49,7 @@ def run_job(job: Job) -> Findings:
 
 
 def _plant(visit: Visit, seeds: Seeds) -> None:
-    """Correct an earlier store's solutions at this grid's points. Those that fail are reached by spreading."""
+    """Correct an earlier store's solutions at this grid's points. Spreading reaches those that fail."""
     points, options = seeds.solutions.point, visit.options
     for own, seed in from_rows(visit.problem.model, seeds.solutions, visit.grid.parameters(points)):
         solutions, verdict = verify(

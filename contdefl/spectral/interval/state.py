@@ -58,6 +58,7 @@ class State(dict[Atom, Floats]):
                 continue
             slope = formula.derivative(atom)(self)
             if isinstance(atom, Field):
+                assert quadrature is not None
                 on_functions = (slope * quadrature) @ space.at_nodes(atom).T
                 self._add(total, atom, on_functions * self.stretch ** atom.derivative[0])
                 continue

@@ -1,7 +1,8 @@
 """The Legendre Petrov-Galerkin equations on an interval.
 
-Each equation F = 0 is tested against the rows of T at the Gauss nodes, so the residual is T F and the Jacobian
-is the sum over k of T diag(dF/du^(k)) D_k. Conditions that the trial space does not meet follow as rows.
+Each equation F = 0 is tested against the rows of T at the Gauss nodes, so the residual is T F and the
+Jacobian is the sum over k of T diag(dF/du^(k)) D_k. Conditions that the trial space does not meet follow
+as rows.
 """
 
 from functools import lru_cache
@@ -36,7 +37,7 @@ class Pointwise:
                 elif isinstance(atom, Scalar):
                     self.scalars.append((i, atom))
         pairs = [(i, field) for (i, _), fields in self.fields.items() for field in fields]
-        partials = [model.equations[i].derivative(atom) for i, atom in [*pairs, *self.scalars]]
+        partials = [model.equations[i].derivative(atom) for i, atom in (*pairs, *self.scalars)]
         self.equations = Bundle(model.equations)
         self.equations_and_partials = Bundle([*model.equations, *partials])
 
