@@ -27,7 +27,7 @@ class RectangleSystem:
         self._shape = rows, columns
         self.size = rows * columns
         self.unknown_blocks: tuple[slice, ...] = (slice(0, self.size),)
-        self.equation_blocks = self.unknown_blocks
+        self.equation_blocks: tuple[slice, ...] = self.unknown_blocks
         self.wavenumbers = np.hypot(*np.indices(self._shape)).ravel()
 
     def pack(self, expansion: Expansion) -> Floats:
