@@ -1,0 +1,15 @@
+"""Run the benchmarks that are named, or all of them, and print their figures: python -m benchmarks [NAME]..."""
+
+import json
+import os
+import sys
+from importlib import import_module
+
+NAMES = ("headline", "auto", "startup", "scaling", "coordinator", "search")
+
+if __name__ == "__main__":
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one core for both sides of every comparison
+    if unknown := set(sys.argv[1:]) - set(NAMES):
+        sys.exit(f"Unknown benchmark {unknown.pop()}. The benchmarks are: {', '.join(NAMES)}.")
+    for name in sys.argv[1:] or NAMES:
+        print(json.dumps({name: import_module(f"benchmarks.{name}").measure()}, indent=2), flush=True)
