@@ -38,7 +38,7 @@ def values(solution):
 
 
 def least_error(solution, degree):
-    """No polynomial of this degree is nearer to the solution, at its worst point, than this root mean square."""
+    """A root mean square, below which no polynomial of this degree can bring its largest error."""
     squares = solution.coefficients**2
     squares[(slice(degree + 1),) * squares.ndim] = 0
     while squares.ndim:
@@ -51,8 +51,9 @@ def search(problem, parameters, options):
     solutions = contdefl.solve(problem, parameters, **options)
     shapes, cost = len({solution.orbit for solution in solutions}), solutions.search
     print(
-        f"  {options.get('method', 'lstr')}: {len(solutions)} solutions in {shapes} shapes; {cost.attempts} starts,"
-        f" {cost.iterations} iterations, {time.process_time() - began:.1f} s; {cost.stopped}"
+        f"  {options.get('method', 'lstr')}: {len(solutions)} solutions in {shapes} shapes;",
+        f"{cost.attempts} starts, {cost.iterations} iterations,",
+        f"{time.process_time() - began:.1f} s; {cost.stopped}",
     )
     return solutions
 

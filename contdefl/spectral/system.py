@@ -51,7 +51,7 @@ class System(Protocol):
 
     @property
     def products(self) -> Callable[[Floats, Floats], Products] | None:
-        """From x and the parameters to rough, matrix-free Jacobians for a search. None if dense ones are quicker."""
+        """From x and parameters to rough, matrix-free Jacobians for a search; None if dense is quicker."""
 
     def pack(self, expansion: Expansion) -> Floats:
         """The x nearest to functions of any degree, taken to lie on this system's domain."""
