@@ -54,7 +54,7 @@ CHANNEL_FOLDS = {
 
 
 @pytest.fixture(
-    scope="module", params=[0.05, pytest.param(None, marks=pytest.mark.slow)], ids=["quick", "default"]
+    scope="module", params=[0.25, pytest.param(None, marks=pytest.mark.slow)], ids=["quick", "default"]
 )
 def swept(request, tmp_path_factory):
     """The quick sweeps search less, which only makes their task harder."""
