@@ -55,7 +55,7 @@ class Outcome(IntEnum):
 class Attempts:
     """A row for each start. `scales` are the sizes that its unknowns are expected to have."""
 
-    def __init__(self, starts: Floats, scales: Floats, method: str) -> None:
+    def __init__(self, starts: Floats, scales: Floats, method: str, reaches: tuple[float, ...]) -> None:
         count = len(starts)
         self.x, self.scales = starts.copy(), scales
         self.outcome = np.full(count, Outcome.RUNNING)
@@ -63,7 +63,7 @@ class Attempts:
         self.misfit = np.full(count, np.inf)  # |F| / (|J| |x|) at the last iterate, without deflation
         self._step = METHODS[method]
         self._radius = np.full(count, FIRST_RADIUS[method])
-        self._reach, self._free_length = np.resize(REACHES, count), np.resize(FREE_LENGTHS, count)
+        self._reach, self._free_length = np.resize(reaches, count), np.resize(FREE_LENGTHS, count)
         self._shortest = np.full(count, np.inf)  # of the Newton steps so far
         self._progress = np.zeros((count, STALL_STEPS))  # the share of the objective that each last step left
 
@@ -111,9 +111,10 @@ def attempt(
     method: str = "lstr",
     slots: int = 64,
     max_iterations: int = 60,
+    reaches: tuple[float, ...] = REACHES,
 ) -> Attempts:
     """Takes every start to its end, `slots` of them at a time. New roots are added to `deflation`."""
-    attempts = Attempts(starts, scales, method)
+    attempts = Attempts(starts, scales, method, reaches)
     outcome = attempts.outcome
     with np.errstate(all="ignore"):
         while len(rows := np.flatnonzero(outcome == Outcome.RUNNING)[:slots]):

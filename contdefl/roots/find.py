@@ -18,6 +18,7 @@ from contdefl.roots.steps import length
 PATIENCE, PATIENCE_PER_ROOT = 128, 8
 _STARTS_AT_ONCE = 32
 _MAX_ITERATIONS = 200
+_REACHES = (1, 0.3, 0.01, 1e-5)  # of deflation, from the paper's down to one that leaves close roots in view
 _UNDERFLOW = 1e-150  # an equation that is this small all around a point has only decayed, as exp(-x^2) does
 _DIFFERENCE_STEP = 6e-6  # the cube root of rounding, which is best for central differences
 # A singular root is located only to a fractional power of rounding. Two finds this close, relative to
@@ -50,18 +51,28 @@ def find_roots(
     equations = _equations(fun, jac, given[0])
     deflation, roots = Deflation(given.shape[1]), given[:0]
     rng = np.random.default_rng(seed)
-    starts, idle, evaluated = given, 0, False
+    starts, with_every_reach, idle, evaluated = given, True, 0, False
     while len(starts) and len(roots) <= max_roots:
-        scales = _scales(starts, given)
-        ended = attempt(equations, starts, scales, deflation, method=method, max_iterations=_MAX_ITERATIONS)
+        tried = starts.repeat(len(_REACHES), axis=0) if with_every_reach else starts
+        scales = _scales(tried, given)
+        ended = attempt(
+            equations,
+            tried,
+            scales,
+            deflation,
+            method=method,
+            max_iterations=_MAX_ITERATIONS,
+            reaches=_REACHES,
+        )
         evaluated |= bool((ended.outcome != Outcome.UNDEFINED).any())
-        fruitful = np.zeros(len(starts), bool)
+        fruitful = np.zeros(len(tried), bool)
         nearly = (ended.outcome == Outcome.GAVE_UP) & (ended.misfit <= _NOISE)
         for row in np.flatnonzero((ended.outcome == Outcome.ROOT) | nearly):
             if _is_new_root(ended.x[row], roots, scales[row], equations):
                 roots, fruitful[row] = np.vstack([roots, ended.x[row]]), True
         idle = 0 if fruitful.any() else idle + len(starts)
-        starts = starts[fruitful]
+        starts = np.unique(tried[fruitful], axis=0)
+        with_every_reach = len(starts) > 0
         if not len(starts) and idle < effort * (PATIENCE + PATIENCE_PER_ROOT * len(roots)):
             starts = _random_starts(np.concatenate([given, roots]), given, rng)
     if not evaluated:

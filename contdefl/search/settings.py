@@ -57,7 +57,7 @@ def refinement_cost(verified: Verified) -> float:
     model = verified.expansion.model
     if len(model.variables) == 2:
         return float((0.02 + 5e-5 * verified.degree**2).sum())
-    return sum(1e-3 + 6 * iteration_cost(model, int(degree)) for degree in verified.degree)
+    return sum(1e-3 + 12 * iteration_cost(model, int(degree)) for degree in verified.degree)
 
 
 def tail_shares(expansion: Expansion, degree: int) -> Floats:
