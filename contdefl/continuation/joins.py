@@ -31,7 +31,7 @@ class Look:
         return Look(*(column[rows] for column in vars(self).values()))
 
 
-def joins(a: Look, b: Look, step: Floats) -> Bools:
+def joins(a: Look, b: Look, step: Floats, lenience: Floats | float = 1) -> Bools:
     """Row by row; `step` is the change of the parameter from a to b."""
     sizes = np.maximum(norms(a.values), norms(b.values))
     scales = np.maximum(sizes, 1e-3 * sizes.max(axis=1, keepdims=True) + 1e-12)
@@ -44,11 +44,11 @@ def joins(a: Look, b: Look, step: Floats) -> Bools:
     noise = (a.blur + b.blur) * (np.maximum(1, sizes) / scales).max(axis=1) + TANGENT_NOISE * np.minimum(
         1, np.abs(step)
     )
-    span = length(chord)
+    span = lenience * length(chord)
     smooth = np.maximum(length(from_a), length(from_b)) <= BEND * span + noise
     smooth &= length(from_a + from_b) / 2 <= TWIST * span + noise
     overlap = np.einsum("rcp,rcp->r", a.response, b.response)
-    aligned = overlap >= ALIGNED * norms(norms(a.response)) * norms(norms(b.response))
+    aligned = overlap >= ALIGNED**lenience * norms(norms(a.response)) * norms(norms(b.response))
     return smooth & aligned & (a.sign == b.sign) & (a.sign != 0) & (a.index == b.index)
 
 

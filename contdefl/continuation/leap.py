@@ -25,6 +25,8 @@ from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Resolution, System
 
 ITERATIONS = 6  # a leap that needs more is too long
+ERROR_OVER_TAIL = (1.0, 1e4)
+LENIENCE = 2.0  # for a leap past several grid values, whose links are tested one by one afterwards
 SMALLEST_SHARE = 1 / 16  # of one grid edge, which may be crossed in several steps
 
 
@@ -71,7 +73,7 @@ class _Rays:
         """The number of grid values that each ray passes."""
         reached, trying = np.zeros_like(lengths), np.where(self.alive, lengths, 0)
         while len(rows := np.flatnonzero(trying)):
-            moved = self._move(rows, values[rows, trying[rows] - 1])
+            moved = self._move(rows, values[rows, trying[rows] - 1], np.where(trying[rows] > 1, LENIENCE, 1))
             reached[rows[moved]] = trying[rows[moved]]
             trying[rows] = np.where(moved | (trying[rows] == 1), 0, np.maximum(trying[rows] // 3, 1))
         creeping = np.flatnonzero(self.alive & (reached == 0))
@@ -88,12 +90,12 @@ class _Rays:
             done[going[moved]] = share[moved]
         return rows[done == 1]
 
-    def _move(self, rows: Ints, values: Floats) -> Bools:
+    def _move(self, rows: Ints, values: Floats, lenience: Floats | float = 1) -> Bools:
         step = values - self.value[rows]
         x, tangent, look, solved = self._solve(
             rows, self.x[rows] + step[:, None] * self.tangent[rows], values
         )
-        moved = solved & joins(self.look.of(rows), look, step)
+        moved = solved & joins(self.look.of(rows), look, step, lenience)
         for kept, new in zip(
             (self.x, self.tangent, self.value, *vars(self.look).values()),
             (x, tangent, values, *vars(look).values()),
@@ -157,4 +159,7 @@ class _Rays:
         ladder = ladder_for(self.system.model, self.options.max_degree)
         degree, tolerance = self.system.resolution.degree, self.options.tolerance
         highest = np.where(self.sources.error[rows] <= tolerance, ladder.above(degree), degree)
-        return np.maximum(ladder.economical(predicted, highest, tolerance), ladder.below(degree))
+        # The sources show how many times its tail the error of a solution on this branch is.
+        ratios = np.clip(self.sources.error / ladder.tails(self.sources.expansion, degree), *ERROR_OVER_TAIL)
+        allowed = tolerance / (2 * np.nan_to_num(ratios, nan=ERROR_OVER_TAIL[0])[rows])
+        return np.maximum(ladder.economical(predicted, highest, allowed), ladder.below(degree))

@@ -8,7 +8,7 @@ from contdefl.continuation.curve import Curve, Station
 from contdefl.problem.options import Options
 from contdefl.search.cutoffs import shifted
 from contdefl.search.ladder import ladder_for
-from contdefl.search.sizes import beyond, distance, upper_bounds
+from contdefl.search.sizes import distance
 
 # On the way, a curve only has to be right in kind: its special points and its end are refined afterwards.
 ALLOWED_ERROR = 1e-5
@@ -64,9 +64,7 @@ class Refiner:
         return curve.resolution.degree >= self._ladder.patient
 
     def _tail(self, curve: Curve, station: Station) -> float:
-        expansion = curve.expansion(station.z[None])
-        sizes = np.maximum(1, upper_bounds(expansion)[:, : len(expansion.model.unknowns)])
-        return float((beyond(expansion, self._ladder.below(expansion.degree)) / sizes).max())
+        return float(self._ladder.tails(curve.expansion(station.z[None]), curve.resolution.degree)[0])
 
     def _agree(self, curve: Curve, finer: Curve, station: Station) -> bool:
         moved = finer.take_over(station, curve, precision=self._allowed / 10)

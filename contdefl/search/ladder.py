@@ -40,15 +40,20 @@ class Ladder:
     def above(self, degree: int) -> int:
         return int(self.at_least(degree + 1))
 
-    def economical(self, expansion: Expansion, degrees: Ints, tolerance: float) -> Ints:
-        """The lowest rungs, up to `degrees`, at which these functions promise to meet the tolerance."""
+    def economical(self, expansion: Expansion, degrees: Ints, allowed: float | Floats) -> Ints:
+        """The lowest rungs, up to `degrees`, at which these functions have no more than the allowed tails."""
         lowest = self.at_least(degrees)
-        sizes = np.maximum(1, root_mean_squares(expansion)[:, : len(expansion.model.unknowns)])
-        for below, rung in zip(self.rungs[-2::-1], self.rungs[:0:-1], strict=True):
+        for rung in self.rungs[:0:-1]:
             if rung < lowest.max(initial=0):
-                lost: Floats = (beyond(expansion, below) / sizes).max(axis=1)
-                lowest = np.where(4 * lost <= tolerance, np.minimum(lowest, rung), lowest)
+                if not (enough := self.tails(expansion, rung) <= allowed).any():
+                    break
+                lowest = np.where(enough, np.minimum(lowest, rung), lowest)
         return lowest
+
+    def tails(self, expansion: Expansion, degree: int) -> Floats:
+        """What the rung below `degree` lacks of each row. The error estimate is a multiple of that."""
+        sizes = np.maximum(1, root_mean_squares(expansion)[:, : len(expansion.model.unknowns)])
+        return (beyond(expansion, self.below(degree)) / sizes).max(axis=1)
 
 
 @lru_cache(maxsize=32)

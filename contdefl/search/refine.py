@@ -16,6 +16,7 @@ from contdefl.search.verified import Verified
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.system import Resolution
 
+NEGLIGIBLE_TAIL = 2e-15
 LENGTHENINGS = 24  # of the cut-off, by sqrt(2) each
 SLOW_DECAY = 0.4  # changes that shrink by less than this, far out, follow a power of the cut-off
 FAR_OUT = 64.0
@@ -41,7 +42,7 @@ def verify(
     degrees = aim.ladder.at_least(np.broadcast_to(degree, len(start)))
     with np.errstate(all="ignore"):
         if not trusted:
-            degrees = aim.ladder.economical(start, degrees, 1e-14)
+            degrees = aim.ladder.economical(start, degrees, NEGLIGIBLE_TAIL)
         if not is_unbounded(start.model):
             return _at_one_cutoff(start, degrees, np.inf, aim)
         cutoffs = cutoff_of(start)

@@ -1,5 +1,6 @@
 """How a root of the discrete equations answers small changes: to the parameters, and to the equations."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -49,27 +50,11 @@ class Gauge:
         lifting = system.unpack(np.zeros((len(parameters), system.size)), parameters)
         functions = np.abs(lifting.coefficients).reshape(*lifting.coefficients.shape[:2], -1).max(axis=2)
         self._lifting_sizes = np.concatenate([functions, lifting.scalars], axis=1)
-        self._direction, self._load = self._probes(parameters[np.isfinite(functions[:, 0]).argmax()])
-
-    def _probes(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """A smooth direction for x and one for the residual. Each is the same function at every degree."""
-        system, model = self.system, self.system.model
-        degree = min(system.resolution.degree, max(model.orders) + PROBE_DEGREE)
-        coarse = discretise(model, system.resolution._replace(degree=degree))
-        smooth = generic_numbers(coarse.size) / (1 + coarse.wavenumbers)
-        pair = system.pack(coarse.unpack(np.array([smooth, 0 * smooth]), np.array([parameters, parameters])))
-        direction = pair[0] - pair[1]
-        load = np.zeros(system.size)
-        for number, rows in enumerate(system.equation_blocks):
-            if number < len(model.unknowns):
-                own = direction[system.unknown_blocks[number]][: rows.stop - rows.start]
-                load[rows.start : rows.start + len(own)] = own
-            else:
-                load[rows] = generic_numbers(number + 1)[-1]
-        sizes = self.unknown_norms(direction)
-        tiny = np.finfo(float).tiny
-        load /= np.maximum(self._equation_norms(load[None])[0], tiny)[self._equation_of]
-        return direction / np.maximum(sizes, tiny)[self.unknown_of], load
+        # The probes do not depend on the parameters, so any values serve at which the domain exists.
+        self._direction, self._load = _probes(system, (1.0,) * parameters.shape[1])
+        if np.isnan(self._direction).any():
+            valid = parameters[np.isfinite(functions[:, 0]).argmax()]
+            self._direction, self._load = _probes(system, tuple(valid.tolist()))
 
     def scales(self, x: Floats, rows: Ints, smallest: float = SMALLEST_SCALE) -> Floats:
         """(batch, size): for each entry of x, the size of the unknown that it belongs to."""
@@ -125,6 +110,27 @@ def generic_numbers(count: int) -> Floats:
     """Fixed numbers of size about 1, with no pattern that a problem's symmetry could share."""
     fractions = np.sqrt(2.0) * np.arange(1, count + 1) ** 2 % 1
     return np.where(fractions < 0.5, fractions + 0.6, -fractions - 0.1)
+
+
+@lru_cache(maxsize=32)
+def _probes(system: System, parameters: tuple[float, ...]) -> tuple[Floats, Floats]:
+    """A smooth direction for x and one for the residual, with blocks of norm 1. All degrees have the same."""
+    model = system.model
+    degree = min(system.resolution.degree, max(model.orders) + PROBE_DEGREE)
+    coarse = discretise(model, system.resolution._replace(degree=degree))
+    smooth = generic_numbers(coarse.size) / (1 + coarse.wavenumbers)
+    pair = system.pack(coarse.unpack(np.array([smooth, 0 * smooth]), np.array([parameters, parameters])))
+    direction, load = pair[0] - pair[1], np.zeros(system.size)
+    for number, rows in enumerate(system.equation_blocks):
+        if number < len(model.unknowns):
+            own = direction[system.unknown_blocks[number]][: rows.stop - rows.start]
+            load[rows.start : rows.start + len(own)] = own
+        else:
+            load[rows] = generic_numbers(number + 1)[-1]
+    for vector, blocks in ((direction, system.unknown_blocks), (load, system.equation_blocks)):
+        for block in blocks:
+            vector[block] /= max(norms(vector[block]), np.finfo(float).tiny)
+    return direction, load
 
 
 def _block_numbers(blocks: tuple[slice, ...]) -> Ints:

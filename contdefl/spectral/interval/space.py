@@ -51,6 +51,10 @@ class Space:
         self.scalar_sizes = np.array([abs(typical) or 1.0 for typical in model.typical_scalars])
         self.blocks = consecutive_blocks([trial.size for trial in self.trials] + [1] * len(model.scalars))
 
+        self._fixed_values: list[Floats] | None = None
+        if self._fixed_ends is not None and not any(constraint.offset.atoms for constraint in built_in):
+            self._fixed_values = self.constraint_values(np.zeros((1, len(model.parameters))))
+
         self.derivatives = cache(self._derivatives)
         self.at_nodes = cache(self._at_nodes)
         self.at_ends = cache(self._at_ends)
@@ -67,6 +71,8 @@ class Space:
 
     def constraint_values(self, parameters: Floats) -> list[Floats]:
         """For each unknown, (batch, constraints): the weights of its lifting functions."""
+        if self._fixed_values is not None:
+            return [values.repeat(len(parameters), axis=0) for values in self._fixed_values]
         inputs: dict[Atom, Floats] = {Parameter(k): column for k, column in enumerate(parameters.T)}
         half_length = None if self._fixed_ends is not None else np.diff(self.ends(parameters))[:, 0] / 2
         values = [np.zeros((len(parameters), len(own))) for own in self._constraints]
