@@ -2,13 +2,18 @@
 
 import os
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from contdefl import __version__
+from contdefl.cli.export import export
+from contdefl.cli.info import info
+from contdefl.cli.plot import plot
+from contdefl.cli.problems import problems
+from contdefl.cli.report import report
+from contdefl.cli.solve import solve
+from contdefl.cli.sweep import sweep
 from contdefl.errors import ContdeflError, InputError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -21,9 +26,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for name in ("problems", "solve", "sweep", "info", "export", "plot", "report"):
-    if find_spec(f"contdefl.cli.{name}"):
-        app.command()(getattr(import_module(f"contdefl.cli.{name}"), name))
+for command in (problems, solve, sweep, info, export, plot, report):
+    app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:
