@@ -5,12 +5,11 @@ tile's findings moved into place. All else is real: the planner, Dask, the trans
 """
 
 import json
-import multiprocessing
 import resource
+import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -35,15 +34,18 @@ BRANCHES = 3  # at every point of the grid
 
 
 def measure() -> dict:
-    """`workers_fed` is a tile's time on a worker, divided by the driver's CPU time for that tile."""
+    """`workers_fed` is a tile's time on a worker, divided by the CPU time of all the driver's threads for it.
+
+    The small tiles have as many points as a full one gets through in a second.
+    """
     million = _in_fresh_process(FULL_SIDE, 16)
     side = min(round(FULL_SIDE / million["worker_seconds_per_tile"] ** 0.5), FULL_SIDE)
-    return {"million_points": million, "one_second_tiles": _in_fresh_process(side, 24)}
+    return {"million_points": million, "small_tiles": _in_fresh_process(side, 24)}
 
 
 def _in_fresh_process(side: int, tiles: int) -> dict:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_replay, side, tiles).result()
+    """So that the peak memory is this sweep's own."""
+    return json.loads(subprocess.check_output([sys.executable, "-P", __file__, str(side), str(tiles)]))
 
 
 class _TimedCoordinator(Coordinator):
@@ -78,6 +80,7 @@ def _replay(side: int, tiles: int) -> dict:
         "driver_cpu_seconds_per_tile": cpu / tiles**2,
         "driver_wall_seconds_per_tile": wall / tiles**2,
         "workers_fed": round(tile_seconds / (cpu / tiles**2)),
+        "workers_fed_at_one_second_a_tile": round(tiles**2 / cpu),
         "audit_cpu_seconds": audit_seconds,
         "store_megabytes": size / 1e6,
         "driver_peak_megabytes": peak / 1e6,
@@ -133,4 +136,4 @@ def _moved(recorded: Findings, first_point: int, job: Job) -> Findings:
 
 
 if __name__ == "__main__":
-    print(json.dumps(measure(), indent=2))
+    print(json.dumps(_replay(*map(int, sys.argv[1:])) if sys.argv[1:] else measure(), indent=2))

@@ -27,6 +27,8 @@ def main() -> None:
     gc.enable()
     try:
         asyncio.run(_serve(addresses.get()))
+    except Exception as error:
+        print(f"A local worker failed: {error!r}", file=sys.stderr, flush=True)
     finally:
         os._exit(1)  # a task may still be running; the driver starts another worker if it needs one
 
