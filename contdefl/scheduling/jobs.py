@@ -42,7 +42,6 @@ def make_job(plan: Plan, writer: Writer, known: Known, seeder: Seeder | None) ->
         box=plan.box,
         first_visit=plan.first_visit,
         known=solutions,
-        known_rows=np.arange(len(rows)),
         handovers=replace(plan.handovers, source=sources),
         suspects=plan.suspects,
         seeds=seeder.seeds(plan.box) if seeder and plan.first_visit else None,

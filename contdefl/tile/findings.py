@@ -19,7 +19,7 @@ def findings(visit: Visit) -> Findings:
     new = np.arange(len(visit.known), len(table))
     new = new[np.argsort(table["degree"][new], kind="stable")]
     names = np.full(len(table) + 1, NO_ROW)  # the last is the name of no row
-    names[visit.known], names[new] = visit.job.known_rows, NEW_ROW + np.arange(len(new))
+    names[visit.known], names[new] = np.arange(len(visit.known)), NEW_ROW + np.arange(len(new))
 
     by_degree = np.split(new, np.flatnonzero(np.diff(table["degree"][new])) + 1)
     parts = [

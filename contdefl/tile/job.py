@@ -18,7 +18,7 @@ class Seeds:
 
 @dataclass(frozen=True)
 class Job:
-    """One visit to a box of grid points."""
+    """One visit to a box of grid points. Known solutions are named by their place in `known`."""
 
     problem: str  # the text of a problem file
     grid: Grid
@@ -27,7 +27,6 @@ class Job:
     box: Box
     first_visit: bool  # the box has not been searched yet
     known: SolutionRows  # every stored solution in the box, and the sources of the hand-overs
-    known_rows: Ints  # their rows in the store, ascending
     handovers: HandoverRows
     suspects: Ints  # points that the audit wants searched harder
     seeds: Seeds | None = None

@@ -2,7 +2,6 @@
 
 from functools import cache, partial
 
-import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from contdefl.continuation.follow import Follower
@@ -26,7 +25,7 @@ def run_job(job: Job) -> Findings:
         settle = partial(spread, visit, follower)
 
         handovers = job.handovers
-        sources = visit.known[np.searchsorted(job.known_rows, handovers.source)]
+        sources = visit.known[handovers.source]
         for way in visit.ways:
             receive(
                 visit,

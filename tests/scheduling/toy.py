@@ -22,7 +22,7 @@ class World:
         grid, inside = job.grid, set(job.box.points(job.grid).tolist())
         assert (np.diff(job.known.point) >= 0).all()
         known = list(zip(job.known.order_key.astype(int).tolist(), job.known.point.tolist(), strict=True))
-        rows = dict(zip(known, job.known_rows.tolist(), strict=True))
+        rows = {key: row for row, key in enumerate(known)}
         handed = zip(job.handovers.source.tolist(), job.handovers.point.tolist(), strict=True)
         front = [(known[source][0], point) for source, point in handed]
         front += [pair for pair in self.easy if job.first_visit and pair[1] in inside]
@@ -79,7 +79,7 @@ def drive(path, world, workers=1, seed=0, stop_after=None, fails=lambda job: Fal
 
 
 def fingerprint(job):
-    columns = [*vars(job.known).values(), *vars(job.handovers).values(), job.known_rows, job.suspects]
+    columns = [*vars(job.known).values(), *vars(job.handovers).values(), job.suspects]
     return pickle.dumps([job.first_visit, *(column.tolist() for column in columns)])
 
 

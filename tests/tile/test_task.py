@@ -28,7 +28,6 @@ def first_job(problem, values, box=None, **options):
         box=box or Box((0,) * len(grid.shape), grid.shape),
         first_visit=True,
         known=to_rows(NOTHING, Verified.none(problem.model), [problem.formula("u(0.5)")]),
-        known_rows=NOTHING,
         handovers=HandoverRows(NOTHING, NOTHING, NOTHING, NOTHING),
         suspects=NOTHING,
     )
@@ -87,7 +86,6 @@ def test_a_fold_on_an_edge_out_of_the_box_is_rounded_and_the_other_edge_is_hande
         box=Box((0,), (1,)),
         first_visit=False,
         known=sent.solutions,
-        known_rows=np.arange(2),
         handovers=handovers,
     )
     received = run_job(next_job)
