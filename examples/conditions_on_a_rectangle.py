@@ -18,6 +18,6 @@ problem = contdefl.Problem(
 )
 x, y = np.meshgrid(np.linspace(0, 2, 41), np.linspace(0, 1, 21))
 for degree in (4, 8, 12):
-    (solution,) = contdefl.solve(problem, degree=degree, tolerance=1e-12, max_solutions=1)
+    (solution,) = contdefl.solve(problem, degree=degree, tolerance=1e-12, effort=0.1)
     error = np.abs(solution(x, y) - np.exp(-x) * np.cos(y)).max()
     print(f"degree {degree:2}: error {error:.0e}, estimated as {solution.error:.0e}")

@@ -5,6 +5,7 @@ import pytest
 from scipy.linalg import eigvals
 from scipy.optimize import brentq
 
+from contdefl.roots.linear import from_matrices, from_products
 from tests.spectral.rectangle.squares import ONLY_ROW, ZERO_SIDES, newton, on_square, point_of, system_of
 
 INSULATED = ["u_x(0, y) = 0", "u_x(1, y) = 0", "u_y(x, 0) = 0", "u_y(x, 1) = 0"]
@@ -111,3 +112,16 @@ def test_degree_128_needs_no_dense_jacobian():
     tracemalloc.stop()
     assert peak < 100e6
     assert system.unpack(x, parameters).values(0.5, 0.5).item() == pytest.approx(0.5569597969, abs=1e-9)
+
+
+def test_a_deflated_step_from_products_is_the_dense_one():
+    problem = on_square("laplacian(u) + u*u_x + 3*y*u_y + u^3", [*INSULATED[:2], *ZERO_SIDES[2:]])
+    system, parameters = system_of(problem, 20), point_of(problem).repeat(2, axis=0)
+    x, pull = np.random.default_rng(0).normal(size=(2, 2, system.size)) / (1 + system.wavenumbers) ** 2
+    scales = np.full_like(x, 3)
+    expected = from_matrices(*system.jacobian(x, parameters), system.equation_blocks, scales, pull)
+    found = from_products(system.products(x, parameters), scales, pull)
+    np.testing.assert_allclose(found.gradient, expected.gradient, atol=1e-12)
+    np.testing.assert_allclose(found.curvature, expected.curvature)
+    np.testing.assert_allclose(found.residual_length, expected.residual_length, rtol=0.1)
+    np.testing.assert_allclose(found.newton, expected.newton, atol=0.01 * np.abs(expected.newton).max())
