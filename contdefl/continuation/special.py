@@ -20,6 +20,7 @@ GAIN = 100  # so each estimate's error is far less than its change from the last
 PITCHFORK_PRECISION = 1e-12  # the Jacobian has to be right to well within its vanishing eigenvalue
 DEPTH = 24
 NARROW = 2e-3  # of the solution's size
+SMALLEST_GAP = 2e-5  # curves that come closer than this are taken to cross
 ROUGHLY = 1e-6  # good enough for `converged`, where rounding stops the narrowing early
 
 
@@ -29,6 +30,7 @@ class Special(NamedTuple):
     z: Floats
     beside: Station  # the nearest regular station
     converged: bool
+    broken: bool = False  # the arc is none: its ends lie on two curves that only come close
 
 
 def special_points(curve: Curve, a: Station, b: Station, tolerance: float) -> list[Special]:
@@ -60,18 +62,21 @@ def _narrow(curve: Curve, a: Station, b: Station, tolerance: float, last: _Progr
     z = curve.between(a, b, share)
     change = _change(curve, z, last.estimate, pitchfork)
     found = Special(turns and not pitchfork, turns, z, a if share < 0.5 else b, converged=True)
-    if single and change <= GAIN * tolerance:
+    width = curve.relative(b.z - a.z, z)
+    if single and change <= GAIN * tolerance and (turns or width <= 10 * SMALLEST_GAP):
         return [found]
 
     cuts = [cut for cut in (share - BRACKET, share + BRACKET) if 0 < cut < 1] if single else [0.5]
     stations = _stations(curve, a, b, cuts, pitchfork) if last.depth < DEPTH else None
     arcs = [arc for arc in pairwise([a, *(stations or ()), b]) if not is_quiet(curve, *arc)]
     # In a narrow arc, estimates that stop improving, or more points than one, are the work of rounding.
-    drowned = curve.relative(b.z - a.z, z) < NARROW and last.estimate is not None
+    drowned = width < NARROW and last.estimate is not None
     drowned &= len(arcs) > 1 or change > last.change / 2
     if stations is None or drowned:
         happened = passes or turns or a.signature[0] != b.signature[0]
-        return [found._replace(converged=min(change, last.change) <= GAIN * ROUGHLY)] if happened else []
+        broken = stations is None and width > (NARROW if pitchfork else SMALLEST_GAP)
+        converged = not broken and min(change, last.change) <= GAIN * ROUGHLY
+        return [found._replace(converged=converged, broken=broken)] if happened else []
     progress = (
         _Progress(last.depth + 1, z, change) if single and len(arcs) == 1 else _Progress(last.depth + 1)
     )

@@ -61,6 +61,7 @@ class _Walker:
         self.low, self.high = sorted(ends)
         self.refiner, self.watch = Refiner(curve, start, options), EscapeWatch(self.low, self.high)
         self.stride, self.size, self.work = FIRST_STRIDE, _size(curve, start), 0.0
+        self.met_gap = False
         self.marks: list[Mark] = []
         self.end: Station | None = None
         self.escape: Escape | None = None
@@ -82,6 +83,8 @@ class _Walker:
             specials = _specials(curve, here, there, self.refiner)
             if specials is None:
                 return self._change_to(self.refiner.higher(curve)) and self._shorten()
+            if self.stride > CORNER and any(isinstance(m.what, Special) and m.what.broken for m in specials):
+                return self._back_off()
             slack = ON_THE_END * (self.high - self.low)
             if any(not self.low - slack <= mark.z[-1] <= self.high + slack for mark in specials):
                 return self._shorten()
@@ -93,6 +96,14 @@ class _Walker:
 
     def _shorten(self) -> bool:
         self.stride /= 2 if self.stride > 0.01 else 4
+        return True
+
+    def _back_off(self) -> bool:
+        """The step jumped a gap between two curves. One higher degree shows if the discretisation made it."""
+        if not self.met_gap and (higher := self.refiner.higher(self.curve)):
+            self.met_gap = True
+            return self._change_to(higher)
+        self.stride /= 4
         return True
 
     def _change_to(self, finer: Curve | None) -> bool:
@@ -168,6 +179,8 @@ def _specials(curve: Curve, a: Station, b: Station, refiner: Refiner) -> list[Ma
     """
     tolerance = refiner.tolerance
     found, stays = special_points(curve, a, b, tolerance), False
+    if any(point.broken for point in found):
+        return [Mark(curve, point.z, point) for point in found]
     if found and all(point.is_fold for point in found):
         return [_refined_fold(curve, fold, refiner) for fold in found]
     for number, finer in enumerate(refiner.finer_curves(curve) if found else ()):

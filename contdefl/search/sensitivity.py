@@ -129,7 +129,7 @@ def _probes(system: System, parameters: tuple[float, ...]) -> tuple[Floats, Floa
             load[rows] = generic_numbers(number + 1)[-1]
     for vector, blocks in ((direction, system.unknown_blocks), (load, system.equation_blocks)):
         for block in blocks:
-            vector[block] /= max(norms(vector[block]), np.finfo(float).tiny)
+            vector[block] /= np.maximum(norms(vector[block]), np.finfo(float).tiny)
     return direction, load
 
 

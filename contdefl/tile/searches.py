@@ -28,7 +28,7 @@ CHECK = 0.3  # enough to meet again a continuum, or an equation with no value
 # Lattice points along each axis, by (variables, axes): for full searches, and for light ones.
 LATTICES = {(1, 1): (9, 33), (1, 2): (4, 10), (1, 3): (3, 5), (2, 1): (3, 9), (2, 2): (2, 4), (2, 3): (2, 3)}
 POINTS_PER_SEARCH = (4000, 400)  # on large grids the lattices grow to keep this density
-LEADS = 6  # the most searches of one visit beyond branches that ended, or at singular solutions
+LEADS = 6  # the most long searches that one visit makes for one reason
 HINTS = 24
 
 Item = TypeVar("Item")
@@ -56,6 +56,14 @@ class Searcher:
             self.search(point, CHECK)
         if any(self._cut_off.values()):
             visit.remark(_nearest_is(visit, self._cut_off), Remark.CUT_OFF)
+
+    def search_harder(self, suspects: Ints) -> None:
+        """Suspect points come in runs with one cause, and a find at one spreads to the rest."""
+        for point in _spaced(suspects.tolist()):
+            self.search(point, HARDER)
+        for point in suspects.tolist():
+            self.search(point, CHECK)
+        self._visit.remark(suspects, Remark.SEARCHED_HARDER)
 
     def follow_leads(self) -> None:
         """A branch that went to infinity often comes back, and a continuum shows as a singular root."""

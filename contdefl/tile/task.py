@@ -7,11 +7,11 @@ from threadpoolctl import ThreadpoolController
 from contdefl.continuation.follow import Follower
 from contdefl.search.climb import Verdict
 from contdefl.search.refine import verify
-from contdefl.store.records import Findings, Remark
+from contdefl.store.records import Findings
 from contdefl.tile.findings import findings
 from contdefl.tile.job import Job, Seeds
 from contdefl.tile.rows import from_rows
-from contdefl.tile.searches import HARDER, Searcher
+from contdefl.tile.searches import Searcher
 from contdefl.tile.spread import receive, spread
 from contdefl.tile.visit import Visit
 
@@ -38,9 +38,7 @@ def run_job(job: Job) -> Findings:
         settle()
 
         searcher = Searcher(visit, settle)
-        for point in job.suspects.tolist():
-            searcher.search(point, HARDER)
-        visit.remark(job.suspects, Remark.SEARCHED_HARDER)
+        searcher.search_harder(job.suspects)
         if job.first_visit:
             searcher.survey()
         searcher.follow_leads()

@@ -103,3 +103,12 @@ def test_a_leap_fills_the_values_that_it_passes_and_stops_short_of_a_fold():
     assert 10 < len(landed.steps) <= 51
     exact = [bratu_solutions(lam)[0](0.5) for lam in values[landed.steps - 1]]
     np.testing.assert_allclose(landed.solutions.expansion.values(0.5)[:, 0], exact, atol=1e-10)
+
+
+@pytest.mark.parametrize("gap", [1e-1, 1e-2, 1e-3, 2e-4])
+def test_two_curves_that_nearly_cross_are_kept_apart(gap):
+    # The constant solutions are the hyperbola (u - 1)^2 = a^2 + gap^2.
+    problem = ode(f"100*u'' + a^2 + {gap}^2 - (u - 1)^2", NEUMANN, a=0)
+    journey = follow(problem, lambda x: 2 + 0 * x, -1.0, 0.7)
+    assert specials(journey) == []
+    assert middle(journey.arrival) == pytest.approx(1 + np.hypot(0.7, gap))
