@@ -14,6 +14,7 @@ from contdefl.search.invariance import Symmetry
 from contdefl.search.refine import verify
 from contdefl.search.settings import refinement_cost
 from contdefl.search.sizes import root_mean_squares
+from contdefl.search.twins import likely_twins
 from contdefl.search.verified import Verified
 from contdefl.search.window import inside, may_be_inside
 from contdefl.spectral.expansion import Expansion
@@ -81,7 +82,18 @@ class Ledger:
             undecided = verified.expansion[(verdict == Verdict.TOO_FINE) & ~swollen]
             self.undecided += int(inside(self._problem, self._options, undecided).sum())
         self._remember(roots[failed])
-        return self._list(solutions)
+        return self._list_with_twins(solutions)
+
+    def _list_with_twins(self, solutions: Verified) -> int:
+        finds = 0
+        while len(new := solutions[solutions.matches(self.solutions) < 0]) and (listed := self._list(new)):
+            finds += listed
+            starts = Expansion.join([likely_twins(new[[row]]) for row in new.distinct()])
+            twins, verdict = verify(
+                starts, starts.degree, self._options.tolerance, top_degree=self._options.max_degree
+            )
+            solutions = twins[verdict == Verdict.SOLUTION]
+        return finds
 
     def parents(self) -> Expansion:
         """What new starts are made from: the solutions, and a few other roots."""

@@ -1,12 +1,13 @@
 """Every solution at one parameter point."""
 
 from collections.abc import Mapping
+from os import PathLike
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from contdefl.errors import InputError
+from contdefl.problem.files import load_problem
 from contdefl.problem.options import resolve_options
 from contdefl.problem.problem import Problem
 from contdefl.search.hunt import hunt
@@ -15,15 +16,18 @@ from contdefl.search.solution import Solutions, solutions_from
 from contdefl.search.symmetry import orbit_labels
 
 
-def solve(problem: Problem, parameters: Mapping[str, float] | None = None, **options: Any) -> Solutions:
+def solve(
+    problem: Problem | str | PathLike[str], parameters: Mapping[str, float] | None = None, **options: Any
+) -> Solutions:
     """Search for all the solutions of a problem, with `parameters` in place of its defaults.
+
+    `problem` may also be a built-in name or a path.
 
     The options are tolerance, require, effort, max_solutions, degree, max_degree, method and seed. Each
     solution is verified at a higher degree and listed once, small ones first. The result's `search` says why
     the search stopped, and whether the list is known to be cut off.
     """
-    if not isinstance(problem, Problem):
-        raise InputError("solve needs a Problem. Make one with load_problem(name or path), or Problem(...).")
+    problem = problem if isinstance(problem, Problem) else load_problem(problem)
     point = problem.parameter_values(parameters)
     chosen = resolve_options(problem, **options)
     # The matrices are small, and one thread also makes the rounding, and so the search, repeatable.

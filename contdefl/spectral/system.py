@@ -53,6 +53,8 @@ class System(Protocol):
     def products(self) -> Callable[[Floats, Floats], Products] | None:
         """From x and parameters to rough, matrix-free Jacobians for a search; None if dense is quicker."""
 
+    def __hash__(self) -> int: ...
+
     def pack(self, expansion: Expansion) -> Floats:
         """The x nearest to functions of any degree, taken to lie on this system's domain."""
 

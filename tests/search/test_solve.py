@@ -193,6 +193,12 @@ def test_a_guess_finer_than_the_first_degree_is_followed():
     np.testing.assert_allclose(measured(solve(problem, effort=0.2), "k"), [40])
 
 
-def test_a_name_is_not_a_problem():
-    with pytest.raises(InputError, match="load_problem"):
-        solve("bratu")
+def test_a_name_stands_for_its_problem():
+    assert len(solve("bratu", effort=0.3)) == 2
+
+
+def test_a_twin_within_a_hundred_thousandth_is_found():
+    # At alpha = 0 two of the three solutions approach each other exponentially as Re falls.
+    middles = sorted(solution.measure("u(0.5)") for solution in solve("channel", {"alpha": 0, "Re": -65}))
+    assert len(middles) == 3
+    assert 0 < middles[2] - middles[1] < 2e-5

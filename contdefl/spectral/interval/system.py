@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from contdefl.arrays import Floats, Ints
-from contdefl.problem.atoms import Field, Scalar
+from contdefl.problem.atoms import Atom, Field, Scalar
 from contdefl.problem.formula import Bundle
 from contdefl.problem.model import Model
 from contdefl.spectral.dense import DenseFactors
@@ -36,8 +36,11 @@ class Pointwise:
                     self.fields.setdefault((i, atom.unknown), []).append(atom)
                 elif isinstance(atom, Scalar):
                     self.scalars.append((i, atom))
-        pairs = [(i, field) for (i, _), fields in self.fields.items() for field in fields]
-        partials = [model.equations[i].derivative(atom) for i, atom in (*pairs, *self.scalars)]
+        pairs: list[tuple[int, Atom]] = [
+            (i, field) for (i, _), fields in self.fields.items() for field in fields
+        ]
+        pairs += self.scalars
+        partials = [model.equations[i].derivative(atom) for i, atom in pairs]
         self.equations = Bundle(model.equations)
         self.equations_and_partials = Bundle([*model.equations, *partials])
 
