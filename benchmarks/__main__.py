@@ -1,4 +1,4 @@
-"""Run the benchmarks that are named, or all of them, and print their figures: python -m benchmarks [NAME]..."""
+"""Print the figures of the benchmarks that are named, or of all: python -m benchmarks [NAME]..."""
 
 import json
 import os

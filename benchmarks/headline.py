@@ -17,7 +17,7 @@ from contdefl.arrays import Floats
 
 ERROR = 1e-8
 SAMPLED_ALPHAS = (-2.0, -1.0, 0.5, 1.0, 2.0)
-PEER_TOLERANCES = (1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 3e-7, 1e-7, 3e-8)
+PEER_TOLERANCES = (3e-6, 2e-6, 1e-6, 7e-7, 5e-7, 4e-7, 3e-7, 2e-7, 1e-7)
 CHECKED = np.linspace(0, 1, 41)
 
 

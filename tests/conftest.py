@@ -2,7 +2,7 @@ import os
 
 from hypothesis import HealthCheck, settings
 
-# Before NumPy loads, and for the processes that tests start: the matrices are small, and tests share the cores.
+# Before NumPy loads, and for the processes that tests start: matrices are small, and cores are shared.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(

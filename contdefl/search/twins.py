@@ -1,7 +1,7 @@
 """Solutions that lie so close to a known one that no random start would land between them.
 
-Such a pair makes J nearly singular at both. Along its weakest direction the equations then reduce to one cubic,
-whose other roots are where the twins lie.
+Such a pair makes J nearly singular at both. Along its weakest direction the equations then reduce to one
+cubic, whose other roots are where the twins lie.
 """
 
 import numpy as np

@@ -7,7 +7,7 @@ from contdefl.arrays import Floats, Ints
 
 
 class DenseFactors:
-    """Factors `matrices` in place. A loop over LAPACK is as quick as NumPy's batched solve, and keeps the LU."""
+    """Factors `matrices` in place. Looping over LAPACK is as quick as NumPy's solve, and keeps the LU."""
 
     def __init__(self, matrices: Floats) -> None:
         # LAPACK is given the transposes, which are in its own order and need no copy.

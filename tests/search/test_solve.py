@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import ellipk
 
-from contdefl import InputError, Problem, load_problem, solve
+from contdefl import Problem, load_problem, solve
 from tests.shorthand import BRATU_FOLD, bratu_solutions, ode
 
 X = np.linspace(0, 1, 401)
