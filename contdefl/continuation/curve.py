@@ -9,11 +9,11 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.continuation.joins import hermite
-from contdefl.search.cutoffs import at_cutoff
-from contdefl.search.sensitivity import Axis, Gauge, norms
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Linearization, Resolution
+from contdefl.verification.cutoffs import at_cutoff
+from contdefl.verification.sensitivity import Axis, Gauge, norms
 
 ITERATIONS = 8
 PRECISION = 1e-9  # of the last Newton step, relative to the solution; the error is about its square

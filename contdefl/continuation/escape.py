@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contdefl.continuation.curve import Station
-from contdefl.search.sensitivity import norms
+from contdefl.verification.sensitivity import norms
 
 SETTLED = 1e-9  # relative to the parameter's scale
 VAST = 1e4  # growth by this factor, with a limit that has settled

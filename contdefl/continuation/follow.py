@@ -8,21 +8,22 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.continuation.curve import ONLY, Curve, Station
+from contdefl.continuation.marks import Mark
 from contdefl.continuation.special import Special
 from contdefl.continuation.switch import departures, null_directions
-from contdefl.continuation.walk import Mark, Walk, walk
+from contdefl.continuation.walk import Walk, walk
 from contdefl.problem.options import Options
-from contdefl.search.climb import Verdict
-from contdefl.search.cutoffs import cutoff_of
-from contdefl.search.ladder import ladder_for
-from contdefl.search.newton import Correction, correct
-from contdefl.search.refine import verify
-from contdefl.search.sensitivity import Axis
-from contdefl.search.sizes import distance
-from contdefl.search.verified import Verified
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Resolution
+from contdefl.verification.climb import Verdict
+from contdefl.verification.cutoffs import cutoff_of
+from contdefl.verification.ladder import ladder_for
+from contdefl.verification.newton import Correction, correct
+from contdefl.verification.refine import verify
+from contdefl.verification.sensitivity import Axis
+from contdefl.verification.sizes import distance
+from contdefl.verification.verified import Verified
 
 SMALLEST_UNIT = 0.03  # of the solution's size
 SAME_POINT = 1e-4  # the distance within which two branch points are one

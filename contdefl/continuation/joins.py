@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from contdefl.arrays import Bools, Floats, Ints
-from contdefl.search.sensitivity import norms
+from contdefl.verification.sensitivity import norms
 
 # As shares of the chord from one solution to the other.
 BEND = 0.3  # how far the step along either tangent may miss the chord

@@ -11,18 +11,18 @@ import numpy as np
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.continuation.joins import Look, hermite, joins
 from contdefl.problem.options import Options
-from contdefl.search.climb import Verdict
-from contdefl.search.cutoffs import cutoff_of
-from contdefl.search.ladder import ladder_for
-from contdefl.search.levels import Level
-from contdefl.search.newton import correct
-from contdefl.search.refine import verify
-from contdefl.search.sensitivity import Axis
-from contdefl.search.sizes import distance
-from contdefl.search.verified import Verified
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Resolution, System
+from contdefl.verification.climb import Verdict
+from contdefl.verification.cutoffs import cutoff_of
+from contdefl.verification.ladder import ladder_for
+from contdefl.verification.levels import Level
+from contdefl.verification.newton import correct
+from contdefl.verification.refine import verify
+from contdefl.verification.sensitivity import Axis
+from contdefl.verification.sizes import distance
+from contdefl.verification.verified import Verified
 
 ITERATIONS = 6  # a leap that needs more is too long
 ERROR_OVER_TAIL = (1.0, 1e4)

@@ -6,9 +6,9 @@ import numpy as np
 
 from contdefl.continuation.curve import Curve, Station
 from contdefl.problem.options import Options
-from contdefl.search.cutoffs import shifted
-from contdefl.search.ladder import ladder_for
-from contdefl.search.sizes import distance
+from contdefl.verification.cutoffs import shifted
+from contdefl.verification.ladder import ladder_for
+from contdefl.verification.sizes import distance
 
 # On the way, a curve only has to be right in kind: its special points and its end are refined afterwards.
 ALLOWED_ERROR = 1e-5

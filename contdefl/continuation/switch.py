@@ -6,7 +6,7 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.continuation.curve import ONLY, Curve, Station
-from contdefl.search.sensitivity import generic_numbers, norms
+from contdefl.verification.sensitivity import generic_numbers, norms
 
 PROBES = 4  # the largest null space that can be seen
 NULL = 1e-3  # a mode is null if J^-1 magnifies it at least this share of the most

@@ -18,7 +18,6 @@ from contdefl.scheduling.interrupts import Interrupts
 from contdefl.scheduling.progress import Progress
 from contdefl.scheduling.seeding import Seeder
 from contdefl.scheduling.tiling import choose_tiles
-from contdefl.search.cutoffs import is_unbounded
 from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Resolution
 from contdefl.store.header import Header
@@ -27,6 +26,7 @@ from contdefl.store.place import Location, Place, place_at
 from contdefl.store.reader import Reader, open_reader
 from contdefl.store.records import Remark
 from contdefl.store.tally import Status
+from contdefl.verification.cutoffs import is_unbounded
 
 _POINTS_NAMED = 3
 _TRIAL_DEGREE = 32

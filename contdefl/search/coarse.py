@@ -6,9 +6,9 @@ They wait here for a round at a higher degree, which starts from them. That is c
 from typing import NamedTuple
 
 from contdefl.arrays import Floats
-from contdefl.search.cutoffs import cutoff_of
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.system import Resolution
+from contdefl.verification.cutoffs import cutoff_of
 
 ROUGH = 0.1  # the share of a root in its top modes, above which it waits
 JUDGED_AT_ONCE = 3

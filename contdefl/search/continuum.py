@@ -10,13 +10,13 @@ from scipy.linalg import lstsq
 from contdefl.arrays import Floats
 from contdefl.roots.linear import balancing_weights
 from contdefl.roots.steps import length
-from contdefl.search.cutoffs import cutoff_of
 from contdefl.search.posed import Posed
 from contdefl.search.settings import settings_for, tail_shares
 from contdefl.search.stage import Stage
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Resolution
+from contdefl.verification.cutoffs import cutoff_of
 
 ROUNDING = 1e-13  # of the balanced residual
 NULL = 1e-9  # singular values below this count as zero

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from contdefl.search.cutoffs import cutoff_of
-from contdefl.search.ladder import ladder_for
-from contdefl.search.sizes import flat_coefficients
-from contdefl.search.verified import Verified
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Resolution
+from contdefl.verification.cutoffs import cutoff_of
+from contdefl.verification.ladder import ladder_for
+from contdefl.verification.sizes import flat_coefficients
+from contdefl.verification.verified import Verified
 
 _BLUR = 1e-10
 

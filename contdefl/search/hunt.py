@@ -21,10 +21,10 @@ from contdefl.search.settings import iteration_cost, settings_for
 from contdefl.search.solution import SearchReport
 from contdefl.search.stage import Stage
 from contdefl.search.symmetry import symmetries
-from contdefl.search.verified import Verified
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Resolution
+from contdefl.verification.verified import Verified
 
 NEAR_ROOT = 1e-5  # the misfit below which a start that was given up may have met a continuum
 

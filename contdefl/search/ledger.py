@@ -7,18 +7,18 @@ import numpy as np
 from contdefl.arrays import Bools, Floats
 from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
-from contdefl.search.climb import Verdict
 from contdefl.search.continuum import lies_on_continuum
 from contdefl.search.exact import exact_solutions
 from contdefl.search.invariance import Symmetry
-from contdefl.search.refine import verify
 from contdefl.search.settings import refinement_cost
-from contdefl.search.sizes import root_mean_squares
 from contdefl.search.twins import likely_twins
-from contdefl.search.verified import Verified
 from contdefl.search.window import inside, may_be_inside
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.legendre import differentiate
+from contdefl.verification.climb import Verdict
+from contdefl.verification.refine import verify
+from contdefl.verification.sizes import root_mean_squares
+from contdefl.verification.verified import Verified
 
 LEADS = 16  # unlisted roots that are remembered
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from contdefl.problem.options import Options
-from contdefl.search.cutoffs import cutoff_of
-from contdefl.search.newton import correct
-from contdefl.search.sizes import difference, distance, root_mean_squares, sketch, upper_bounds
-from contdefl.search.verified import Verified
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Resolution
+from contdefl.verification.cutoffs import cutoff_of
+from contdefl.verification.newton import correct
+from contdefl.verification.sizes import difference, distance, root_mean_squares, sketch, upper_bounds
+from contdefl.verification.verified import Verified
 
 _ANOTHER_ROOT = 0.3  # the relative distance beyond which a root does not stand for the solution
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.roots.attempts import Equations
-from contdefl.search.cutoffs import at_cutoff
 from contdefl.search.invariance import Symmetry
 from contdefl.search.shapes import canvas_for
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.system import Linearization, System
+from contdefl.verification.cutoffs import at_cutoff
 
 
 class Posed:

@@ -7,13 +7,13 @@ import numpy as np
 from contdefl.arrays import Floats
 from contdefl.problem.model import Model
 from contdefl.problem.options import Options
-from contdefl.search.cutoffs import at_cutoff, cutoff_of, is_unbounded, shifted
 from contdefl.search.guesses import guessed
 from contdefl.search.ledger import Ledger
 from contdefl.search.settings import CUTOFFS, iteration_cost, settings_for, tail_shares
-from contdefl.search.sizes import root_mean_squares
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.system import Resolution
+from contdefl.verification.cutoffs import at_cutoff, cutoff_of, is_unbounded, shifted
+from contdefl.verification.sizes import root_mean_squares
 
 LARGEST_SYSTEM = 1024  # the degree times the number of unknowns
 SPARE_DEGREES = 12  # above the order of the equation

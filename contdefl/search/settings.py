@@ -6,9 +6,9 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.problem.model import Model
-from contdefl.search.sizes import difference, root_mean_squares
-from contdefl.search.verified import Verified
 from contdefl.spectral.expansion import Expansion
+from contdefl.verification.sizes import difference, root_mean_squares
+from contdefl.verification.verified import Verified
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from contdefl.roots.attempts import Attempts, attempt
 from contdefl.roots.deflation import Deflation
 from contdefl.roots.linear import balancing_weights
 from contdefl.roots.steps import length, newton_steps
-from contdefl.search.newton import CACHED_ENTRIES
 from contdefl.search.posed import Posed
-from contdefl.search.sensitivity import generic_numbers
 from contdefl.search.starts import Starts
 from contdefl.spectral.expansion import Expansion
+from contdefl.verification.newton import CACHED_ENTRIES
+from contdefl.verification.sensitivity import generic_numbers
 
 # A solution stands for a root of this stage if that many Newton steps settle within that share of its size.
 _SETTLING_STEPS, _NEAR = 4, 0.1

@@ -8,10 +8,10 @@ import numpy as np
 
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.problem.model import Model
-from contdefl.search.cutoffs import cutoff_of
 from contdefl.search.invariance import Symmetry, identity, preserves
-from contdefl.search.sizes import root_mean_squares
-from contdefl.search.verified import Verified
+from contdefl.verification.cutoffs import cutoff_of
+from contdefl.verification.sizes import root_mean_squares
+from contdefl.verification.verified import Verified
 
 MOST_FREE_SIGNS = 8  # with more unknowns than this, their signs change only all together
 POINTS_AT_ONCE = 256  # bounds the memory of a test

@@ -6,12 +6,12 @@ cubic, whose other roots are where the twins lie.
 
 import numpy as np
 
-from contdefl.search.cutoffs import cutoff_of
-from contdefl.search.newton import correct
-from contdefl.search.verified import Verified
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Resolution
+from contdefl.verification.cutoffs import cutoff_of
+from contdefl.verification.newton import correct
+from contdefl.verification.verified import Verified
 
 ILL_CONDITIONED = 1e3
 STENCIL = 2e-3  # relative to the solution, as is the reach

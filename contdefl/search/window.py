@@ -5,8 +5,8 @@ import numpy as np
 from contdefl.arrays import Bools
 from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
-from contdefl.search.sizes import root_mean_squares
 from contdefl.spectral.expansion import Expansion
+from contdefl.verification.sizes import root_mean_squares
 
 # Refining a root is taken to move a margin by no more than this many times what coarsening it does.
 _DOUBT = 10

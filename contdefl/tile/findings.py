@@ -6,10 +6,10 @@ from contdefl.arrays import Ints
 from contdefl.problem.formula import Formula
 from contdefl.search.output import at_requested_degree
 from contdefl.search.symmetry import may_be_symmetric, orbit_labels
-from contdefl.search.verified import Verified
 from contdefl.store.records import NEW_ROW, NO_ROW, ArcRows, EdgeRows, Findings, HandoverRows, RemarkRows
 from contdefl.tile.rows import joined, to_rows
 from contdefl.tile.visit import Visit
+from contdefl.verification.verified import Verified
 
 POINTS_AT_ONCE = {1: 1024, 2: 1}  # when orbits are labelled, by the number of variables
 

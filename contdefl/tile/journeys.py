@@ -5,13 +5,13 @@ import numpy as np
 from contdefl.continuation.curve import Station
 from contdefl.continuation.escape import Escape
 from contdefl.continuation.follow import Follower, Journey
+from contdefl.continuation.marks import Mark
 from contdefl.continuation.special import Special
-from contdefl.continuation.walk import Mark
-from contdefl.search.sizes import beyond, upper_bounds
-from contdefl.search.verified import Verified
 from contdefl.store.records import NO_INDEX, ArcKind, Outcome
 from contdefl.tile.table import NONE
 from contdefl.tile.visit import Arc, Visit, Way
+from contdefl.verification.sizes import beyond, upper_bounds
+from contdefl.verification.verified import Verified
 
 WAYPOINTS = 24  # the most that are kept of one journey
 ARC_BLUR = 1e-5

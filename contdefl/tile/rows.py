@@ -8,10 +8,10 @@ import numpy as np
 from contdefl.arrays import Floats, Ints
 from contdefl.problem.formula import Formula
 from contdefl.problem.model import Model
-from contdefl.search.sizes import flat_coefficients
-from contdefl.search.verified import Verified
 from contdefl.spectral.expansion import Expansion
 from contdefl.store.records import SolutionRows
+from contdefl.verification.sizes import flat_coefficients
+from contdefl.verification.verified import Verified
 
 
 def from_rows(model: Model, rows: SolutionRows, parameters: Floats) -> Iterator[tuple[Ints, Verified]]:

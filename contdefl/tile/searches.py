@@ -11,16 +11,16 @@ from typing import TypeVar
 import numpy as np
 
 from contdefl.arrays import Bools, Ints
-from contdefl.search.cutoffs import is_unbounded
 from contdefl.search.endings import Ending
 from contdefl.search.hunt import hunt
-from contdefl.search.ladder import ladder_for
 from contdefl.search.solution import SearchReport
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Resolution
 from contdefl.store.records import Remark
 from contdefl.tile.visit import Visit
+from contdefl.verification.cutoffs import is_unbounded
+from contdefl.verification.ladder import ladder_for
 
 LIGHT, FULL, HARDER = 0.05, 1.0, 3.0  # the patience of a search
 CHECK = 0.3  # enough to meet again a continuum, or an equation with no value

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from contdefl.arrays import Bools, Ints
 from contdefl.problem.model import Model
-from contdefl.search.cutoffs import cutoff_of
-from contdefl.search.sizes import SKETCH_POINTS, sketch
-from contdefl.search.verified import Verified, may_be_same
 from contdefl.spectral.expansion import Expansion
+from contdefl.verification.cutoffs import cutoff_of
+from contdefl.verification.sizes import SKETCH_POINTS, sketch
+from contdefl.verification.verified import Verified, may_be_same
 
 NONE = -1
 

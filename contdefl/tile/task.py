@@ -5,8 +5,6 @@ from functools import cache, partial
 from threadpoolctl import ThreadpoolController
 
 from contdefl.continuation.follow import Follower
-from contdefl.search.climb import Verdict
-from contdefl.search.refine import verify
 from contdefl.store.records import Findings
 from contdefl.tile.findings import findings
 from contdefl.tile.job import Job, Seeds
@@ -14,6 +12,8 @@ from contdefl.tile.rows import from_rows
 from contdefl.tile.searches import Searcher
 from contdefl.tile.spread import receive, spread
 from contdefl.tile.visit import Visit
+from contdefl.verification.climb import Verdict
+from contdefl.verification.refine import verify
 
 _thread_pools = cache(ThreadpoolController)
 

@@ -7,15 +7,15 @@ import numpy as np
 
 from contdefl.arrays import Ints
 from contdefl.problem.problem import Problem
-from contdefl.search.refine import verify
-from contdefl.search.sensitivity import Axis
 from contdefl.search.symmetry import symmetries
-from contdefl.search.verified import Verified
 from contdefl.search.window import inside
 from contdefl.store.records import ArcKind, Outcome, Remark
 from contdefl.tile.job import Job
 from contdefl.tile.rows import from_rows
 from contdefl.tile.table import NONE, Table, turns
+from contdefl.verification.refine import verify
+from contdefl.verification.sensitivity import Axis
+from contdefl.verification.verified import Verified
 
 
 class Way(NamedTuple):

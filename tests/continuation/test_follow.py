@@ -7,8 +7,8 @@ from contdefl.continuation.follow import Follower
 from contdefl.continuation.leap import leap
 from contdefl.continuation.special import Special
 from contdefl.problem.options import Options
-from contdefl.search.refine import verify
-from contdefl.search.sensitivity import Axis
+from contdefl.verification.refine import verify
+from contdefl.verification.sensitivity import Axis
 from tests.shorthand import BRATU_FOLD, bratu_solutions, interpolant, ode
 
 AXIS = Axis(0, 0.1)

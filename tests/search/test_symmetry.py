@@ -3,10 +3,10 @@ import pytest
 
 from contdefl import Problem, load_problem
 from contdefl.search.symmetry import may_be_symmetric, orbit_labels, symmetries
-from contdefl.search.verified import Verified
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Resolution
+from contdefl.verification.verified import Verified
 from tests.spectral.rectangle.squares import ZERO_SIDES, on_square
 
 PINNED = ["u(0) = 0", "u(1) = 0"]

@@ -7,11 +7,11 @@ import pytest
 from contdefl import load_problem
 from contdefl.problem.grid import Box, make_grid
 from contdefl.problem.options import resolve_options
-from contdefl.search.verified import Verified
 from contdefl.store.records import ArcKind, HandoverRows, Outcome, Remark
 from contdefl.tile.job import Job
 from contdefl.tile.rows import to_rows
 from contdefl.tile.task import run_job
+from contdefl.verification.verified import Verified
 from tests.shorthand import ode
 
 NOTHING = np.empty(0, dtype=np.int64)

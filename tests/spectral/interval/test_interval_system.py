@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from contdefl import InputError, Problem
-from contdefl.search.newton import correct
 from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Resolution
+from contdefl.verification.newton import correct
 from tests.shorthand import interpolant, ode
 
 TERMS = [

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from contdefl.arrays import Bools, Floats, Ints
-from contdefl.search.ladder import Ladder
-from contdefl.search.levels import Change, Level, responses_agree, rounding_error, tail_and_decay
-from contdefl.search.newton import Correction, correct
-from contdefl.search.sensitivity import Axis, norms
-from contdefl.search.sizes import peaks
-from contdefl.search.verified import Verified
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Resolution, System
+from contdefl.verification.ladder import Ladder
+from contdefl.verification.levels import Change, Level, responses_agree, rounding_error, tail_and_decay
+from contdefl.verification.newton import Correction, correct
+from contdefl.verification.sensitivity import Axis, norms
+from contdefl.verification.sizes import peaks
+from contdefl.verification.verified import Verified
 
 LOOSEST = 1e-5  # a looser tolerance would let false roots through
 BELIEVED = 1e-3  # a root that misses the tolerance is still a solution once its shape changes this little

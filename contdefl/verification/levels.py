@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from contdefl.arrays import Bools, Floats
-from contdefl.search.newton import Correction, batches
-from contdefl.search.sensitivity import Axis, Gauge, norms
-from contdefl.search.sizes import beyond, difference, peaks, root_mean_squares, sketch
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.system import System
+from contdefl.verification.newton import Correction, batches
+from contdefl.verification.sensitivity import Axis, Gauge, norms
+from contdefl.verification.sizes import beyond, difference, peaks, root_mean_squares, sketch
 
 ROUNDING = 1e-16
 

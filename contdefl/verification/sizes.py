@@ -5,10 +5,10 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.search.cutoffs import at_cutoff, cutoff_of, is_unbounded, near_anchor
-from contdefl.search.sensitivity import generic_numbers, norms
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.legendre import vandermonde
+from contdefl.verification.cutoffs import at_cutoff, cutoff_of, is_unbounded, near_anchor
+from contdefl.verification.sensitivity import generic_numbers, norms
 
 SKETCH_POINTS = 24
 BETWEEN_SAMPLES = 1.5  # how far a polynomial may exceed its values at twice as many Chebyshev points

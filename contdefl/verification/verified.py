@@ -9,9 +9,9 @@ import numpy as np
 
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.problem.model import Model
-from contdefl.search.cutoffs import cutoff_of
-from contdefl.search.sizes import SKETCH_POINTS, distance, order_keys, sketch
 from contdefl.spectral.expansion import Expansion
+from contdefl.verification.cutoffs import cutoff_of
+from contdefl.verification.sizes import SKETCH_POINTS, distance, order_keys, sketch
 
 # A difference at single points can exceed its root mean square by this much, in a thin layer.
 PEAK_OVER_MEAN = 100

@@ -4,12 +4,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from contdefl import load_problem
-from contdefl.search.climb import Verdict
-from contdefl.search.newton import correct
-from contdefl.search.refine import verify
-from contdefl.search.verified import Verified
 from contdefl.spectral.family import discretise
 from contdefl.spectral.system import Resolution
+from contdefl.verification.climb import Verdict
+from contdefl.verification.newton import correct
+from contdefl.verification.refine import verify
+from contdefl.verification.verified import Verified
 from tests.shorthand import BRATU_FOLD, bratu_solutions, interpolant, ode
 
 BRATU = load_problem("bratu")

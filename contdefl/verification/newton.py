@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from contdefl.arrays import Bools, Floats, Ints
-from contdefl.search.sensitivity import Axis, Gauge, Sensitivity, norms
 from contdefl.spectral.system import Linearization, System
+from contdefl.verification.sensitivity import Axis, Gauge, Sensitivity, norms
 
 # Steps are relative to the size of each unknown.
 CLOSE = 1e-4  # after a step this small, the same Jacobian gives the last step, the tangents and the sign

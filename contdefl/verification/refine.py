@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from contdefl.arrays import Floats, Ints
-from contdefl.search.climb import BELIEVED, LOOSEST, STRIKES, Aim, Decided, Verdict, climb
-from contdefl.search.cutoffs import at_cutoff, cutoff_of, is_unbounded, shifted
-from contdefl.search.ladder import ladder_for
-from contdefl.search.levels import Change
-from contdefl.search.sensitivity import Axis
-from contdefl.search.sizes import sketch
-from contdefl.search.verified import Verified
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.system import Resolution
+from contdefl.verification.climb import BELIEVED, LOOSEST, STRIKES, Aim, Decided, Verdict, climb
+from contdefl.verification.cutoffs import at_cutoff, cutoff_of, is_unbounded, shifted
+from contdefl.verification.ladder import ladder_for
+from contdefl.verification.levels import Change
+from contdefl.verification.sensitivity import Axis
+from contdefl.verification.sizes import sketch
+from contdefl.verification.verified import Verified
 
 NEGLIGIBLE_TAIL = 2e-15
 LENGTHENINGS = 24  # of the cut-off, by sqrt(2) each

@@ -7,9 +7,9 @@ import numpy as np
 
 from contdefl.arrays import Floats, Ints
 from contdefl.problem.model import Model
-from contdefl.search.sizes import beyond, root_mean_squares
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.family import DEGREES, TOP_DEGREE
+from contdefl.verification.sizes import beyond, root_mean_squares
 
 SPARE_DEGREES = 8  # above the order, before a solution is believed
 LARGEST_SYSTEM = 4096  # unknowns times degree on an interval, where the Jacobian is dense
