@@ -1,13 +1,12 @@
 """What one search has learnt: which roots were solutions, which of those are new, and which were not."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from contdefl.arrays import Bools, Floats
 from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
 from contdefl.search.continuum import lies_on_continuum
+from contdefl.search.copies import copies
 from contdefl.search.exact import exact_solutions
 from contdefl.search.invariance import Symmetry
 from contdefl.search.settings import refinement_cost
@@ -36,8 +35,8 @@ class Ledger:
         self.continuum = False
         self.work = 0.0
         for symmetry in symmetries if len(known) and self.room > 0 else ():
-            copies = _copies(known, symmetry)
-            self._list(copies[copies.matches(self.solutions) < 0])
+            images = copies(known, symmetry)
+            self._list(images[images.matches(self.solutions) < 0])
 
     @property
     def room(self) -> int:
@@ -132,7 +131,7 @@ class Ledger:
     def _orbit(self, solution: Verified) -> Verified:
         if not self._symmetries:
             return solution
-        orbit = Verified.join([solution, *(_copies(solution, symmetry) for symmetry in self._symmetries)])
+        orbit = Verified.join([solution, *(copies(solution, symmetry) for symmetry in self._symmetries)])
         return orbit[orbit.distinct()]
 
     def _is_in_continuum(self, solution: Verified) -> bool:
@@ -141,11 +140,6 @@ class Ledger:
         member = (self.continuum and not solution.sign[0]) or lies_on_continuum(solution.expansion)
         self.continuum |= member
         return member
-
-
-def _copies(solutions: Verified, symmetry: Symmetry) -> Verified:
-    """A copy is as accurate and as stable as its original."""
-    return replace(solutions, expansion=symmetry.apply(solutions.expansion), slopes=solutions.slopes[:, :0])
 
 
 def complexity(expansion: Expansion) -> Floats:

@@ -1,12 +1,12 @@
 """What one visit to a box has learnt so far."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from contdefl.arrays import Ints
 from contdefl.problem.problem import Problem
+from contdefl.search.copies import copies
 from contdefl.search.symmetry import symmetries
 from contdefl.search.window import inside
 from contdefl.store.records import ArcKind, Outcome, Remark
@@ -92,13 +92,10 @@ class Visit:
         return self.admit(np.full(len(solutions), point), solutions)
 
     def admit_orbit(self, point: int, solution: Verified) -> None:
-        """Admit a solution with its symmetric copies, which are as accurate and as stable as it is."""
+        """Admit a solution with its symmetric copies."""
         self.admit_at(point, solution)
         for symmetry in symmetries(self.problem.model, solution.expansion.parameters[0]):
-            copy = replace(
-                solution, expansion=symmetry.apply(solution.expansion), slopes=solution.slopes[:, :0]
-            )
-            self.admit_at(point, copy)
+            self.admit_at(point, copies(solution, symmetry))
 
     def record(self, sources: Ints, targets: Ints, way: Way, outcome: Outcome) -> None:
         """Note the fate of sources on an edge. A target of NONE, where one arrived, has left the window."""

@@ -202,3 +202,14 @@ def test_a_twin_within_a_hundred_thousandth_is_found():
     middles = sorted(solution.measure("u(0.5)") for solution in solve("channel", {"alpha": 0, "Re": -65}))
     assert len(middles) == 3
     assert 0 < middles[2] - middles[1] < 2e-5
+
+
+def test_a_symmetry_that_fails_only_far_out_makes_no_false_copies():
+    problem = Problem(
+        unknowns=["u"],
+        domain={"x": [0, 1]},
+        equations=["u'' = 0"],
+        conditions=["u'(0) = 0", "exp(-(u(0) - 5000)^2) = exp(-1)"],
+        guesses=[{"u": "5001.1"}, {"u": "4998.9"}],
+    )
+    assert [solution(0.5) for solution in solve(problem, effort=0.1)] == pytest.approx([4999, 5001])
