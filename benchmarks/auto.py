@@ -77,7 +77,8 @@ def _auto(path: Path, mesh: int) -> dict:
     model = xpplab.load(path)
     model.set(u=0, v=_exact_slopes(0.1)[0])
     model.run()
-    steps = {"ds": 0.002, "dsmax": 0.002, "dsmin": 1e-6, "nmax": 20_000, "npr": 100_000}
+    # About a thousand steps: on longer runs the package's own bookkeeping makes each step dearer.
+    steps = {"ds": 0.02, "dsmax": 0.02, "dsmin": 1e-6, "nmax": 20_000, "npr": 100_000}
     bounds = {"parmin": 0.099, "parmax": 4, "normmax": 1e4, "epsl": ERROR, "epsu": ERROR}
     began = time.perf_counter()
     points = model.auto.start("bvp", "lam", ntst=mesh, ncol=4, **steps, **bounds)

@@ -4,6 +4,7 @@ Each solution leaps as far as its branch stays smooth. The values in between are
 so well that one Jacobian corrects and verifies each. What cannot leap is left to `follow`.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -43,17 +44,29 @@ def leap(
     sources: Verified, values: Floats, lengths: Ints, axis: Axis, axes: tuple[Axis, ...], options: Options
 ) -> list[Landed]:
     """Row i tries for the parameter values `values[i, :lengths[i]]`. Results have tangents for all `axes`."""
-    model, cutoffs = sources.expansion.model, cutoff_of(sources.expansion)
     landed = []
-    for degree, cutoff in sorted(set(zip(sources.degree.tolist(), cutoffs.tolist(), strict=True))):
-        rows = np.flatnonzero((sources.degree == degree) & (cutoffs == cutoff))
-        with np.errstate(all="ignore"):
-            rays = _Rays(discretise(model, Resolution(degree, cutoff)), sources[rows], axis, options)
-            reached = rays.advance(values[rows], lengths[rows])
-            if reached.any():
+    with np.errstate(all="ignore"):
+        for rows, rays in _by_resolution(sources, axis, options):
+            if (reached := rays.advance(values[rows], lengths[rows])).any():
                 part = rays.fill(values[rows], reached, axes)
                 landed.append(part._replace(source=rows[part.source]))
     return landed
+
+
+def gets_across(sources: Verified, values: Floats, axis: Axis, options: Options) -> Bools:
+    """Whether each row's branch runs smoothly to its value. What arrives there is not verified or kept."""
+    across = np.zeros(len(sources), dtype=bool)
+    with np.errstate(all="ignore"):
+        for rows, rays in _by_resolution(sources, axis, options):
+            across[rows] = rays.advance(values[rows, None], np.ones(len(rows), dtype=np.int64))
+    return across
+
+
+def _by_resolution(sources: Verified, axis: Axis, options: Options) -> Iterator[tuple[Ints, "_Rays"]]:
+    model, cutoffs = sources.expansion.model, cutoff_of(sources.expansion)
+    for degree, cutoff in sorted(set(zip(sources.degree.tolist(), cutoffs.tolist(), strict=True))):
+        rows = np.flatnonzero((sources.degree == degree) & (cutoffs == cutoff))
+        yield rows, _Rays(discretise(model, Resolution(degree, cutoff)), sources[rows], axis, options)
 
 
 class _Rays:

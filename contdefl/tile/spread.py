@@ -9,10 +9,9 @@ import numpy as np
 from contdefl.arrays import Ints
 from contdefl.continuation.follow import Follower
 from contdefl.continuation.joins import Look, joins
-from contdefl.continuation.leap import leap
+from contdefl.continuation.leap import gets_across, leap
 from contdefl.store.records import Outcome
 from contdefl.tile.journeys import travel
-from contdefl.tile.table import NONE
 from contdefl.tile.visit import Visit, Way
 
 FIRST_LEAP = 32  # grid values
@@ -42,11 +41,25 @@ def _sweep(visit: Visit, follower: Follower, way: Way) -> None:
         _confirm(visit, visit.open_rows(way), way)
         rows = visit.open_rows(way)
         regular = table["sign"][rows] != 0
-        stuck, farthest = _leap(visit, rows[regular], _leap_lengths(visit, rows[regular], way, longest), way)
-        longest = int(np.clip(2 * farthest, 4, LONGEST_LEAP))
+        # Edges out of the box wait for the others, so that they make one batch.
+        if len(staying := rows[regular & table.holds(visit.ahead(rows, way))]):
+            stuck, farthest = _leap(visit, staying, _leap_lengths(visit, staying, way, longest), way)
+            longest = int(np.clip(2 * farthest, 4, LONGEST_LEAP))
+        else:
+            stuck = _send(visit, rows[regular], way)
         for row in (*stuck.tolist(), *rows[~regular].tolist()):
             if table["open"][(row, *way.slot)]:  # its partner at a fold may have settled it meanwhile
                 travel(visit, follower, row, way)
+
+
+def _send(visit: Visit, rows: Ints, way: Way) -> Ints:
+    """Hand over the rows that plainly get out of the box, and return the others."""
+    axis, across = visit.axes[way.axis], np.zeros(len(rows), dtype=bool)
+    values = visit.grid.parameters(visit.ahead(rows, way))[:, axis.position]
+    for batch in _batches(visit, rows, np.ones(len(rows), dtype=np.int64)):
+        across[batch] = gets_across(visit.table.take(rows[batch]), values[batch], axis, visit.options)
+    visit.hand_over(rows[across], way)
+    return rows[~across]
 
 
 def _confirm(visit: Visit, rows: Ints, way: Way) -> None:
@@ -101,10 +114,8 @@ def _leap(visit: Visit, rows: Ints, lengths: Ints, way: Way) -> tuple[Ints, int]
         ):
             sources = rows[batch[landed.source]]
             arrived = grid.neighbours(points[landed.source], way.axis, way.direction * landed.steps)
-            own, targets = table.holds(arrived), np.full(len(arrived), NONE)
-            targets[own] = visit.admit(arrived[own], landed.solutions if own.all() else landed.solutions[own])
-            visit.record(sources[landed.linked & own], targets[landed.linked & own], way, Outcome.LINKED)
-            visit.hand_over(sources[landed.linked & ~own], way)
+            targets = visit.admit(arrived, landed.solutions)
+            visit.record(sources[landed.linked], targets[landed.linked], way, Outcome.LINKED)
             moved[batch[landed.source[landed.linked | (landed.steps > 1)]]] = True
             farthest = max(farthest, int(landed.steps.max(initial=0)))
     return rows[~moved], farthest
