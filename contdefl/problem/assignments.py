@@ -16,6 +16,7 @@ from contdefl.errors import InputError
 from contdefl.problem.limits import MAX_GRID_POINTS
 from contdefl.problem.names import quoted
 from contdefl.problem.numeric import to_integer, to_number
+from contdefl.problem.parameters import parameter_name
 
 if TYPE_CHECKING:
     from contdefl.problem.problem import Problem
@@ -37,7 +38,7 @@ def parse_assignments(problem: Problem, texts: Iterable[str] | None) -> dict[str
         if not equals or not typed.strip():
             example = next(iter(problem.parameters), "lam")
             raise InputError(f"{quoted(text)} is not of the form NAME=VALUE. Write, say, -p {example}=1.5.")
-        name = problem.parameter_name(typed)
+        name = parameter_name(problem.model, typed)
         if name in assigned:
             raise InputError(f"The parameter {name} is given twice. Give it once; a list is {name}=1,2,5.")
         assigned[name] = parse_values(name, values)

@@ -16,6 +16,7 @@ from contdefl.problem.assignments import LogRange, parse_values
 from contdefl.problem.limits import MAX_AXES, MAX_GRID_POINTS
 from contdefl.problem.names import known_name, quoted
 from contdefl.problem.numeric import to_number
+from contdefl.problem.parameters import by_parameter, check_parameters
 
 if TYPE_CHECKING:
     from contdefl.problem.problem import Problem
@@ -125,7 +126,7 @@ def make_grid(problem: Problem, given: Mapping[str, object]) -> Grid:
     fixed = dict(problem.parameters)
     axes: dict[str, Floats] = {}
     log = []
-    for name, value in problem.by_parameter(given).items():
+    for name, value in by_parameter(problem.model, given).items():
         if isinstance(value, str):
             value = parse_values(name, value)
         if isinstance(value, Iterable) and getattr(value, "shape", None) != ():
@@ -142,7 +143,7 @@ def make_grid(problem: Problem, given: Mapping[str, object]) -> Grid:
             "or use `solve` for a single point."
         )
     mesh = dict(zip(axes, np.ix_(*axes.values()), strict=True))
-    problem.check_parameters([mesh.get(name, value) for name, value in fixed.items()])
+    check_parameters(problem.model, [mesh.get(name, value) for name, value in fixed.items()])
     names = tuple(fixed)
     positions = tuple(names.index(name) for name in axes)
     return Grid(tuple(axes), tuple(axes.values()), positions, np.array([*fixed.values()]), tuple(log), names)

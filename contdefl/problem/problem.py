@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import html
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -16,13 +16,12 @@ from contdefl.problem.atoms import Parameter, Scalar
 from contdefl.problem.build import build_model, build_scope, measure_source
 from contdefl.problem.formula import Formula
 from contdefl.problem.keys import read_keys
-from contdefl.problem.language.places import check_places
 from contdefl.problem.language.source import Source
 from contdefl.problem.language.statements import Statement
-from contdefl.problem.names import known_name, printable, quoted, spelled
+from contdefl.problem.names import printable, quoted, spelled
 from contdefl.problem.numeric import to_number
 from contdefl.problem.options import INTERVAL_TOLERANCE, Options, checked_options
-from contdefl.problem.rectangle_class import check_elliptic
+from contdefl.problem.parameters import by_parameter, check_parameters
 from contdefl.problem.requirements import margins_of
 from contdefl.problem.symbolic.algebra import Leaf
 from contdefl.problem.toml_text import check_size, read_toml
@@ -48,7 +47,7 @@ class Problem:
         self._formulas: dict[str, Formula] = {}
         self._margins: dict[tuple[str, float], tuple[Formula, ...]] = {}
         self._check_measures_and_window()
-        self.check_parameters(list(self.parameters.values()))
+        check_parameters(self.model, list(self.parameters.values()))
         self.text = self._keys.as_text(self._solver)
         check_size(len(self.text))
 
@@ -102,40 +101,15 @@ class Problem:
                 self._margins[text, options.tolerance] = tuple(margins)
         return tuple(margin for text in texts for margin in self._margins[text, options.tolerance])
 
-    def parameter_name(self, typed: str) -> str:
-        """The declared name of a parameter: `α` gives alpha."""
-        if isinstance(typed, str) and (name := self._scope.declared(typed)) in self.model.scalars:
-            raise InputError(f"{name} is a scalar, which is solved for. To set it, move it to `parameters`.")
-        return known_name("parameter", typed, self.model.parameters)
-
-    def by_parameter(self, given: Mapping[str, Any] | None) -> dict[str, Any]:
-        """The same values, under the parameters' declared names."""
-        if given is not None and not isinstance(given, Mapping):
-            example = next(iter(self.model.parameters), "lam")
-            raise InputError(f'Give parameters by name, as in {{"{example}": 1}}, not as {quoted(given)}.')
-        named = {}
-        for typed, value in (given or {}).items():
-            name = self.parameter_name(typed)
-            if name in named:
-                raise InputError(f"The parameter {name} is given twice. Give it once.")
-            named[name] = value
-        return named
-
     def parameter_values(self, overrides: Mapping[str, Any] | None = None) -> Floats:
         """All the parameters in their declared order, with these in place of the defaults."""
         values = self.parameters
-        for name, value in self.by_parameter(overrides).items():
+        for name, value in by_parameter(self.model, overrides).items():
             if isinstance(value, list | tuple | range) or getattr(value, "shape", ()) != ():
                 raise InputError(f"The parameter {name} takes one value here. Use `sweep` for several.")
             values[name] = to_number(value, f"The value of {name}")
-        self.check_parameters(list(values.values()))
+        check_parameters(self.model, list(values.values()))
         return np.array(list(values.values()), dtype=float)
-
-    def check_parameters(self, values: Sequence[float | Floats]) -> None:
-        """Refuses values at which the problem is not posed. They may be arrays that broadcast."""
-        check_places(self.model, values)
-        if len(self.model.variables) == 2:
-            check_elliptic(self.model, values)
 
     def _statement(self, text: str, label: str) -> Statement:
         scope = copy.copy(self._scope)  # so that the limit on size holds for each later text by itself

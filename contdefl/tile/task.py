@@ -6,6 +6,7 @@ from threadpoolctl import ThreadpoolController
 
 from contdefl.continuation.follow import Follower
 from contdefl.store.records import Findings
+from contdefl.tile.allocator import keep_freed_pages
 from contdefl.tile.findings import findings
 from contdefl.tile.job import Job, Seeds
 from contdefl.tile.rows import from_rows
@@ -19,6 +20,7 @@ _thread_pools = cache(ThreadpoolController)
 
 
 def run_job(job: Job) -> Findings:
+    keep_freed_pages()
     with _thread_pools().limit(limits=1):
         visit = Visit(job)
         follower = Follower(job.options, visit.axes)

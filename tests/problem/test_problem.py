@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from contdefl import Problem
 from contdefl.problem.atoms import End, Extremum, Field, PointValue, Scalar
 from contdefl.problem.options import resolve_options
+from contdefl.problem.parameters import check_parameters
 from tests.problem.samples import INTERVAL, A, U, X, interval, refusal
 
 FULL = INTERVAL | {
@@ -100,7 +101,8 @@ def test_parameters_that_break_the_domain_are_named():
     problem = interval(domain={"x": [0, "alpha"]})
     assert "empty or undefined at alpha = -1" in refusal(problem.parameter_values, {"alpha": -1})
     mesh = [np.array([[2.0], [0.5]]), np.array([[1.0, 2.0]])]
-    assert "x = 1 is outside the domain [0, 0.5] at alpha = 0.5" in refusal(problem.check_parameters, mesh)
+    message = refusal(check_parameters, problem.model, mesh)
+    assert "x = 1 is outside the domain [0, 0.5] at alpha = 0.5" in message
 
 
 def test_conditions_may_be_chained_or_one_a_line():
