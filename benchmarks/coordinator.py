@@ -91,9 +91,7 @@ def _middle_job(header: Header, side: int, nothing: SolutionRows) -> Job:
     start, none = header.tiles[0] // 2 * side, np.empty(0, np.int64)
     box = Box((start, start), (start + side, start + side))
     measures, handovers = tuple(header.measures.values()), HandoverRows(none, none, none, none)
-    return Job(
-        header.problem, header.grid, header.options, measures, box, True, nothing, none, handovers, none
-    )
+    return Job(header.problem, header.grid, header.options, measures, box, True, nothing, handovers, none)
 
 
 def _record(job: Job) -> float:
