@@ -14,10 +14,8 @@ from contdefl.continuation.switch import departures, null_directions
 from contdefl.continuation.walk import Walk, walk
 from contdefl.problem.options import Options
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.family import discretise
-from contdefl.spectral.system import Resolution
 from contdefl.verification.climb import Verdict
-from contdefl.verification.cutoffs import cutoff_of
+from contdefl.verification.cutoffs import system_at
 from contdefl.verification.ladder import ladder_for
 from contdefl.verification.newton import Correction, correct
 from contdefl.verification.refine import verify
@@ -59,7 +57,7 @@ class Follower:
         expansion, options = source.expansion, self._options
         ends = (float(expansion.parameters[0, axis.position]), target)
         degree = int(ladder_for(expansion.model, options.max_degree).at_least(degree))
-        system = discretise(expansion.model, Resolution(degree, float(cutoff_of(expansion)[0])))
+        system = system_at(expansion, degree)
         root = correct(
             system, system.pack(expansion), expansion.parameters, tolerance=options.tolerance, axes=(axis,)
         )

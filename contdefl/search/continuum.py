@@ -14,9 +14,7 @@ from contdefl.search.posed import Posed
 from contdefl.search.settings import settings_for, tail_shares
 from contdefl.search.stage import Stage
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.family import discretise
-from contdefl.spectral.system import Resolution
-from contdefl.verification.cutoffs import cutoff_of
+from contdefl.verification.cutoffs import system_at
 
 ROUNDING = 1e-13  # of the balanced residual
 NULL = 1e-9  # singular values below this count as zero
@@ -43,7 +41,7 @@ def lies_on_continuum(near_roots: Expansion) -> bool:
         next((degree for degree in degrees if degree >= wanted), degrees[-1]),
         HIGHEST_DEGREE[len(candidate.model.variables)],
     )
-    system = discretise(candidate.model, Resolution(degree, float(cutoff_of(candidate)[0])))
+    system = system_at(candidate, degree)
     stage = Stage(Posed(system, candidate.parameters[0]))
     x = stage.posed.pack(candidate)
     if system.products and stage.amplification(x)[0] < NEARLY_SINGULAR:

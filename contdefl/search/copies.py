@@ -8,9 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from contdefl.search.invariance import Symmetry
-from contdefl.spectral.family import discretise
-from contdefl.spectral.system import Resolution
-from contdefl.verification.cutoffs import cutoff_of
+from contdefl.verification.cutoffs import system_at
 from contdefl.verification.sensitivity import generic_numbers, norms
 from contdefl.verification.verified import Verified
 
@@ -21,11 +19,9 @@ def copies(solutions: Verified, symmetry: Symmetry) -> Verified:
     """The images that solve the equations. Each is as accurate and as stable as its original."""
     images = replace(solutions, expansion=symmetry.apply(solutions.expansion), slopes=solutions.slopes[:, :0])
     solves = np.zeros(len(solutions), dtype=bool)
-    for row, resolution in enumerate(
-        map(Resolution, solutions.degree.tolist(), cutoff_of(solutions.expansion).tolist())
-    ):
+    for row, degree in enumerate(solutions.degree.tolist()):
         original = solutions.expansion[row]
-        system = discretise(original.model, resolution)
+        system = system_at(original, degree)
         x, image = system.pack(original), system.pack(images.expansion[row])
         moved = x + ROUNDING * (1 + norms(x)) * generic_numbers(system.size) / (1 + system.wavenumbers)
         with np.errstate(all="ignore"):

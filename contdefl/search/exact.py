@@ -3,9 +3,7 @@
 import numpy as np
 
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.family import discretise
-from contdefl.spectral.system import Resolution
-from contdefl.verification.cutoffs import cutoff_of
+from contdefl.verification.cutoffs import system_at
 from contdefl.verification.ladder import ladder_for
 from contdefl.verification.sizes import flat_coefficients
 from contdefl.verification.verified import Verified
@@ -18,7 +16,7 @@ def exact_solutions(roots: Expansion) -> Verified:
     roots = roots[np.abs(flat_coefficients(roots)).sum(axis=(1, 2)) == 0][:1]
     if not len(roots):
         return Verified.none(roots.model)
-    system = discretise(roots.model, Resolution(ladder_for(roots.model).witness, float(cutoff_of(roots)[0])))
+    system = system_at(roots, ladder_for(roots.model).witness)
     if system.residual(system.pack(roots), roots.parameters).any():
         return Verified.none(roots.model)
     degree, sign, index = np.array([[roots.degree], [0], [-1]])

@@ -7,9 +7,7 @@ cubic, whose other roots are where the twins lie.
 import numpy as np
 
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.family import discretise
-from contdefl.spectral.system import Resolution
-from contdefl.verification.cutoffs import cutoff_of
+from contdefl.verification.cutoffs import system_at
 from contdefl.verification.newton import correct
 from contdefl.verification.verified import Verified
 
@@ -24,7 +22,7 @@ def likely_twins(solution: Verified) -> Expansion:
     expansion, parameters = solution.expansion, solution.expansion.parameters
     if not solution.sign[0]:
         return expansion[:0]
-    system = discretise(expansion.model, Resolution(int(solution.degree[0]), float(cutoff_of(expansion)[0])))
+    system = system_at(expansion, int(solution.degree[0]))
     root = correct(system, system.pack(expansion), parameters, tolerance=1e-7, iterations=3)
     if not root.converged[0] or root.amplification[0] < ILL_CONDITIONED:
         return expansion[:0]

@@ -7,8 +7,10 @@ import numpy as np
 from contdefl.arrays import Floats
 from contdefl.problem.model import Model
 from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.family import discretise
 from contdefl.spectral.interval.space import REFERENCE_ENDS, cut_off
 from contdefl.spectral.legendre import differentiate, from_gauss_values, gauss, vandermonde
+from contdefl.spectral.system import Resolution, System
 
 
 def is_unbounded(model: Model) -> bool:
@@ -28,6 +30,11 @@ def cutoff_of(expansion: Expansion) -> Floats:
     lengths = (expansion.domain[:, 0, 1] - expansion.domain[:, 0, 0]) / infinite_ends
     rungs = 2 ** (np.round(2 * np.log2(lengths)) / 2)
     return np.where(np.abs(rungs - lengths) <= 1e-9 * lengths, rungs, lengths)
+
+
+def system_at(expansion: Expansion, degree: int) -> System:
+    """The equations of this degree, with the cut-off of the expansion's first row."""
+    return discretise(expansion.model, Resolution(degree, float(cutoff_of(expansion)[0])))
 
 
 def at_cutoff(expansion: Expansion, cutoff: float | Floats, degree: int | None = None) -> Expansion:
