@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 
 from contdefl import Problem, load_problem
 from contdefl.arrays import Floats
-from contdefl.problem.options import resolve_options
+from contdefl.problem.problem import resolve_options
 from contdefl.search.hunt import hunt
 
 SLOW_SHARE = 5  # the slow cases get a fifth of the seeds

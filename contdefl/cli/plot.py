@@ -62,8 +62,8 @@ def plot(
 
 
 def _parse_range(text: str) -> Scale:
+    from contdefl.problem.language.numbers import to_number
     from contdefl.problem.names import quoted
-    from contdefl.problem.numeric import to_number
     from contdefl.views.bifurcation.scale import Scale
 
     ends, log = text.removesuffix(":log").split(":"), text.endswith(":log")

@@ -10,8 +10,8 @@ def problems(
     name: Annotated[str | None, typer.Argument(help="Print this problem's file, to copy and edit.")] = None,
 ) -> None:
     """List the built-in problems, or print one as a template."""
-    from contdefl.problem.catalogue import builtin_name, builtin_names, builtin_text
     from contdefl.problem.names import unknown_name
+    from contdefl.problem.text.catalogue import builtin_name, builtin_names, builtin_text
 
     if name is not None:
         if (known := builtin_name(name)) is None:

@@ -7,19 +7,16 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.errors import InputError
+from contdefl.problem.checks.parameters import parameter_name
+from contdefl.problem.language.numbers import to_integer, to_number
 from contdefl.problem.limits import MAX_GRID_POINTS
 from contdefl.problem.names import quoted
-from contdefl.problem.numeric import to_integer, to_number
-from contdefl.problem.parameters import parameter_name
-
-if TYPE_CHECKING:
-    from contdefl.problem.problem import Problem
+from contdefl.problem.problem import Problem
 
 _FORMS = "Write START:STOP:COUNT, START:STOP:COUNT:log, a list such as 1,2,5, or one value."
 _EXACT_INTEGERS = 2**53  # floats hold every integer below this

@@ -5,19 +5,19 @@ import re
 from collections.abc import Mapping, Sequence
 
 from contdefl.errors import InputError
-from contdefl.problem import rectangle_class
-from contdefl.problem.atoms import Scalar
-from contdefl.problem.formula import Formula
-from contdefl.problem.keys import Keys
-from contdefl.problem.language.inspection import all_atoms
+from contdefl.problem.checks import rectangle_class
+from contdefl.problem.checks.pairing import pair_equations
 from contdefl.problem.language.scope import Scope
 from contdefl.problem.language.source import Source
 from contdefl.problem.language.statements import Statement
 from contdefl.problem.language.translate import Translator
 from contdefl.problem.model import Guess, Model
 from contdefl.problem.names import counted, lookup, quoted, spelled
-from contdefl.problem.pairing import pair_equations
 from contdefl.problem.symbolic.algebra import negate, value_of
+from contdefl.problem.symbolic.atoms import Scalar
+from contdefl.problem.symbolic.formula import Formula
+from contdefl.problem.symbolic.functionals import all_atoms
+from contdefl.problem.text.keys import Keys
 
 
 def build_scope(keys: Keys) -> Scope:

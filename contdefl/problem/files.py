@@ -6,11 +6,11 @@ import re
 from pathlib import Path
 
 from contdefl.errors import InputError
-from contdefl.problem.catalogue import builtin_name, builtin_names, builtin_text
 from contdefl.problem.limits import MAX_FILE_BYTES
 from contdefl.problem.names import printable, quoted, suggestion
 from contdefl.problem.problem import Problem
-from contdefl.problem.toml_text import check_size, read_toml
+from contdefl.problem.text.catalogue import builtin_name, builtin_names, builtin_text
+from contdefl.problem.text.toml_text import check_size, read_toml
 
 _MARKS = {  # the mark of UTF-32 starts with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",

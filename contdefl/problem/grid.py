@@ -6,20 +6,17 @@ import math
 from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass
 from itertools import islice
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.errors import InputError
 from contdefl.problem.assignments import LogRange, parse_values
+from contdefl.problem.checks.parameters import by_parameter, check_parameters
+from contdefl.problem.language.numbers import to_number
 from contdefl.problem.limits import MAX_AXES, MAX_GRID_POINTS
 from contdefl.problem.names import known_name, quoted
-from contdefl.problem.numeric import to_number
-from contdefl.problem.parameters import by_parameter, check_parameters
-
-if TYPE_CHECKING:
-    from contdefl.problem.problem import Problem
+from contdefl.problem.problem import Problem
 
 _REPEATED = 1e-14  # values this close, relative to their size, differ only by rounding
 _MATCH = 1e-7  # a value this close to a grid value, relative to its size, means that value...

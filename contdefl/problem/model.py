@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.problem.atoms import Parameter
-from contdefl.problem.formula import Formula
+from contdefl.problem.symbolic.atoms import Parameter
+from contdefl.problem.symbolic.formula import Formula
 
 Domain = tuple[tuple[Formula | None, Formula | None], ...]  # for each variable; None is an infinite end
 

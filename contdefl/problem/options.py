@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from contdefl.errors import InputError
 from contdefl.problem import limits
+from contdefl.problem.language.numbers import to_integer, to_number
+from contdefl.problem.model import Model
 from contdefl.problem.names import known_name, quoted
-from contdefl.problem.numeric import to_integer, to_number
-
-if TYPE_CHECKING:
-    from contdefl.problem.model import Model
-    from contdefl.problem.problem import Problem
 
 INTERVAL_TOLERANCE = 1e-10
 RECTANGLE_TOLERANCE = 1e-6
@@ -32,22 +29,6 @@ class Options:
     max_degree: int | None = None
     method: str = "lstr"
     seed: int = 0
-
-
-def resolve_options(problem: Problem, /, **keywords: object) -> Options:
-    """The options of a run. A keyword that is None counts as not given."""
-    from_file = problem.solver
-    given = checked_options(problem.model, keywords)
-    require = tuple(dict.fromkeys((*from_file.get("require", ()), *given.get("require", ()))))
-    tolerance = INTERVAL_TOLERANCE if len(problem.model.variables) == 1 else RECTANGLE_TOLERANCE
-    options = Options(**{"tolerance": tolerance, **from_file, **given, "require": require})
-    if options.degree and options.max_degree and options.degree > options.max_degree:
-        raise InputError(
-            f"degree ({options.degree}) is above max_degree ({options.max_degree}). Raise max_degree, "
-            "or give only one of them."
-        )
-    problem.margins(options)  # so that a bad requirement is refused before any work
-    return options
 
 
 def checked_options(model: Model, given: Mapping[str, object]) -> dict[str, Any]:

@@ -12,19 +12,19 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.errors import InputError
-from contdefl.problem.atoms import Parameter, Scalar
 from contdefl.problem.build import build_model, build_scope, measure_source
-from contdefl.problem.formula import Formula
-from contdefl.problem.keys import read_keys
+from contdefl.problem.checks.parameters import by_parameter, check_parameters
+from contdefl.problem.checks.requirements import margins_of
+from contdefl.problem.language.numbers import to_number
 from contdefl.problem.language.source import Source
 from contdefl.problem.language.statements import Statement
 from contdefl.problem.names import printable, quoted, spelled
-from contdefl.problem.numeric import to_number
-from contdefl.problem.options import INTERVAL_TOLERANCE, Options, checked_options
-from contdefl.problem.parameters import by_parameter, check_parameters
-from contdefl.problem.requirements import margins_of
+from contdefl.problem.options import INTERVAL_TOLERANCE, RECTANGLE_TOLERANCE, Options, checked_options
 from contdefl.problem.symbolic.algebra import Leaf
-from contdefl.problem.toml_text import check_size, read_toml
+from contdefl.problem.symbolic.atoms import Parameter, Scalar
+from contdefl.problem.symbolic.formula import Formula
+from contdefl.problem.text.keys import read_keys
+from contdefl.problem.text.toml_text import check_size, read_toml
 
 
 class Problem:
@@ -168,3 +168,19 @@ class Problem:
 
     def __reduce__(self) -> tuple[Any, tuple[str]]:
         return Problem.from_text, (self.text,)
+
+
+def resolve_options(problem: Problem, /, **keywords: object) -> Options:
+    """The options of a run. A keyword that is None counts as not given."""
+    from_file = problem.solver
+    given = checked_options(problem.model, keywords)
+    require = tuple(dict.fromkeys((*from_file.get("require", ()), *given.get("require", ()))))
+    tolerance = INTERVAL_TOLERANCE if len(problem.model.variables) == 1 else RECTANGLE_TOLERANCE
+    options = Options(**{"tolerance": tolerance, **from_file, **given, "require": require})
+    if options.degree and options.max_degree and options.degree > options.max_degree:
+        raise InputError(
+            f"degree ({options.degree}) is above max_degree ({options.max_degree}). Raise max_degree, "
+            "or give only one of them."
+        )
+    problem.margins(options)  # so that a bad requirement is refused before any work
+    return options

@@ -10,8 +10,7 @@ from contdefl.errors import InputError
 from contdefl.problem.grid import make_grid
 from contdefl.problem.model import Model
 from contdefl.problem.names import counted, quoted
-from contdefl.problem.options import resolve_options
-from contdefl.problem.problem import Problem
+from contdefl.problem.problem import Problem, resolve_options
 from contdefl.scheduling.clusters.base import Cluster
 from contdefl.scheduling.coordinator import Coordinator
 from contdefl.scheduling.interrupts import Interrupts

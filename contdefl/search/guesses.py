@@ -3,8 +3,8 @@
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.problem.atoms import Atom, Coordinate, Parameter
 from contdefl.problem.model import Model
+from contdefl.problem.symbolic.atoms import Atom, Coordinate, Parameter
 from contdefl.search.shapes import canvas_for
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.interval.space import cut_off

@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from contdefl.arrays import Bools, Floats
-from contdefl.problem.atoms import Atom, Coordinate, End, Field, Integral, Parameter, PointValue, Scalar
-from contdefl.problem.formula import Formula
 from contdefl.problem.model import Model
+from contdefl.problem.symbolic.atoms import Atom, Coordinate, End, Field, Parameter, Scalar
+from contdefl.problem.symbolic.formula import Formula
+from contdefl.problem.symbolic.functionals import Integral, PointValue
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.interval.space import cut_off
 

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from contdefl.arrays import Floats, Ints
 from contdefl.errors import InputError
+from contdefl.problem.language.numbers import to_integer
 from contdefl.problem.names import counted, known_name, quoted
-from contdefl.problem.numeric import to_integer
 from contdefl.problem.problem import Problem
 from contdefl.search.listing import Listing, assignments
 from contdefl.spectral.expansion import Expansion

@@ -8,8 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from contdefl.problem.files import load_problem
-from contdefl.problem.options import resolve_options
-from contdefl.problem.problem import Problem
+from contdefl.problem.problem import Problem, resolve_options
 from contdefl.search.hunt import hunt
 from contdefl.search.output import at_requested_degree
 from contdefl.search.solution import Solutions, solutions_from

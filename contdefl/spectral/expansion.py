@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from contdefl.arrays import Bools, Floats, Ints
-from contdefl.problem.formula import Formula
 from contdefl.problem.model import Model
+from contdefl.problem.symbolic.formula import Formula
 from contdefl.spectral.measures.points import values_at
 from contdefl.spectral.measures.quantities import Quantities
 

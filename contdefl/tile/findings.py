@@ -3,7 +3,7 @@
 import numpy as np
 
 from contdefl.arrays import Ints
-from contdefl.problem.formula import Formula
+from contdefl.problem.symbolic.formula import Formula
 from contdefl.search.output import at_requested_degree
 from contdefl.search.symmetry import may_be_symmetric, orbit_labels
 from contdefl.store.records import NEW_ROW, NO_ROW, ArcRows, EdgeRows, Findings, HandoverRows, RemarkRows

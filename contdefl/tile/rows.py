@@ -6,8 +6,8 @@ from dataclasses import fields
 import numpy as np
 
 from contdefl.arrays import Floats, Ints
-from contdefl.problem.formula import Formula
 from contdefl.problem.model import Model
+from contdefl.problem.symbolic.formula import Formula
 from contdefl.spectral.expansion import Expansion
 from contdefl.store.records import SolutionRows
 from contdefl.verification.sizes import flat_coefficients

@@ -3,7 +3,7 @@
 import pytest
 
 from contdefl import InputError, Problem
-from contdefl.problem.atoms import Coordinate, Field, Parameter
+from contdefl.problem.symbolic.atoms import Coordinate, Field, Parameter
 
 X, A, P = Coordinate(0), Parameter(0), Parameter(1)
 U, U1, U2 = (Field(0, (times,)) for times in range(3))

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from contdefl import InputError, Problem, load_problem
 from contdefl.cli.problems import problems
-from contdefl.problem.atoms import Coordinate, Parameter
+from contdefl.problem.symbolic.atoms import Coordinate, Parameter
 from tests.problem.samples import pointed_at, refusal
 
 CLEAN = """# Température

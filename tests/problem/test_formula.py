@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from contdefl.problem.formula import Bundle
+from contdefl.problem.symbolic.formula import Bundle
 from tests.problem.samples import U1, U2, A, P, U, X, interval, pointwise
 
 QUICK = settings(derandomize=True, deadline=None, database=None, max_examples=150)

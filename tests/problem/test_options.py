@@ -1,6 +1,6 @@
 import pytest
 
-from contdefl.problem.options import resolve_options
+from contdefl.problem.problem import resolve_options
 from tests.problem.samples import interval, rectangle, refusal
 
 

@@ -6,9 +6,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from contdefl import Problem
-from contdefl.problem.atoms import End, Extremum, Field, PointValue, Scalar
-from contdefl.problem.options import resolve_options
-from contdefl.problem.parameters import check_parameters
+from contdefl.problem.checks.parameters import check_parameters
+from contdefl.problem.problem import resolve_options
+from contdefl.problem.symbolic.atoms import End, Field, Scalar
+from contdefl.problem.symbolic.functionals import Extremum, PointValue
 from tests.problem.samples import INTERVAL, A, U, X, interval, refusal
 
 FULL = INTERVAL | {

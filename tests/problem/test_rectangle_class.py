@@ -1,6 +1,7 @@
 import pytest
 
-from contdefl.problem.atoms import Coordinate, End, Field, PointValue
+from contdefl.problem.symbolic.atoms import Coordinate, End, Field
+from contdefl.problem.symbolic.functionals import PointValue
 from tests.problem.samples import SIDES, A, rectangle, refusal
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from contdefl import load_problem
-from contdefl.problem.options import resolve_options
+from contdefl.problem.problem import resolve_options
 from contdefl.search.hunt import hunt
 from contdefl.verification.refine import verify
 from tests.shorthand import bratu_solutions, interpolant, ode

@@ -6,7 +6,7 @@ import numpy as np
 
 from contdefl.problem.files import load_problem
 from contdefl.problem.grid import Box, make_grid
-from contdefl.problem.options import resolve_options
+from contdefl.problem.problem import resolve_options
 from contdefl.store.header import Header
 from contdefl.store.opening import open_writer
 from contdefl.store.records import (

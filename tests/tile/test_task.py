@@ -6,7 +6,7 @@ import pytest
 
 from contdefl import load_problem
 from contdefl.problem.grid import Box, make_grid
-from contdefl.problem.options import resolve_options
+from contdefl.problem.problem import resolve_options
 from contdefl.store.records import ArcKind, HandoverRows, Outcome, Remark
 from contdefl.tile.job import Job
 from contdefl.tile.rows import to_rows

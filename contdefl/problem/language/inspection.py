@@ -7,31 +7,16 @@ import numpy as np
 from sympy import Expr
 
 from contdefl.arrays import Floats
-from contdefl.problem.atoms import Atom, Coordinate, Extremum, Field, Integral, Parameter, PointValue
-from contdefl.problem.formula import Bundle, Formula
 from contdefl.problem.language.scope import Scope
 from contdefl.problem.symbolic.algebra import Leaf, atoms_of, fold, nodes, operands, operation, value_of
+from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field, Parameter
+from contdefl.problem.symbolic.formula import Bundle, Formula
+from contdefl.problem.symbolic.functionals import PointValue, all_atoms, inner_expressions
 
 _SEGMENTS = 512  # random segments on which a jump is looked for
 _COARSE, _FINE = 15, 50  # bisections: across a jump, the gap does not shrink between them
 _NOISE = 1e-9  # a smaller gap, relative to the values, is rounding
 _FAR = 100.0  # stands in for an infinite end
-
-
-def inner_expressions(atom: Atom) -> list[Expr]:
-    match atom:
-        case Integral(inner) | Extremum(_, inner):
-            return [inner.expression]
-        case PointValue(_, place):
-            return [part.expression for part in place if isinstance(part, Formula)]
-    return []
-
-
-def all_atoms(*expressions: Expr) -> list[Atom]:
-    """The atoms, and those inside them."""
-    atoms = atoms_of(*expressions)
-    inner = [expression for atom in atoms for expression in inner_expressions(atom)]
-    return atoms + all_atoms(*inner) if inner else atoms
 
 
 def varies(expression: Expr) -> bool:

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 
 from sympy import Expr
 
-from contdefl.problem.atoms import Atom, Coordinate, Field, Parameter, Scalar
 from contdefl.problem.language.source import Source
 from contdefl.problem.model import Domain
 from contdefl.problem.names import lookup, spelled
 from contdefl.problem.symbolic.algebra import number
+from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field, Parameter, Scalar
 
 _POINTWISE = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh erf abs sign".split()  # noqa: SIM905
 _OTHER_SPELLINGS = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "sgn": "sign"}

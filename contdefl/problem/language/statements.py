@@ -9,14 +9,15 @@ from lark import Token
 from sympy import Expr
 
 from contdefl.errors import InputError
-from contdefl.problem.atoms import Atom, Coordinate, Extremum, Field, Integral, Parameter, PointValue, Scalar
-from contdefl.problem.formula import Formula
 from contdefl.problem.language.grammar import sides_and_signs
-from contdefl.problem.language.inspection import all_atoms, side_values
+from contdefl.problem.language.inspection import side_values
 from contdefl.problem.language.scope import Scope
 from contdefl.problem.language.source import Source
 from contdefl.problem.language.translate import Translator
 from contdefl.problem.symbolic.algebra import atoms_of, subtract
+from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field, Parameter, Scalar
+from contdefl.problem.symbolic.formula import Formula
+from contdefl.problem.symbolic.functionals import Extremum, Integral, PointValue, all_atoms
 
 
 class Statement:

@@ -11,19 +11,20 @@ from sympy import Expr
 
 from contdefl.errors import InputError
 from contdefl.problem import limits
-from contdefl.problem.atoms import Atom, Coordinate, Extremum, Field, Integral, Parameter
-from contdefl.problem.formula import Formula
 from contdefl.problem.language import inspection
 from contdefl.problem.language.advice import on_arguments, on_name
 from contdefl.problem.language.grammar import DECIMAL_COMMA, Node, parse, sides_and_signs, start_of
 from contdefl.problem.language.inspection import varies
-from contdefl.problem.language.places import Place, as_place, at_place, is_never_inside
+from contdefl.problem.language.places import as_place, at_place, is_never_inside
 from contdefl.problem.language.scope import CONSTANTS, FUNCTIONS, POINTWISE, Scope
 from contdefl.problem.language.source import Source
 from contdefl.problem.names import lookup, spelled
 from contdefl.problem.symbolic import algebra
 from contdefl.problem.symbolic.algebra import Leaf, add, apply, atoms_of, multiply, negate
+from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field, Parameter
 from contdefl.problem.symbolic.calculus import total_derivative
+from contdefl.problem.symbolic.formula import Formula
+from contdefl.problem.symbolic.functionals import Extremum, Integral, Place
 
 _MISSING_TIMES = "For a product, write `*` before the bracket."
 _SAMPLING_WORK = 20  # in operations: the least that a place or a derivative costs, as both are sampled

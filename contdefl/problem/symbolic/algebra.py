@@ -16,8 +16,8 @@ import sympy
 from sympy import Expr
 from sympy.core.symbol import Str
 
-from contdefl.problem.atoms import Atom
-from contdefl.problem.symbolic.kernels import KERNELS
+from contdefl.problem.symbolic.atoms import Atom
+from contdefl.problem.symbolic.operations import OPERATIONS
 
 ZERO, ONE = sympy.S.Zero, sympy.S.One
 _LARGEST_INTEGER = 2**31
@@ -112,7 +112,7 @@ def apply(name: str, *arguments: Expr) -> Expr:
     values = [value_of(argument) for argument in arguments]
     if None not in values:
         with np.errstate(all="ignore"):
-            return number(KERNELS[name](*values))
+            return number(OPERATIONS[name](*values))
     match name, values:
         case "power", [None, 0]:
             return ONE

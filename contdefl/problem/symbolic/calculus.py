@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 
 from sympy import Expr
 
-from contdefl.problem.atoms import Atom, Coordinate, Field
 from contdefl.problem.symbolic.algebra import (
     ONE,
     ZERO,
@@ -22,6 +21,7 @@ from contdefl.problem.symbolic.algebra import (
     subtract,
     value_of,
 )
+from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field
 
 
 def _square(x: Expr) -> Expr:

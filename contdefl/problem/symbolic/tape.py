@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from sympy import Expr
 
-from contdefl.problem.atoms import Atom, Coordinate, Field
 from contdefl.problem.symbolic.algebra import Leaf, nodes, operands, operation, value_of
-from contdefl.problem.symbolic.kernels import KERNELS, by_squaring, is_small_whole
+from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field
+from contdefl.problem.symbolic.operations import OPERATIONS, by_squaring, is_small_whole
 
 Kernel = Callable[..., Any]
 
@@ -71,7 +71,7 @@ class _Recorder:
             case "power" if is_small_whole(exponent := value_of(parts[1]) or 0):
                 return by_squaring(self.slots[parts[0]], int(exponent), partial(self._step, np.multiply))
             case name:
-                return self._step(KERNELS[name], *(self.slots[part] for part in parts))
+                return self._step(OPERATIONS[name], *(self.slots[part] for part in parts))
 
     def _sum(self, terms: Sequence[Expr]) -> int:
         items = []
@@ -85,7 +85,7 @@ class _Recorder:
         for factor in factors:
             inverted = operation(factor) == "reciprocal"
             items.append((self.slots[operands(factor)[0] if inverted else factor], inverted))
-        return self._combine(items, np.multiply, np.divide, KERNELS["reciprocal"])
+        return self._combine(items, np.multiply, np.divide, OPERATIONS["reciprocal"])
 
     def _combine(self, items: list[tuple[int, bool]], join: Kernel, undo: Kernel, invert: Kernel) -> int:
         """Joins slots, of which the flagged ones are inverted. The small arrays go first."""

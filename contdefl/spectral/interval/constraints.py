@@ -6,9 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.problem.atoms import End, Parameter, PointValue
-from contdefl.problem.formula import Formula
 from contdefl.problem.model import Model
+from contdefl.problem.symbolic.atoms import End, Parameter
+from contdefl.problem.symbolic.formula import Formula
+from contdefl.problem.symbolic.functionals import PointValue
 from contdefl.spectral.legendre import differentiate, vandermonde
 
 

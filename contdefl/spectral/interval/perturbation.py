@@ -6,9 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from contdefl.arrays import Bools, Floats, Ints
-from contdefl.problem.atoms import Atom, Coordinate, End, Field, Parameter, PointValue
-from contdefl.problem.formula import Bundle
 from contdefl.problem.model import Model
+from contdefl.problem.symbolic.atoms import Atom, Coordinate, End, Field, Parameter
+from contdefl.problem.symbolic.formula import Bundle
+from contdefl.problem.symbolic.functionals import PointValue
 from contdefl.spectral.interval.state import State
 
 

@@ -6,8 +6,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.problem.atoms import Atom, Field, Parameter
 from contdefl.problem.model import Model
+from contdefl.problem.symbolic.atoms import Atom, Field, Parameter
 from contdefl.spectral.interval.basis import TrialSpace
 from contdefl.spectral.interval.constraints import has_fixed_ends, split_conditions
 from contdefl.spectral.legendre import differentiate, gauss, gauss_vandermonde, vandermonde

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.problem.atoms import Atom, Coordinate, End, Field, Integral, Parameter, PointValue, Scalar
-from contdefl.problem.formula import Formula
+from contdefl.problem.symbolic.atoms import Atom, Coordinate, End, Field, Parameter, Scalar
+from contdefl.problem.symbolic.formula import Formula
+from contdefl.problem.symbolic.functionals import Integral, PointValue
 from contdefl.spectral.legendre import vandermonde
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from functools import lru_cache
 import numpy as np
 
 from contdefl.arrays import Floats, Ints
-from contdefl.problem.atoms import Atom, Field, Scalar
-from contdefl.problem.formula import Bundle
 from contdefl.problem.model import Model
+from contdefl.problem.symbolic.atoms import Atom, Field, Scalar
+from contdefl.problem.symbolic.formula import Bundle
 from contdefl.spectral.dense import DenseFactors
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.interval.basis import galerkin_tests

@@ -10,8 +10,9 @@ from typing import Protocol
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.problem.atoms import End, PointValue
 from contdefl.problem.model import Model
+from contdefl.problem.symbolic.atoms import End
+from contdefl.problem.symbolic.functionals import PointValue
 from contdefl.spectral.legendre import differentiate, vandermonde
 
 _ROUNDING = 1e-12  # a point this far outside the domain, relative to its size, is on its edge

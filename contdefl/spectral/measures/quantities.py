@@ -8,18 +8,9 @@ from functools import cache
 import numpy as np
 
 from contdefl.arrays import Floats, Ints
-from contdefl.problem.atoms import (
-    Atom,
-    Coordinate,
-    End,
-    Extremum,
-    Field,
-    Integral,
-    Parameter,
-    PointValue,
-    Scalar,
-)
-from contdefl.problem.formula import Formula
+from contdefl.problem.symbolic.atoms import Atom, Coordinate, End, Field, Parameter, Scalar
+from contdefl.problem.symbolic.formula import Formula
+from contdefl.problem.symbolic.functionals import Extremum, Integral, PointValue
 from contdefl.spectral.measures.angles import Sampled, grid_basis, interpolation, node_basis
 from contdefl.spectral.measures.extrema import highest
 from contdefl.spectral.measures.integrals import mean

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.problem.atoms import Atom, End, Field, PointValue
-from contdefl.problem.formula import Bundle, Formula
 from contdefl.problem.model import Model
+from contdefl.problem.symbolic.atoms import Atom, End, Field
+from contdefl.problem.symbolic.formula import Bundle, Formula
+from contdefl.problem.symbolic.functionals import PointValue
 
 VALUE = Field(0, (0, 0))
 GRADIENT = (Field(0, (1, 0)), Field(0, (0, 1)))

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.problem.atoms import Atom, Coordinate, Field, Parameter
 from contdefl.problem.model import Model
+from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field, Parameter
 from contdefl.spectral.legendre import differentiate
 from contdefl.spectral.rectangle.form import VALUE, Side, form_of
 from contdefl.spectral.rectangle.jacobian import Frame, Jacobian

@@ -6,13 +6,15 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.errors import InputError
-from contdefl.problem.atoms import End, Field, Integral, Parameter, PointValue
-from contdefl.problem.formula import Formula
-from contdefl.problem.language.places import at_place, first_failure
+from contdefl.problem.checks.domain import first_failure
+from contdefl.problem.language.places import at_place
 from contdefl.problem.language.scope import Scope
 from contdefl.problem.language.statements import Statement
 from contdefl.problem.model import Model
 from contdefl.problem.symbolic.algebra import atoms_of, value_of
+from contdefl.problem.symbolic.atoms import End, Field, Parameter
+from contdefl.problem.symbolic.formula import Formula
+from contdefl.problem.symbolic.functionals import Integral, PointValue
 
 Side = tuple[End | None, ...]
 _SECOND = (Field(0, (2, 0)), Field(0, (0, 2)))

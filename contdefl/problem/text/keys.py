@@ -14,10 +14,10 @@ import numpy as np
 from contdefl.errors import InputError
 from contdefl.problem import limits
 from contdefl.problem.language.grammar import DECIMAL_COMMA, NAME
+from contdefl.problem.language.numbers import to_number
 from contdefl.problem.names import printable, quoted, spelled, unknown_name
-from contdefl.problem.numeric import to_number
 from contdefl.problem.options import Options
-from contdefl.problem.toml_text import write_toml
+from contdefl.problem.text.toml_text import write_toml
 
 _REQUIRED = ("unknowns", "domain", "equations", "conditions")
 _EXAMPLES = {

@@ -9,8 +9,8 @@ from typing import Any
 from sympy import Expr
 
 from contdefl.arrays import Floats
-from contdefl.problem.atoms import Atom
 from contdefl.problem.symbolic import algebra
+from contdefl.problem.symbolic.atoms import Atom
 from contdefl.problem.symbolic.calculus import partial_derivative
 from contdefl.problem.symbolic.tape import Tape
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from contdefl.arrays import Floats
 from contdefl.errors import InputError
-from contdefl.problem.language.places import check_places
+from contdefl.problem.checks.domain import check_places
+from contdefl.problem.checks.rectangle_class import check_elliptic
 from contdefl.problem.model import Model
 from contdefl.problem.names import known_name, lookup, quoted
-from contdefl.problem.rectangle_class import check_elliptic
 
 
 def parameter_name(model: Model, typed: str) -> str:

@@ -9,9 +9,6 @@ from collections.abc import Iterator
 import numpy as np
 from sympy import Expr
 
-from contdefl.problem.atoms import Extremum, Field, Parameter, PointValue
-from contdefl.problem.formula import Formula
-from contdefl.problem.language.inspection import all_atoms
 from contdefl.problem.language.statements import Statement
 from contdefl.problem.model import Model
 from contdefl.problem.symbolic.algebra import (
@@ -26,6 +23,9 @@ from contdefl.problem.symbolic.algebra import (
     substitute,
     subtract,
 )
+from contdefl.problem.symbolic.atoms import Field, Parameter
+from contdefl.problem.symbolic.formula import Formula
+from contdefl.problem.symbolic.functionals import Extremum, PointValue, all_atoms
 
 _SLACK = (1e-12, 1e-6)  # the relative slack is the tolerance, kept within these
 

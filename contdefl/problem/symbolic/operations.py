@@ -50,7 +50,7 @@ def _erf(x: Floats) -> Floats:
     return erf(x)
 
 
-KERNELS: dict[str, Callable[..., Any]] = {
+OPERATIONS: dict[str, Callable[..., Any]] = {
     "exp": np.exp,
     "log": np.log,
     "sqrt": np.sqrt,

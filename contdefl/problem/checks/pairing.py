@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from contdefl.errors import InputError
-from contdefl.problem.atoms import Field
-from contdefl.problem.formula import Formula
 from contdefl.problem.names import counted
+from contdefl.problem.symbolic.atoms import Field
+from contdefl.problem.symbolic.formula import Formula
 
 
 def pair_equations(

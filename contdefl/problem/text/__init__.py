@@ -1,0 +1,1 @@
+"""The text of a problem file, and its keys."""
