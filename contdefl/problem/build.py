@@ -1,19 +1,22 @@
 """From the keys of a problem to its model."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
+
+from sympy import Expr
 
 from contdefl.errors import InputError
 from contdefl.problem.checks import rectangle_class
+from contdefl.problem.checks.conditions import check_count, check_distinct, named_interfaces
 from contdefl.problem.checks.pairing import pair_equations
+from contdefl.problem.language.grammar import DECIMAL_COMMA
 from contdefl.problem.language.scope import Scope
 from contdefl.problem.language.source import Source
 from contdefl.problem.language.statements import Statement
 from contdefl.problem.language.translate import Translator
 from contdefl.problem.model import Guess, Model
-from contdefl.problem.names import counted, lookup, quoted, spelled
-from contdefl.problem.symbolic.algebra import negate, value_of
+from contdefl.problem.names import lookup, quoted, spelled
+from contdefl.problem.symbolic.algebra import value_of
 from contdefl.problem.symbolic.atoms import Scalar
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.problem.symbolic.functionals import all_atoms
@@ -25,10 +28,9 @@ def build_scope(keys: Keys) -> Scope:
     definitions = {name: Source(text, f"the definition of {name}") for name, text in keys.definitions.items()}
     named = {name: text for name, text in keys.measures.items() if name != text}
     measures = {spelled(name): measure_source(name, text) for name, text in named.items()}
-    scope = Scope(
-        tuple(keys.domain), keys.unknowns, keys.parameters, tuple(keys.scalars), definitions, measures
-    )
+    scope = Scope(tuple(keys.domain), keys.unknowns, keys.parameters, keys.scalars, definitions, measures)
     scope.domain = tuple(_ends(variable, texts, scope) for variable, texts in keys.domain.items())
+    scope.interior = _interior(keys, scope)
     for source in definitions.values():
         reader = Translator(source, scope)
         scope.read[source] = reader.expression(reader.tree)
@@ -50,24 +52,28 @@ def build_model(keys: Keys, scope: Scope) -> Model:
     stated = [
         (s, formula) for s in _statements("condition", keys.conditions, scope) for formula in s.conditions()
     ]
+    interfaces = named_interfaces(stated, scope)
     if on_rectangle:
         conditions = rectangle_class.by_side(stated, scope)
     else:
         conditions = tuple(formula for _, formula in stated)
-        _check_count(keys, orders, len(conditions))
-        _check_distinct(stated)
-    _check_scalars_are_used(keys, [*equations, *conditions])
+        check_count(keys.equations, orders, stated, interfaces, scope)
+        check_distinct(stated)
+    points = [point for ends in scope.domain for point in (*ends, *scope.interior) if point]
+    _check_scalars_are_used(keys, [*equations, *conditions, *points])
     return Model(
         variables=scope.variables,
         unknowns=scope.unknowns,
         parameters=tuple(keys.parameters),
-        scalars=scope.scalars,
+        scalars=tuple(scope.scalars),
         typical_scalars=tuple(keys.scalars.values()),
         domain=scope.domain,
         equations=equations,
         orders=orders,
         conditions=conditions,
         guesses=tuple(_guess(k, guess, scope) for k, guess in enumerate(keys.guesses, 1)),
+        interior=tuple(scope.interior),
+        interfaces=interfaces,
     )
 
 
@@ -76,40 +82,29 @@ def _statements(kind: str, texts: Sequence[str], scope: Scope) -> list[Statement
     return [Statement(Source(text, label), scope) for text, label in zip(texts, labels, strict=True)]
 
 
-def _ends(variable: str, texts: tuple[str, str], scope: Scope) -> tuple[Formula | None, Formula | None]:
-    low, high = (Statement(Source(text, f"the domain of {variable}"), scope).end() for text in texts)
+def _point(variable: str, text: str, scope: Scope) -> Expr:
+    return Statement(Source(text, f"the domain of {variable}"), scope).end()
+
+
+def _ends(variable: str, texts: tuple[str, ...], scope: Scope) -> tuple[Formula | None, Formula | None]:
+    low, high = (_point(variable, text, scope) for text in (texts[0], texts[-1]))
     lowest, highest = value_of(low), value_of(high)
     if (-math.inf if lowest is None else lowest) >= (math.inf if highest is None else highest):
         raise InputError(
-            f"The domain of {variable} is empty: it runs from {quoted(texts[0])} to {quoted(texts[1])}. "
+            f"The domain of {variable} is empty: it runs from {quoted(texts[0])} to {quoted(texts[-1])}. "
             "The lower end comes first, and must be below the upper one."
         )
     return None if lowest == -math.inf else Formula(low), None if highest == math.inf else Formula(high)
 
 
-def _check_count(keys: Keys, orders: Sequence[int], given: int) -> None:
-    needed = sum(orders) + len(keys.scalars)
-    if given == needed:
-        return
-    reasons = [f"{name} is of order {order}" for name, order in zip(keys.unknowns, orders, strict=True)]
-    reasons += [f"the scalar {name} needs 1" for name in keys.scalars]
-    if given < needed:
-        cure = f"Add {needed - given}. At a singular end, such as a sphere's centre, one is often u'(0) = 0."
-    elif any(re.search(r"\^\(\d\)", text) for text in keys.equations):
-        cure = f"Remove {given - needed}. Or is u^(4), which is a power, meant to be u''''?"
-    else:
-        cure = f"Remove {given - needed}, or declare an unknown number under `scalars` for each extra one."
-    raise InputError(
-        f"The problem needs {counted(needed, 'condition')} ({'; '.join(reasons)}), but has {given}. {cure}"
-    )
-
-
-def _check_distinct(conditions: Sequence[tuple[Statement, Formula]]) -> None:
-    seen = set()
-    for statement, condition in conditions:
-        if condition.expression in seen:
-            raise statement.error("it repeats an earlier condition. Check its place and its primes.")
-        seen |= {condition.expression, negate(condition.expression)}
+def _interior(keys: Keys, scope: Scope) -> dict[Formula, str]:
+    listed = [(variable, text) for variable, texts in keys.domain.items() for text in texts[1:-1]]
+    if listed and len(scope.variables) > 1:
+        raise InputError(f"On a rectangle the domain of {listed[0][0]} must be two ends. {DECIMAL_COMMA}")
+    points = {Formula(_point(variable, text, scope)): text for variable, text in listed}
+    if len(points) < len(listed):
+        raise InputError(f"The domain of {listed[0][0]} lists a point twice. {DECIMAL_COMMA}")
+    return points
 
 
 def _check_scalars_are_used(keys: Keys, formulas: Sequence[Formula]) -> None:
@@ -120,7 +115,7 @@ def _check_scalars_are_used(keys: Keys, formulas: Sequence[Formula]) -> None:
 
 
 def _guess(number: int, texts: Mapping[str, str], scope: Scope) -> Guess:
-    names, formulas = scope.unknowns + scope.scalars, {}
+    names, formulas = (*scope.unknowns, *scope.scalars), {}
     for typed, text in texts.items():
         name = lookup(typed, names)
         if name is None:

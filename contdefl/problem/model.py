@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.problem.symbolic.atoms import Parameter
+from contdefl.problem.symbolic.atoms import Atom, Parameter, Scalar
 from contdefl.problem.symbolic.formula import Formula
 
 Domain = tuple[tuple[Formula | None, Formula | None], ...]  # for each variable; None is an infinite end
@@ -33,10 +33,20 @@ class Model:
     orders: tuple[int, ...]  # of each unknown in its own equation
     conditions: tuple[Formula, ...]  # each equals 0; on a rectangle: x low, x high, y low, y high
     guesses: tuple[Guess, ...]
+    interior: tuple[Formula, ...] = ()  # the points that an interval lists between its ends, ascending
+    interfaces: tuple[Formula, ...] = ()  # those at which conditions take the place of continuity
 
-    def ends(self, parameters: Floats) -> Floats:
+    def numbers(self, parameters: Floats, scalars: Floats | None = None) -> dict[Atom, Floats]:
+        """The inputs for formulas, from arrays along their last axis. Scalars are typical by default."""
+        scalars = np.array(self.typical_scalars) if scalars is None else scalars
+        return {
+            **{Parameter(k): parameters[..., k] for k in range(len(self.parameters))},
+            **{Scalar(k): scalars[..., k] for k in range(len(self.scalars))},
+        }
+
+    def ends(self, parameters: Floats, scalars: Floats | None = None) -> Floats:
         """(batch, variables, 2) for parameters (batch, P); an infinite end is -inf or inf."""
-        values = {Parameter(k): parameters[..., k] for k in range(len(self.parameters))}
+        values = self.numbers(parameters, scalars)
         ends = np.empty((*parameters.shape[:-1], len(self.variables), 2))
         for axis, (low, high) in enumerate(self.domain):
             ends[..., axis, 0] = -np.inf if low is None else low(values)

@@ -130,7 +130,7 @@ class Problem:
         keys = self._keys
         rows = {
             "unknowns": [", ".join(keys.unknowns)],
-            "domain": [", ".join(f"{name} in [{low}, {high}]" for name, (low, high) in keys.domain.items())],
+            "domain": [", ".join(f"{name} in [{', '.join(points)}]" for name, points in keys.domain.items())],
             "equations": list(keys.equations),
             "conditions": list(keys.conditions),
             "definitions": [f"{name} = {text}" for name, text in keys.definitions.items()],

@@ -14,7 +14,16 @@ from contdefl.store.header import Header
 
 _ROUNDING = 1e-14  # grid values this close, relative to their size, are the same...
 _ROUNDING_OF_STEP = 1e-9  # ...and so are those within this part of the smallest step
-_EQUATION = ("variables", "unknowns", "parameters", "scalars", "domain", "equations", "conditions")
+_EQUATION = (
+    "variables",
+    "unknowns",
+    "parameters",
+    "scalars",
+    "domain",
+    "interior",
+    "equations",
+    "conditions",
+)
 
 
 def differences(stored: Header, wanted: Header) -> list[str]:

@@ -183,3 +183,44 @@ def test_models_are_equal_by_content_in_every_process():
         [sys.executable, "-c", script, problem.text], env=environment, text=True
     )
     assert printed.strip() == repr(problem.model)
+
+
+FUNCTIONS = {
+    "sech(u)": lambda u: 1 / math.cosh(u),
+    "csch(u)": lambda u: 1 / math.sinh(u),
+    "coth(u)": lambda u: 1 / math.tanh(u),
+    "sec(u)": lambda u: 1 / math.cos(u),
+    "csc(u)": lambda u: 1 / math.sin(u),
+    "cot(u)": lambda u: 1 / math.tan(u),
+    "asinh(u)": math.asinh,
+    "acosh(2 + u)": lambda u: math.acosh(2 + u),
+    "arctanh(u)": math.atanh,
+    "atan2(u, u - 1)": lambda u: math.atan2(u, u - 1),
+    "log10(2 + u)": lambda u: math.log10(2 + u),
+    "log2(2 + u)": lambda u: math.log2(2 + u),
+    "cbrt(u)": math.cbrt,
+    "expm1(u)": math.expm1,
+    "log1p(u)": math.log1p,
+    "erfc(u)": math.erfc,
+    "u*heaviside(u)": lambda u: max(u, 0),
+    "max(u, u^2)": lambda u: max(u, u**2),
+    "min(u, 2*u, 0.5)": lambda u: min(u, 2 * u, 0.5),
+}
+
+
+@pytest.mark.parametrize("text", FUNCTIONS)
+@pytest.mark.parametrize("u", [-0.7, 0.3, 0.8])
+def test_elementary_functions_and_their_slopes(text, u):
+    formula, function = pointwise(text), FUNCTIONS[text]
+    assert formula({U: u}) == pytest.approx(function(u), rel=1e-14)
+    slope = (function(u + 1e-6) - function(u - 1e-6)) / 2e-6
+    assert formula.derivative(U)({U: u}) == pytest.approx(slope, rel=1e-7, abs=1e-9)
+
+
+def test_the_slope_of_sech_does_not_overflow():
+    assert pointwise("sech(u)").derivative(U)({U: 1e4}) == 0
+
+
+def test_a_declared_name_wins_over_a_function():
+    problem = interval(parameters={"sech": 2}, definitions={"cot": "sech*u"}, equations="u'' + cot")
+    assert problem.formula("cot(0.5)") == problem.formula("sech*u(0.5)")

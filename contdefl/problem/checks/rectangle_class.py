@@ -12,7 +12,7 @@ from contdefl.problem.language.scope import Scope
 from contdefl.problem.language.statements import Statement
 from contdefl.problem.model import Model
 from contdefl.problem.symbolic.algebra import atoms_of, value_of
-from contdefl.problem.symbolic.atoms import End, Field, Parameter
+from contdefl.problem.symbolic.atoms import Atom, End, Field, Parameter
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.problem.symbolic.functionals import Integral, PointValue
 
@@ -39,6 +39,12 @@ def check_equation(statement: Statement, equation: Formula, scope: Scope) -> Non
         return statement.error(f"{reason} On a rectangle the equation must be {form}, {rule}.", field)
 
     for atom in atoms_of(equation.expression):
+        if isinstance(atom, PointValue | Integral):
+            raise statement.error(
+                "on a rectangle an equation cannot hold a value at a place, or an integral. "
+                "If a product is meant, write `*` before the bracket.",
+                atom,
+            )
         if isinstance(atom, Field) and sum(atom.derivative) > 1 and atom not in _SECOND:
             kind = "a mixed derivative" if sum(atom.derivative) == 2 else "of an order above 2"
             raise refusal(f"{scope.field_name(atom)} is {kind}.", atom)
@@ -57,7 +63,7 @@ def check_equation(statement: Statement, equation: Formula, scope: Scope) -> Non
 
 def check_elliptic(model: Model, values: Sequence[float | Floats]) -> None:
     """Refuses parameters at which the second derivatives do not have coefficients of one sign."""
-    inputs = {Parameter(k): value for k, value in enumerate(values)}
+    inputs: dict[Atom, float | Floats] = {Parameter(k): value for k, value in enumerate(values)}
     a, b = (model.equations[0].derivative(field) for field in _SECOND)
     if failure := first_failure(np.sign(a(inputs)) * np.sign(b(inputs)) > 0, [a, b], model, inputs):
         (first, second), where = failure

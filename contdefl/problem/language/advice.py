@@ -3,28 +3,26 @@
 import re
 
 from contdefl.problem.language.grammar import DECIMAL_COMMA
-from contdefl.problem.language.scope import CONSTANTS, FUNCTIONS, POINTWISE, Scope, split_into
+from contdefl.problem.language.scope import (
+    CONSTANTS,
+    FUNCTIONS,
+    OTHER_SPELLINGS,
+    Scope,
+    split_into,
+)
 from contdefl.problem.names import quoted, spelled, suggestion
 
 _REWRITTEN = {
-    "sech": "1/cosh(u)",
-    "coth": "1/tanh(u)",
-    "sec": "1/cos(u)",
-    "csc": "1/sin(u)",
-    "cot": "1/tan(u)",
-    "erfc": "1 - erf(u)",
-    "log10": "log(u)/log(10)",
-    "asinh": "log(u + sqrt(u^2 + 1))",
     "pow": "u^p",
     "diff": "u' or u_x",
     "int": "integral(u)",
     "if": "where(u > 0, then, otherwise)",
-    "heaviside": "where(u > 0, 1, 0)",
+    "maximum": "max(a, b)",
+    "minimum": "min(a, b)",
 }
 _ARGUMENTS = {
     "where": "three arguments: where(a < b, then, otherwise).",
-    "max": "one argument, and runs over the domain. The larger of two values is where(a > b, a, b).",
-    "min": "one argument, and runs over the domain. The smaller of two values is where(a < b, a, b).",
+    "atan2": "two arguments: atan2(y, x).",
     "integral": "one argument, and runs over the whole domain.",
 }
 
@@ -51,7 +49,7 @@ def on_name(typed: str, scope: Scope, *, called: bool = False) -> str:
     if factors := _factors(typed, scope):
         return f"{start} For a product, write {quoted('*'.join(factors))}."
     if called:
-        functions = [function for function in FUNCTIONS if POINTWISE.get(function, function) == function]
+        functions = [function for function in FUNCTIONS if function not in OTHER_SPELLINGS]
         return f"{start}{suggestion(name, [*functions, *known])} The functions are: {', '.join(functions)}."
     hint = suggestion(name, ["pi", *scope.measures, *known]) or " Declare it, say under `parameters`."
     return f"{start}{hint} The names are: {', '.join(known)}."

@@ -23,7 +23,8 @@ _GRAMMAR = r"""
     | LAPLACIAN NAME -> laplacian
     | postfix PRIMES -> primed
     | postfix SUBSCRIPT -> subscripted
-    | postfix OPEN relation ("," relation)* ")" -> call
+    | postfix OPEN argument ("," argument)* ")" -> call
+?argument: relation | product (SIGN product)* SIGN -> sided
 group: OPEN relation ")" | OPEN_SQUARE relation "]" | OPEN_CURLY relation "}"
 
 RELATION: /<=|>=|==|!=|<|>|=/

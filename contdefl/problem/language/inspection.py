@@ -83,7 +83,7 @@ def has_jump(expression: Expr, scope: Scope) -> bool:
 def _random_segments(atoms: list[Atom], scope: Scope) -> tuple[dict[Atom, Floats], dict[Atom, Floats]]:
     """The two ends of segments along which the variables and the unknown functions change."""
     rng = np.random.default_rng(0)
-    defaults = {Parameter(k): value for k, value in enumerate(scope.parameters.values())}
+    defaults = scope.typical_values()
     start, stop = {}, {}
     for atom in atoms:
         values = rng.normal(size=(2, _SEGMENTS)) * 10 ** rng.uniform(-2, 2, _SEGMENTS)

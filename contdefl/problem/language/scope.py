@@ -3,21 +3,37 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 from sympy import Expr
 
 from contdefl.problem.language.source import Source
 from contdefl.problem.model import Domain
 from contdefl.problem.names import lookup, spelled
-from contdefl.problem.symbolic.algebra import number
+from contdefl.problem.symbolic.algebra import ONE, apply, divide, number
 from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field, Parameter, Scalar
+from contdefl.problem.symbolic.formula import Formula
 
-_POINTWISE = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh erf abs sign".split()  # noqa: SIM905
-_OTHER_SPELLINGS = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "sgn": "sign"}
-POINTWISE = {name: name for name in _POINTWISE} | _OTHER_SPELLINGS
-FUNCTIONS = (*POINTWISE, "where", "integral", "max", "min", "laplacian")
+_PLAIN = (  # noqa: SIM905
+    "exp expm1 log log1p log10 log2 sqrt cbrt sin cos tan asin acos atan sinh cosh tanh sech csch "
+    "asinh acosh atanh erf erfc abs sign"
+).split()
+_RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "coth": "tanh"}
+# The functions of one argument.
+POINTWISE: dict[str, Callable[[Expr], Expr]] = {
+    **{name: partial(apply, name) for name in _PLAIN},
+    **{name: partial(lambda of, x: divide(ONE, apply(of, x)), of) for name, of in _RECIPROCALS.items()},
+    "heaviside": lambda x: apply("step", x, number(0.5)),
+}
+OTHER_SPELLINGS = {
+    "ln": "log",
+    "sgn": "sign",
+    "Heaviside": "heaviside",
+    **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
+}
+FUNCTIONS = (*POINTWISE, "atan2", "where", "integral", "max", "min", "laplacian", *OTHER_SPELLINGS)
 CONSTANTS = {"pi": number(math.pi), "e": number(math.e)}
 
 
@@ -26,10 +42,11 @@ class Scope:
     variables: tuple[str, ...] = ()
     unknowns: tuple[str, ...] = ()
     parameters: Mapping[str, float] = field(default_factory=dict)  # with their defaults
-    scalars: tuple[str, ...] = ()
+    scalars: Mapping[str, float] = field(default_factory=dict)  # with their typical values
     definitions: Mapping[str, Source] = field(default_factory=dict)
     measures: Mapping[str, Source] = field(default_factory=dict)  # any other meaning of a name comes first
     domain: Domain = ()  # empty while the ends themselves are read
+    interior: Mapping[Formula, str] = field(default_factory=dict)  # the points between the ends, as typed
     read: dict[Source, Expr] = field(default_factory=dict)  # the definitions and measures met so far
     work: int = 0  # operations written out so far
 
@@ -39,6 +56,10 @@ class Scope:
         self.atoms |= {name: Parameter(k) for k, name in enumerate(self.parameters)}
         self.atoms |= {name: Scalar(k) for k, name in enumerate(self.scalars)}
         self.names = dict.fromkeys([*self.atoms, *self.definitions])
+
+    def typical_values(self) -> dict[Atom, float]:
+        """The parameters' defaults and the scalars' typical values."""
+        return {self.atoms[name]: value for name, value in {**self.parameters, **self.scalars}.items()}
 
     def declared(self, typed: str) -> str | None:
         return lookup(typed, self.names)

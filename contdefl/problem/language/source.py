@@ -83,7 +83,9 @@ def _plain(character: str) -> str:
 
 
 def _exponent(raised: str) -> str:
-    """A superscript is a power, but u⁽⁴⁾ is a derivative."""
+    """A superscript is a power, but u⁽⁴⁾ is a derivative, and 0⁺ a side."""
+    if raised in ("+", "-"):
+        return raised
     if len(raised) <= 4 and raised[0] + raised[-1] == "()" and raised[1:-1].isdecimal():
         return "'" * int(raised[1:-1])
     return f"^({raised})"

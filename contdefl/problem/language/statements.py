@@ -17,7 +17,7 @@ from contdefl.problem.language.translate import Translator
 from contdefl.problem.symbolic.algebra import atoms_of, subtract
 from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field, Parameter, Scalar
 from contdefl.problem.symbolic.formula import Formula
-from contdefl.problem.symbolic.functionals import Extremum, Integral, PointValue, all_atoms
+from contdefl.problem.symbolic.functionals import Extremum, PointValue, all_atoms
 
 
 class Statement:
@@ -37,18 +37,8 @@ class Statement:
                 "an equation has one `=`. Give each equation on its own.", self._signs[1]
             )
         (expression,) = self._differences("An equation")
+        self._refuse_extrema(expression, "an equation")
         atoms = atoms_of(expression)
-        for atom in atoms:
-            if isinstance(atom, Extremum):
-                raise self.error("max and min belong in `measures` and `require`. Use `where` here.", atom)
-            if isinstance(atom, PointValue | Integral):
-                term = "integral(u)" if isinstance(atom, Integral) else "u(0)"
-                raise self.error(
-                    "an equation cannot hold a value at a place, or an integral. On an interval, "
-                    f'declare scalars = {{ c = 1 }}, write c here, and add the condition "c = {term}". '
-                    "If a product is meant, write `*` before the bracket.",
-                    atom,
-                )
         if not any(isinstance(atom, Field) for atom in atoms):
             raise self.error("there is no unknown function in it. A relation between numbers is a condition.")
         return Formula(expression)
@@ -58,11 +48,7 @@ class Statement:
         expressions = self._differences("A condition")
         for expression in expressions:
             atoms = all_atoms(expression)
-            for atom in atoms:
-                if isinstance(atom, Extremum):
-                    raise self.error(
-                        "max and min belong in `measures` and `require`, not in a condition.", atom
-                    )
+            self._refuse_extrema(expression, "a condition")
             if len(self._scope.variables) == 1:
                 self._check_single(expression)
             if not any(isinstance(atom, Field | PointValue | Scalar) for atom in atoms):
@@ -88,8 +74,7 @@ class Statement:
 
     def end(self) -> Expr:
         expression = self._reader.end(self._reader.tree)
-        cure = "For an unknown length, scale the variable to [0, 1] and make the length a scalar."
-        self._allow(expression, (Parameter,), f"an end may hold only numbers and parameters. {cure}")
+        self._allow(expression, (Parameter, Scalar), "it may hold only numbers, parameters and scalars.")
         return expression
 
     def guess(self, *, is_scalar: bool) -> Formula:
@@ -107,6 +92,15 @@ class Statement:
                 )
         *sides, last = (self._reader.expression(side) for side in self._sides)
         return [subtract(side, last) for side in sides] or [last]
+
+    def _refuse_extrema(self, expression: Expr, kind: str) -> None:
+        for atom in all_atoms(expression):
+            if isinstance(atom, Extremum):
+                raise self.error(
+                    f"max and min over the domain belong in `measures` and `require`, not in {kind}. "
+                    "The larger of two values is max(a, b).",
+                    atom,
+                )
 
     def _allow(self, expression: Expr, kinds: tuple[type, ...], message: str) -> None:
         for atom in atoms_of(expression):

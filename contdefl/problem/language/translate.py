@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial, reduce
 from typing import Any
 
 from lark import Token, Tree
@@ -16,12 +17,12 @@ from contdefl.problem.language.advice import on_arguments, on_name
 from contdefl.problem.language.grammar import DECIMAL_COMMA, Node, parse, sides_and_signs, start_of
 from contdefl.problem.language.inspection import varies
 from contdefl.problem.language.places import as_place, at_place, is_never_inside
-from contdefl.problem.language.scope import CONSTANTS, FUNCTIONS, POINTWISE, Scope
+from contdefl.problem.language.scope import CONSTANTS, FUNCTIONS, OTHER_SPELLINGS, POINTWISE, Scope
 from contdefl.problem.language.source import Source
 from contdefl.problem.names import lookup, spelled
 from contdefl.problem.symbolic import algebra
 from contdefl.problem.symbolic.algebra import Leaf, add, apply, atoms_of, multiply, negate
-from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field, Parameter
+from contdefl.problem.symbolic.atoms import Atom, Coordinate, End, Field, Parameter, Scalar
 from contdefl.problem.symbolic.calculus import total_derivative
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.problem.symbolic.functionals import Extremum, Integral, Place
@@ -127,6 +128,8 @@ class Translator:
                 return self._differentiated(self._enclosed(first), self._axes(second), second)
             case "call":
                 return self._call(first, second, parts[2:])
+            case "sided":
+                raise self.error(f"a value is missing after `{parts[-1]}`.", parts[-1])
         raise self.error("a comparison cannot stand here. Use where(a < b, then, otherwise).", second)
 
     def _product(self, signs: Sequence[str], nodes: Sequence[Node]) -> Expr:
@@ -191,8 +194,20 @@ class Translator:
         if len(arguments) != len(variables):
             hint = f" {DECIMAL_COMMA}" if len(arguments) > len(variables) else ""
             raise self.error(f"a place is given as ({', '.join(variables)}).{hint}", bracket)
+        if len(variables) == 1 and isinstance(sided := arguments[0], Tree) and sided.data == "sided":
+            *terms, sign = sided.children
+            return self._limit(function, Tree("sum", terms) if len(terms) > 1 else terms[0], sign)
         place = tuple(self._place(argument, axis) for axis, argument in enumerate(arguments))
         return function if set(place) == {None} else at_place(function, place, self.scope.domain)
+
+    def _limit(self, function: Expr, node: Node, sign: Node) -> Expr:
+        """A one-sided value, such as u(0.4-)."""
+        place, side = self._place(node, 0), -1 if sign == "-" else 1
+        if place is None:
+            raise self.error(f"a value is missing after `{sign}`.", sign)
+        if place is (End.LOW if side < 0 else End.HIGH):
+            raise self.error("this side of the end lies outside the domain. Leave out the sign.", sign)
+        return at_place(function, (place,), self.scope.domain, side)
 
     def _place(self, node: Node, axis: int) -> Place:
         scope, variable = self.scope, self.scope.variables[axis]
@@ -200,12 +215,12 @@ class Translator:
             return None
         expression = self.end(node)
         if not scope.domain:
-            raise self.error("an end of the domain may hold only numbers and parameters.", node)
-        if not all(isinstance(atom, Parameter) for atom in atoms_of(expression)):
-            message = f"a place must be {variable} itself, or hold only numbers and parameters."
+            raise self.error("an end of the domain may hold only numbers, parameters and scalars.", node)
+        if not all(isinstance(atom, Parameter | Scalar) for atom in atoms_of(expression)):
+            message = f"a place must be {variable} itself, or hold only scalars, numbers and parameters."
             raise self.error(f"{message} {_MISSING_TIMES}", node)
         scope.work += _SAMPLING_WORK + sum(map(inspection.size_of, filter(None, scope.domain[axis])))
-        place = as_place(expression, scope.domain, axis, list(scope.parameters.values()))
+        place = as_place(expression, scope, axis)
         if isinstance(place, Formula) and is_never_inside(place, scope.domain, axis):
             raise self.error(
                 f"{variable} = {place({}):.15g} is outside the domain. Move the place, or change `domain`. "
@@ -215,12 +230,17 @@ class Translator:
         return place
 
     def _function(self, name: Token, arguments: Sequence[Node]) -> Expr:
-        if len(arguments) != (3 if name == "where" else 1):
-            raise self.error(on_arguments(name), name)
-        if name == "where":
+        function = OTHER_SPELLINGS.get(name, str(name))
+        if function in ("max", "min") and len(arguments) > 1:
+            return reduce(partial(apply, f"{function}imum"), map(self._value, arguments))
+        if len(arguments) != {"where": 3, "atan2": 2}.get(function, 1):
+            raise self.error(on_arguments(function), name)
+        if function == "where":
             return apply("where", self._truth(arguments[0]), *map(self._value, arguments[1:]))
-        if name in POINTWISE:
-            return apply(POINTWISE[name], self._value(arguments[0]))
+        if function == "atan2":
+            return apply("atan2", *map(self._value, arguments))
+        if function in POINTWISE:
+            return POINTWISE[function](self._value(arguments[0]))
         if name in ("laplacian", "Δ"):
             return self._laplacian(self._enclosed(arguments[0]), name)
         argument = Formula(self._within_limits(self._enclosed(arguments[0]), name))

@@ -44,7 +44,7 @@ class NonFinite(sympy.Symbol):
 
 
 class Call(Expr):
-    """One of the kernels, applied to operands."""
+    """One of the operations, applied to operands."""
 
     is_commutative = True
 

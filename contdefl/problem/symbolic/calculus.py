@@ -32,6 +32,10 @@ def _arcsine_slope(x: Expr) -> Expr:
     return divide(ONE, apply("sqrt", subtract(ONE, _square(x))))
 
 
+def _erf_slope(x: Expr) -> Expr:
+    return multiply(number(2 / math.sqrt(math.pi)), apply("exp", negate(_square(x))))
+
+
 # The slope of f at x, given x and f(x).
 _SLOPES: dict[str, Callable[[Expr, Expr], Expr]] = {
     "exp": lambda x, f: f,
@@ -45,7 +49,17 @@ _SLOPES: dict[str, Callable[[Expr, Expr], Expr]] = {
     "sinh": lambda x, f: apply("cosh", x),
     "cosh": lambda x, f: apply("sinh", x),
     "tanh": lambda x, f: subtract(ONE, _square(f)),
-    "erf": lambda x, f: multiply(number(2 / math.sqrt(math.pi)), apply("exp", negate(_square(x)))),
+    "sech": lambda x, f: negate(multiply(f, apply("tanh", x))),
+    "csch": lambda x, f: negate(divide(f, apply("tanh", x))),
+    "asinh": lambda x, f: divide(ONE, apply("sqrt", add(_square(x), ONE))),
+    "acosh": lambda x, f: divide(ONE, apply("sqrt", subtract(_square(x), ONE))),
+    "atanh": lambda x, f: divide(ONE, subtract(ONE, _square(x))),
+    "log10": lambda x, f: divide(number(1 / math.log(10)), x),
+    "log2": lambda x, f: divide(number(1 / math.log(2)), x),
+    "expm1": lambda x, f: apply("exp", x),
+    "log1p": lambda x, f: divide(ONE, add(ONE, x)),
+    "erf": lambda x, f: _erf_slope(x),
+    "erfc": lambda x, f: negate(_erf_slope(x)),
     "abs": lambda x, f: apply("sign", x),
     "reciprocal": lambda x, f: negate(_square(f)),
 }
@@ -89,6 +103,15 @@ def _chain_rule(node: Expr, changes: Sequence[Expr]) -> Expr:
             return _power_rule(node, *changes)
         case "sqrt":
             return apply("masked", changes[0], divide(number(0.5), node))
+        case "cbrt":
+            return apply("masked", changes[0], divide(number(1 / 3), _square(node)))
+        case "atan2":
+            turn = subtract(multiply(parts[1], changes[0]), multiply(parts[0], changes[1]))
+            return divide(turn, add(*map(_square, parts)))
+        case "maximum" | "minimum" as name:
+            lead = subtract(*(parts if name == "maximum" else parts[::-1]))
+            shares = (apply("step", excess, number(0.5)) for excess in (lead, negate(lead)))
+            return add(*(apply("masked", *pair) for pair in zip(shares, changes, strict=True)))
         case "where":
             return apply("where", parts[0], *changes[1:])
         case "sign" | "step" | "flat":

@@ -44,13 +44,21 @@ def _where(truth: Floats, then: Floats, otherwise: Floats) -> Floats:
     return np.where(truth, then, otherwise) + np.multiply(truth, 0.0)
 
 
-def _erf(x: Floats) -> Floats:
-    from scipy.special import erf  # slow to import, and seldom used
+def _special(name: str) -> Callable[..., Floats]:
+    def function(*operands: Floats) -> Floats:
+        import scipy.special  # slow to import, and seldom used
 
-    return erf(x)
+        return getattr(scipy.special, name)(*operands)
+
+    return function
 
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
+    "add": np.add,
+    "subtract": np.subtract,
+    "negative": np.negative,
+    "multiply": np.multiply,
+    "divide": np.divide,
     "exp": np.exp,
     "log": np.log,
     "sqrt": np.sqrt,
@@ -63,7 +71,21 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "sinh": np.sinh,
     "cosh": np.cosh,
     "tanh": np.tanh,
-    "erf": _erf,
+    "sech": lambda x: np.divide(1.0, np.cosh(x)),
+    "csch": lambda x: np.divide(1.0, np.sinh(x)),
+    "asinh": np.arcsinh,
+    "acosh": np.arccosh,
+    "atanh": np.arctanh,
+    "atan2": np.arctan2,
+    "log10": np.log10,
+    "log2": np.log2,
+    "cbrt": np.cbrt,
+    "expm1": np.expm1,
+    "log1p": np.log1p,
+    "erf": _special("erf"),
+    "erfc": _special("erfc"),
+    "maximum": np.maximum,
+    "minimum": np.minimum,
     "abs": np.abs,
     "sign": np.sign,
     "power": _power,

@@ -13,7 +13,7 @@ import numpy as np
 
 from contdefl.errors import InputError
 from contdefl.problem import limits
-from contdefl.problem.language.grammar import DECIMAL_COMMA, NAME
+from contdefl.problem.language.grammar import NAME
 from contdefl.problem.language.numbers import to_number
 from contdefl.problem.names import printable, quoted, spelled, unknown_name
 from contdefl.problem.options import Options
@@ -50,7 +50,7 @@ class Keys:
     name: str
     description: str
     unknowns: tuple[str, ...]
-    domain: dict[str, tuple[str, str]]
+    domain: dict[str, tuple[str, ...]]  # the ends, and any points between them
     parameters: dict[str, float]
     scalars: dict[str, float]
     definitions: dict[str, str]
@@ -88,7 +88,7 @@ def read_keys(given: Mapping[str, object]) -> Keys:
         name=_line("name", given.get("name", "")) or "problem",
         description=_line("description", given.get("description", "")),
         unknowns=unknowns,
-        domain={name: _ends(name, ends) for name, ends in variables.items()},
+        domain={name: _points(name, points) for name, points in variables.items()},
         parameters={
             name: to_number(v, f"The value of the parameter {name}") for name, v in parameters.items()
         },
@@ -209,14 +209,12 @@ def _unknowns(value: object) -> tuple[str, ...]:
     return tuple(_name("unknowns", name) for name in typed)
 
 
-def _ends(variable: str, value: object) -> tuple[str, str]:
-    ends = value.tolist() if isinstance(value, np.ndarray) else value
-    if not isinstance(ends, list | tuple) or len(ends) != 2:
-        hint = f" {DECIMAL_COMMA}" if isinstance(ends, list | tuple) and len(ends) > 2 else ""
-        raise InputError(
-            f"The domain of {variable} must be two ends, such as [0, 1], not {quoted(value)}.{hint}"
-        )
-    return _expression("domain", ends[0]), _expression("domain", ends[1])
+def _points(variable: str, value: object) -> tuple[str, ...]:
+    points = value.tolist() if isinstance(value, np.ndarray) else value
+    if not isinstance(points, list | tuple) or len(points) < 2:
+        raise InputError(f"The domain of {variable} must be two ends, such as [0, 1], not {quoted(value)}.")
+    _check_count("domain", len(points))
+    return tuple(_expression("domain", point) for point in points)
 
 
 def _measures(value: object) -> dict[str, str]:
