@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.problem.symbolic.atoms import Atom, Parameter, Scalar
+from contdefl.problem.symbolic.algebra import nodes, operands, operation
+from contdefl.problem.symbolic.atoms import Atom, Coordinate, Parameter, Scalar
 from contdefl.problem.symbolic.formula import Formula
+from contdefl.problem.symbolic.functionals import Integral, PointValue, all_atoms
 
 Domain = tuple[tuple[Formula | None, Formula | None], ...]  # for each variable; None is an infinite end
 
@@ -36,6 +39,25 @@ class Model:
     interior: tuple[Formula, ...] = ()  # the points that an interval lists between its ends, ascending
     interfaces: tuple[Formula, ...] = ()  # those at which conditions take the place of continuity
 
+    @property
+    def anchors(self) -> tuple[Formula, ...]:
+        """The finite ends of the first variable and the points between them, ascending."""
+        low, high = self.domain[0]
+        return tuple(point for point in (low, *self.interior, high) if point is not None)
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Then it has one solution, none, or a continuum."""
+        formulas = (*self.equations, *self.conditions)
+        atoms = all_atoms(*(formula.expression for formula in formulas))
+        integrands = (atom.integrand for atom in atoms if isinstance(atom, Integral))
+        places = [
+            *self.anchors,
+            *(place for atom in atoms if isinstance(atom, PointValue) for place in atom.place),
+        ]
+        is_free = any(isinstance(place, Formula) and _unknowns_in(place) for place in places)
+        return not is_free and all(map(_is_affine, (*formulas, *integrands)))
+
     def numbers(self, parameters: Floats, scalars: Floats | None = None) -> dict[Atom, Floats]:
         """The inputs for formulas, from arrays along their last axis. Scalars are typical by default."""
         scalars = np.array(self.typical_scalars) if scalars is None else scalars
@@ -55,3 +77,18 @@ class Model:
 
     def __hash__(self) -> int:
         return hash(self.equations[0])  # models are keys of caches in inner loops
+
+
+def _unknowns_in(formula: Formula) -> list[Atom]:
+    return [atom for atom in formula.atoms if not isinstance(atom, Coordinate | Parameter)]
+
+
+def _is_affine(formula: Formula) -> bool:
+    """A jump has no slope, so the operations are read too."""
+    jumps = (
+        Formula(operands(node)[0])
+        for node in nodes(formula.expression)
+        if operation(node) in ("step", "sign")
+    )
+    slopes = (formula.derivative(atom) for atom in _unknowns_in(formula))
+    return not any(map(_unknowns_in, (*jumps, *slopes)))

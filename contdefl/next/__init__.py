@@ -1,0 +1,1 @@
+"""The core on pieces, until it replaces the old one."""

@@ -1,0 +1,127 @@
+"""Pseudo-arclength steps along one curve of roots. A vector z is x with the parameter's value appended."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from contdefl.arrays import Floats
+from contdefl.next.roots.newton import NO_PLANE, Aim, Axes, Plane
+from contdefl.next.roots.predictor import hermite
+from contdefl.next.spectral.expansion import Expansion
+from contdefl.next.spectral.metric import sizes
+from contdefl.next.spectral.space import Space, component_lengths, corrected
+
+ITERATIONS = 10
+PRECISION = 1e-9  # of the last Newton step, in the curve's units; the error is about its square
+
+
+@dataclass(frozen=True, eq=False)
+class CurvePoint:
+    z: Floats
+    tangent: Floats  # pointing onwards; of any length
+    response: Floats
+    signature: tuple[int, int]  # the sign of det J, and the index
+
+    @property
+    def value(self) -> float:
+        return float(self.z[-1])
+
+    @property
+    def rises(self) -> bool:
+        return bool(self.tangent[-1] > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """The discrete equations with one free parameter, and the units in which arcs are measured."""
+
+    space: Space
+    parameters: Floats
+    axis: Axes  # the free one
+    units: Floats  # for each component
+    span: float  # the unit of the parameter
+    counts_modes: bool = True
+
+    @property
+    def position(self) -> int:
+        return int(self.axis.positions[0])
+
+    @cached_property
+    def _weights(self) -> Floats:
+        return 1 / np.append(self.space.units(self.units), self.span)
+
+    def dot(self, a: Floats, b: Floats) -> float:
+        return float((a * self._weights) @ (b * self._weights))
+
+    def length(self, vector: Floats) -> float:
+        return self.dot(vector, vector) ** 0.5
+
+    def unit(self, vector: Floats) -> Floats:
+        return vector / self.length(vector)
+
+    def cosine(self, a: Floats, b: Floats) -> float:
+        return self.dot(self.unit(a), self.unit(b))
+
+    def sizes_at(self, z: Floats) -> Floats:
+        """For each component; never below its unit, so that a zero solution has one too."""
+        return np.maximum(component_lengths(self.space, z[:-1]), self.units)
+
+    def relative(self, change: Floats, z: Floats) -> float:
+        """The size of a change of z, relative to the solution and to the parameter's range."""
+        in_x = np.linalg.norm(change[:-1] / self.space.units(self.sizes_at(z)))
+        return float(np.maximum(in_x, abs(change[-1]) / self.range_at(z)))
+
+    def range_at(self, z: Floats) -> float:
+        return float(max(self.span, abs(z[-1])))
+
+    def corrected(
+        self, guess: Floats, onwards: Floats, *, fixed: bool = False, precision: float = PRECISION
+    ) -> CurvePoint | None:
+        """The root in the plane through `guess` that is normal to `onwards`, or at its `fixed` parameter."""
+        plane = (
+            NO_PLANE if fixed else Plane(self.position, onwards[:-1].copy(), float(onwards[-1]), self.span)
+        )
+        aim = Aim(float(precision), ITERATIONS, float(precision))
+        root = corrected(
+            self.space, guess[None, :-1], self._parameters(guess[-1:]), self.units, aim, self.axis, plane
+        )
+        tangent = np.append(root.tangents[0, 0], 1.0)
+        if not (root.converged[0] and np.isfinite(tangent).all()):
+            return None
+        index = (
+            self.space.indices(root.x, root.parameters, root.unstable) if self.counts_modes else root.unstable
+        )
+        return CurvePoint(
+            z=np.append(root.x[0], root.parameters[0, self.position]),
+            tangent=tangent if self.dot(tangent, onwards) > 0 else -tangent,
+            response=np.append(root.response[0], 0.0),
+            signature=(int(root.sign[0]), int(index[0])),
+        )
+
+    def between(self, a: CurvePoint, b: CurvePoint, share: float) -> Floats:
+        chord = self.length(b.z - a.z)
+        return hermite(share, a.z, chord * self.unit(a.tangent), b.z, chord * self.unit(b.tangent))
+
+    def expansion(self, *points: Floats) -> Expansion:
+        z = np.array(points)
+        return self.space.expand(z[:, :-1], self._parameters(z[:, -1]))
+
+    def scales_at(self, solutions: Expansion) -> Floats:
+        return np.maximum(sizes(solutions), self.units)
+
+    def in_space(self, space: Space) -> Curve:
+        return replace(self, space=space)
+
+    def take_over(self, point: CurvePoint, other: Curve, precision: float = PRECISION) -> CurvePoint | None:
+        """The point of this curve that stands for one in another space."""
+        functions = other.expansion(point.z, point.z + 1e-4 * other.unit(point.tangent))
+        here, ahead = np.column_stack([self.space.project(functions), functions.parameters[:, self.position]])
+        return self.corrected(here, ahead - here, precision=precision)
+
+    def _parameters(self, values: Floats) -> Floats:
+        parameters = np.repeat(self.parameters[None], len(values), axis=0)
+        parameters[:, self.position] = values
+        return parameters

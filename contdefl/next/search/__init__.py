@@ -1,0 +1,1 @@
+"""A problem at one parameter point in, verified solutions out."""

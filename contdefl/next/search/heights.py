@@ -1,0 +1,113 @@
+"""What the residual along a ray, base + t z, tells of the size that solutions have, whatever the units."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from contdefl.arrays import Bools, Floats
+from contdefl.next.roots.newton import ONE_STEP
+from contdefl.next.search.discrete import Discrete
+from contdefl.next.spectral.metric import sizes
+from contdefl.next.spectral.space import corrected
+
+_MULTIPLES = 10 ** np.arange(-3, 4, 0.5)
+_DECADES = np.arange(-36.0, 37, 2)
+
+
+class Heights(NamedTuple):
+    """For each unknown. Where one of the two is missing, the other stands in."""
+
+    nonlinear: Floats  # at which the equations turn nonlinear
+    response: Floats  # of the solution of the linearised equations
+
+
+def natural_heights(discrete: Discrete) -> Heights:
+    canvas, unknowns, plain = discrete.canvas, discrete.unknowns, discrete.plain
+    # Lopsided, so that it is no eigenfunction, along which the linear terms could cancel.
+    arch = np.sin(np.pi * canvas.points**1.5).prod(axis=0) + 0.3 * canvas.points[0]
+    directions = changes(discrete, np.eye(unknowns)[..., None] * arch)
+    decade = _first_bend(discrete, directions, np.tile(10**_DECADES, (unknowns, 1)))
+    nonlinear = _first_bend(discrete, directions, decade[:, None] * 10 ** np.arange(-6, 1.1, 0.5))
+    nonlinear = np.where(np.isnan(nonlinear), decade, nonlinear)
+
+    known = np.where(np.isnan(nonlinear), np.nanmax([0, *nonlinear]) or 1, nonlinear)
+    scales = np.concatenate([known, np.abs(discrete.typical_scalars) + (discrete.typical_scalars == 0)])
+    stepped = corrected(discrete.space, plain, discrete.point, scales, ONE_STEP)
+    response = np.fmax(sizes(discrete.expand(stepped.x)), sizes(discrete.blank))[0, :unknowns]
+    # An unknown that enters linearly is as large as the others make it, and a singular J tells nothing.
+    coupled = sizes(discrete.space.direction(stepped.response, discrete.blank))[0, :unknowns]
+    is_sound = stepped.converged[0] and (coupled / known).min() < 1e10
+    response = np.where(is_sound & (response > 0) & ~(response < 1e-13 * nonlinear), response, np.nan)
+    if np.isnan(nonlinear).any() and not np.isnan(nonlinear).all():
+        nonlinear = np.where(np.isnan(nonlinear), _driven(discrete, directions, nonlinear), nonlinear)
+    nonlinear = np.where(np.isnan(nonlinear), np.nan_to_num(response, nan=1), nonlinear)
+    return Heights(nonlinear, np.where(np.isnan(response), nonlinear, response))
+
+
+def changes(discrete: Discrete, shapes: Floats) -> Floats:
+    """The changes of x that add about these values, and keep the linear conditions."""
+    heights = np.abs(shapes).max(axis=(1, 2))[:, None]
+    # They are made at a height at which the conditions' own data do not round them away.
+    factors = np.maximum(1, np.abs(discrete.blank.samples).max() / np.where(heights > 0, heights, np.inf))
+    x = discrete.from_samples(np.concatenate([shapes * factors[..., None], 0 * shapes[:1]]))
+    return (x[:-1] - x[-1]) / factors
+
+
+def balancing_multiples(
+    discrete: Discrete, weights: Floats, rng: Generator, bases: Floats, directions: Floats, at_root: Bools
+) -> Floats:
+    """For each ray a t at which F has no part along J z, or NaN. There its terms balance."""
+    count, rows = len(bases), np.arange(len(bases))
+    near = _residuals(discrete, bases, directions, np.broadcast_to([0, 1e-5], (count, 2)))
+    slope = weights**2 * (near[:, 1] - near[:, 0])
+    offset = near[:, :1] * at_root[:, None, None]  # a solution is not quite a root in this space
+    grid, found = np.broadcast_to(_MULTIPLES, (count, len(_MULTIPLES))), np.ones(count, bool)
+    for _ in range(2):
+        parts = np.einsum("rmk,rk->rm", _residuals(discrete, bases, directions, grid) - offset, slope)
+        crossings = np.sign(parts[:, 1:]) * np.sign(parts[:, :-1]) < 0
+        found &= crossings.any(axis=1)
+        # Of several changes of sign, the nearer ones are likelier to be picked.
+        place = (crossings * rng.random(crossings.shape) * 0.5 ** crossings.cumsum(axis=1)).argmax(axis=1)
+        low, high = grid[rows, place], grid[rows, place + 1]
+        grid = np.geomspace(low, high, 6, axis=1)
+    share = np.nan_to_num(parts[rows, place] / (parts[rows, place] - parts[rows, place + 1]))
+    return np.where(found, low + share * (high - low), np.nan)
+
+
+def _first_bend(discrete: Discrete, directions: Floats, heights: Floats) -> Floats:
+    """For each ray the first height at which some equation bends after it was straight; or NaN."""
+    residuals = _residuals(discrete, discrete.plain, directions, np.hstack([0 * heights[:, :1], heights]))
+    slopes = (residuals[:, 1:] - residuals[:, :1]) / heights[..., None]
+    # Each equation is judged in its own units, and the conditions' rows count with an equation.
+    turned, steep = (
+        discrete.lengths(each.reshape(-1, each.shape[2]) * discrete.units).reshape(*each.shape[:2], -1)
+        for each in (np.diff(slopes, axis=1), slopes[:, :-1])
+    )
+    bends = turned / steep
+    bent = np.maximum.accumulate(bends < 0.1, axis=1) & ~(bends < 0.5)
+    first = np.asarray(bent.any(axis=2))
+    return np.where(first.any(axis=1), heights[np.arange(len(heights)), first.argmax(axis=1) + 1], np.nan)
+
+
+def _driven(discrete: Discrete, directions: Floats, heights: Floats) -> Floats:
+    """For each unknown, the height at which it weighs as much in the equations as those with one do."""
+    heights = heights.copy()
+    for _ in range(len(heights)):
+        known = ~np.isnan(heights)
+        steps = np.where(known, 1e-2 * heights, 1.0)[:, None] * [0, 1]
+        effects = discrete.lengths(
+            np.diff(_residuals(discrete, discrete.plain, directions, steps), axis=1)[:, 0] * discrete.units
+        )
+        ratios = np.log(100 * effects[known].max(axis=0) / effects)
+        usable = np.isfinite(ratios)
+        heights = np.where(
+            known, heights, np.exp(np.where(usable, ratios, 0).sum(axis=1) / usable.sum(axis=1))
+        )
+    return heights
+
+
+def _residuals(discrete: Discrete, bases: Floats, directions: Floats, multiples: Floats) -> Floats:
+    """(batch, multiples, size)"""
+    x = bases[:, None] + multiples[..., None] * directions[:, None]
+    return discrete.residual(x.reshape(-1, x.shape[2])).reshape(x.shape)

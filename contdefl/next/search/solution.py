@@ -1,0 +1,299 @@
+"""Solutions as users hold them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from contdefl.arrays import Floats, Ints
+from contdefl.errors import InputError
+from contdefl.next.roots.system import NO_INDEX
+from contdefl.next.search.listing import Listing, assignments
+from contdefl.next.spectral.expansion import Expansion
+from contdefl.next.spectral.metric import scales_of
+from contdefl.next.verification.measure_errors import measured
+from contdefl.next.verification.presented import Presented
+from contdefl.next.verification.verified import Verified
+from contdefl.problem.language.numbers import to_integer
+from contdefl.problem.names import counted, known_name, quoted
+from contdefl.problem.problem import Problem
+
+_MAX_DERIVATIVE = 32
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """One solution at one parameter point. Call it to get its values.
+
+    `error` estimates the maximum error relative to max(1, max abs u), on the safe side, and `resolved` says
+    that it is within the tolerance. `measure_errors` estimates each measure's absolute error, also on the
+    safe side. `index` is the number of unstable modes, or None where the steady equation does not define it.
+    Symmetric copies share an `orbit`.
+    """
+
+    error: float
+    resolved: bool
+    degree: int
+    index: int | None
+    orbit: int
+    measures: dict[str, float]
+    _problem: Problem
+    _expansion: Expansion  # a batch of one
+    _series: Expansion | None
+    measure_errors: dict[str, float]
+    _verified: Verified  # differs from the expansion where the user has fixed the degree
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return dict(
+            zip(self._expansion.model.parameters, self._expansion.parameters[0].tolist(), strict=True)
+        )
+
+    @property
+    def scalars(self) -> dict[str, float]:
+        """The unknown numbers."""
+        return dict(zip(self._expansion.model.scalars, self._expansion.scalars[0].tolist(), strict=True))
+
+    @property
+    def domain(self) -> dict[str, tuple[float, float]]:
+        """The ends of each variable, which `coefficients` maps onto [-1, 1]; for infinity, the cut-off."""
+        ends = self._expansion.domain[0].tolist()
+        return {
+            name: (low, high) for name, (low, high) in zip(self._expansion.model.variables, ends, strict=True)
+        }
+
+    @property
+    def coefficients(self) -> Floats:
+        """Of one Legendre series: an axis for the unknowns if there are several, then one per variable."""
+        if self._series is None:
+            raise InputError(
+                "No single Legendre series is as accurate as this solution, which has a jump, a kink, a thin "
+                "layer or a long tail. Use `pieces`, or call the solution for its values."
+            )
+        return _without_lone_axis(self._series.coefficients[0, :, 0])
+
+    @property
+    def pieces(self) -> list[tuple[float, float, Floats]]:
+        """(start, end, coefficients) along the first variable. Each series maps its piece onto [-1, 1]."""
+        expansion, breaks = self._expansion, self._expansion.breaks[0].tolist()
+        series = [expansion.coefficients[0, :, k, : degree + 1] for k, degree in enumerate(expansion.degrees)]
+        return list(zip(breaks, breaks[1:], map(_without_lone_axis, series), strict=False))
+
+    def __call__(
+        self, *points: ArrayLike, derivative: int | Sequence[int] = 0, unknown: str | None = None
+    ) -> Floats:
+        """The values at the points: `solution(x)`, or `solution(x, y)` with arrays that broadcast.
+
+        `derivative` is a number on an interval, and a pair such as (1, 0) on a rectangle. With several
+        unknowns the result has a leading axis for them, unless `unknown` names one.
+        """
+        model = self._expansion.model
+        values = self._expansion.values(*self._places(points), derivative=self._orders(derivative))[0]
+        if unknown is not None:
+            return values[model.unknowns.index(known_name("unknown", unknown, model.unknowns))]
+        return values if len(values) > 1 else values[0]
+
+    def measure(self, expression: str) -> float:
+        """The value of an expression such as `u'(0)` or `integral(u^2)`, or of a named measure."""
+        if isinstance(expression, str) and expression in self.measures:
+            return self.measures[expression]
+        return float(self._expansion.measure(self._problem.formula(expression))[0])
+
+    def measure_error(self, expression: str) -> float:
+        """An estimate of the absolute error of `measure(expression)`, on the safe side."""
+        if isinstance(expression, str) and not np.isnan(self.measure_errors.get(expression, np.nan)):
+            return self.measure_errors[expression]
+        values, errors = measured(self._verified, [self._problem.formula(expression)])
+        return float(errors[0, 0] + abs(values[0, 0] - self.measure(expression)))
+
+    def _places(self, points: tuple[ArrayLike, ...]) -> Sequence[Floats]:
+        model = self._expansion.model
+        usage = f"Call it as solution({', '.join(model.variables)})"
+        if len(points) != len(model.variables):
+            raise InputError(f"This solution has {counted(len(model.variables), 'variable')}. {usage}.")
+        try:
+            places = np.broadcast_arrays(*(np.asarray(along, dtype=float) for along in points))
+        except (TypeError, ValueError):
+            raise InputError(f"{usage}, with numbers or arrays of numbers whose shapes broadcast.") from None
+        true_ends = model.ends(self._expansion.parameters, self._expansion.scalars)[0]
+        for name, along, ends, (low, high) in zip(
+            model.variables, places, self.domain.values(), true_ends, strict=True
+        ):
+            slack = 1e-12 * np.abs(ends).max()
+            outside = along[(along < low - slack) | (along > high + slack)]
+            if outside.size:
+                raise InputError(
+                    f"{name} = {outside[0]:.12g} is outside the domain [{low:.12g}, {high:.12g}]."
+                )
+        return places
+
+    def _orders(self, derivative: int | Sequence[int]) -> tuple[int, ...]:
+        variables = self._expansion.model.variables
+        given = list(derivative) if isinstance(derivative, tuple | list) else [derivative]
+        if given == [0]:
+            return (0,) * len(variables)
+        if len(given) != len(variables):
+            example = "1" if len(variables) == 1 else "(1, 0)"
+            raise InputError(
+                f"derivative needs a number for each of {', '.join(variables)}, as in derivative={example}; "
+                f"not {quoted(derivative)}."
+            )
+        return tuple(to_integer(times, "derivative", 0, _MAX_DERIVATIVE) for times in given)
+
+    def __repr__(self) -> str:
+        facts = [
+            assignments({**self.scalars, **self.measures}),
+            f"degree {self.degree}",
+            f"error {self.error:.1e}",
+        ]
+        facts += ["not resolved"] * (not self.resolved) + [f"index {self.index}"] * (self.index is not None)
+        return f"<Solution of {_place(self)}: {', '.join(filter(None, facts))}>"
+
+    def _repr_html_(self) -> str:
+        return _listing(f"Solution of {_place(self)}", [self]).html()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Compiled formulas stay out of the pickle: the problem's text rebuilds them.
+        members = {entry.name: getattr(self, entry.name) for entry in fields(self)}
+        members["_verified"] = replace(
+            self._verified, expansion=_without_model(self._verified.expansion), slopes=None
+        )
+        members |= {
+            name: members[name] and _without_model(members[name]) for name in ("_expansion", "_series")
+        }
+        return _restored, (members | {"_problem": self._problem.text},)
+
+
+@dataclass(frozen=True)
+class SearchReport:
+    """Why a search stopped, and what it cost."""
+
+    stopped: str
+    advice: str = ""
+    cut_off: bool = False  # more solutions exist or may exist, past a limit
+    continuum: bool = False  # a continuum of solutions was met, and is not listed
+    unevaluable: bool = False  # the equation had no finite value
+    attempts: int = 0
+    iterations: int = 0
+    rejected: int = 0  # roots of the discrete equations that were no solutions
+    seconds: float = field(default=0.0, compare=False)
+
+
+class Solutions(Sequence[Solution]):
+    """The solutions at one parameter point, in a stable order. `search` says how far to trust the list."""
+
+    def __init__(self, solutions: Iterable[Solution], search: SearchReport) -> None:
+        self._solutions = list(solutions)
+        self.search = search
+
+    def __len__(self) -> int:
+        return len(self._solutions)
+
+    @overload
+    def __getitem__(self, position: int) -> Solution: ...
+    @overload
+    def __getitem__(self, position: slice) -> list[Solution]: ...
+    def __getitem__(self, position: int | slice) -> Solution | list[Solution]:
+        return self._solutions[position]
+
+    def __repr__(self) -> str:
+        return self._listing().text()
+
+    def _repr_html_(self) -> str:
+        return self._listing().html()
+
+    def _listing(self) -> Listing:
+        title = f"{counted(len(self), 'solution')} of {_place(self[0])}" if self else "No solutions"
+        return _listing(title, self, self.search.advice)
+
+
+def solutions_from(
+    problem: Problem,
+    shown: Presented,
+    names: Sequence[str],
+    tolerance: float,
+    orbit: Ints,
+    verified: Verified | None = None,
+) -> list[Solution]:
+    """A Solution for each row.
+
+    `names` are those of the measures, and `verified` is what `shown` was made from.
+    """
+    solutions, series = shown.solutions, shown.series
+    return [
+        Solution(
+            error=float(solutions.error[row]),
+            resolved=bool(solutions.error[row] <= tolerance),
+            degree=(series or solutions.expansion).terms - 1,
+            index=int(solutions.index[row]) if solutions.index[row] >= 0 else None,
+            orbit=int(orbit[row]),
+            measures=dict(zip(names, shown.measures[row].tolist(), strict=True)),
+            _problem=problem,
+            _expansion=solutions.expansion[row],
+            _series=series and series[row],
+            measure_errors=dict(zip(names, shown.measure_errors[row].tolist(), strict=True)),
+            _verified=(verified or solutions)[row],
+        )
+        for row in range(len(solutions))
+    ]
+
+
+def expansion_of(solution: Solution) -> Expansion:
+    return solution._expansion
+
+
+def problem_of(solution: Solution) -> Problem:
+    return solution._problem
+
+
+def _without_lone_axis(coefficients: Floats) -> Floats:
+    return (coefficients if len(coefficients) > 1 else coefficients[0]).copy()
+
+
+def _without_model(expansion: Expansion) -> Expansion:
+    return replace(expansion, model=None)  # type: ignore[arg-type]
+
+
+def _restored(members: dict[str, Any]) -> Solution:
+    problem, verified = Problem.from_text(members["_problem"]), members["_verified"]
+    members |= {
+        name: members[name] and replace(members[name], model=problem.model)
+        for name in ("_expansion", "_series")
+    }
+    verified = replace(verified, expansion=replace(verified.expansion, model=problem.model))
+    members.update(_problem=problem, _verified=verified)
+    return Solution(**members)
+
+
+def _rebuilt(facts: list[Any], text: str, columns: tuple[Floats, ...]) -> Solution:
+    """From a pickle of version 0.1, which holds one series."""
+    problem, (coefficients, scalars, parameters, domain) = Problem.from_text(text), columns
+    series = Expansion.of_series(problem.model, coefficients, domain[:, 0], scalars, parameters)
+    error, unknown = np.array(facts[:1]), np.array([NO_INDEX])
+    verified = Verified(series, scales_of(series, np.ones(1)), error, error, -unknown, unknown)
+    return Solution(*facts, problem, series, series, dict.fromkeys(facts[-1], np.nan), verified)  # type: ignore[call-arg]
+
+
+def _place(solution: Solution) -> str:
+    return " at ".join(filter(None, [solution._problem.name, assignments(solution.parameters)]))
+
+
+def _listing(title: str, solutions: Sequence[Solution], note: str = "") -> Listing:
+    rows = [
+        {
+            "": str(position),
+            **{name: f"{value:.10g}" for name, value in {**each.scalars, **each.measures}.items()},
+            # The blank keeps these apart from measures of the same name.
+            " index": "-" if each.index is None else str(each.index),
+            " orbit": str(each.orbit),
+            " degree": str(each.degree),
+            " error": f"{each.error:.1e}" + ("" if each.resolved else " (not resolved)"),
+        }
+        for position, each in enumerate(solutions)
+    ]
+    header = [name.strip() for name in rows[0]] if rows else []
+    return Listing(title, header, [list(row.values()) for row in rows], [note] if note else [])

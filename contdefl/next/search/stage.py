@@ -1,0 +1,85 @@
+"""The search in one space: its starts, and the roots that are deflated there."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from contdefl.arrays import Floats
+from contdefl.next.roots.attempts import ROOT, Attempts, attempt_all
+from contdefl.next.roots.newton import ONE_STEP, Aim
+from contdefl.next.search.discrete import Discrete
+from contdefl.next.search.heights import Heights
+from contdefl.next.search.starts import Starts
+from contdefl.next.spectral.expansion import Expansion
+from contdefl.next.spectral.metric import scales_of, sizes
+from contdefl.next.spectral.space import Budget, corrected
+from contdefl.next.verification.verified import Verified
+
+SETTLING = Aim(1e-7, 6, signed=False)
+NEAR = 0.1  # a solution stands for the root that Newton's method finds within this distance
+SECONDS_IN_A_CALL = 0.01  # Ctrl-C waits for the call, and the copies of its roots for the next
+
+
+class Stage:
+    def __init__(self, discrete: Discrete, heights: Heights, budget: Budget) -> None:
+        self.discrete, self.starts = discrete, Starts(discrete, heights, budget)
+        self.has_run = False
+        self._deflated = np.empty((0, discrete.space.size))
+        self._solutions: dict[Verified, Floats] = {}
+
+    def attempt(self, starts: Floats, method: str, iterations: int) -> Attempts:
+        self.has_run = True
+        discrete, attempts = self.discrete, Attempts.at(starts, self.starts.scales(starts))
+        step = max(1, int(SECONDS_IN_A_CALL / (10 * discrete.space.cost)))
+        for first in range(0, len(starts), step):
+            part, known = attempts.part(slice(first, first + step)), len(self._deflated)
+            room = np.vstack([self._deflated, part.x])
+            self._deflated = room[
+                : discrete.space.run(
+                    attempt_all, part, discrete.point, room, known, iterations, method == "newton"
+                )
+            ]
+            for root, scales in zip(
+                part.x[part.outcome == ROOT], part.scales[part.outcome == ROOT], strict=True
+            ):
+                for symmetry in discrete.symmetries:
+                    self._deflate(discrete.image(symmetry, root[None])[0], scales)
+        return attempts
+
+    def stand_ins(self, solutions: Sequence[Verified]) -> tuple[Floats, int]:
+        """The roots that stand for these solutions, which are deflated from now on; and the iterations.
+
+        Deflating a solution itself would miss its root by the error of this space.
+        """
+        discrete, iterations = self.discrete, 0
+        for solution in solutions:
+            if solution not in self._solutions:
+                start = discrete.project(solution.expansion)
+                scales = self.starts.scales(start)
+                root = corrected(discrete.space, start, discrete.point, scales, SETTLING)
+                near = root.converged[0] and (discrete.lengths(root.x - start) < NEAR * scales).all()
+                self._solutions[solution] = (root.x if near else start)[0]
+                self._deflate(self._solutions[solution], scales[0])
+                iterations += int(root.iterations[0])
+        return np.array([self._solutions[solution] for solution in solutions]).reshape(
+            -1, discrete.space.size
+        ), iterations
+
+    def roughness(self, roots: Expansion) -> Floats:
+        """The largest share that any unknown has in the last terms of a piece."""
+        lost = roots.combined(-1.0, roots.at_degrees(3 * roots.degrees // 4))
+        return (
+            sizes(lost)
+            / np.maximum(scales_of(roots, self.starts.least_scales), 0.01 * self.starts.least_scales)
+        ).max(axis=1)
+
+    def conditions(self, x: Floats) -> Floats:
+        """The condition number of J at each."""
+        space, scales = self.discrete.space, self.starts.scales(x)
+        responses = corrected(space, x, self.discrete.point, scales, ONE_STEP).response
+        return (self.discrete.lengths(responses) / scales).max(axis=1)
+
+    def _deflate(self, root: Floats, scales: Floats) -> None:
+        distances = np.linalg.norm((self._deflated - root) / self.discrete.space.units(scales), axis=1)
+        if np.isfinite(root).all() and not (distances <= 1e-5).any():
+            self._deflated = np.vstack([self._deflated, root])

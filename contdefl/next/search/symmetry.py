@@ -1,0 +1,123 @@
+"""The symmetries of a problem at each parameter point, and the orbits of its solutions."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from contdefl.arrays import Bools, Floats, Ints
+from contdefl.next.roots.newton import ONE_STEP, Aim
+from contdefl.next.search.invariance import Symmetry, identity, preserves
+from contdefl.next.spectral.geometry import geometry_of
+from contdefl.next.spectral.metric import distance
+from contdefl.next.spectral.space import corrected
+from contdefl.next.verification.verified import Verified
+from contdefl.problem.model import Model
+
+MOST_FREE_SIGNS = 8  # with more unknowns than this, their signs change only all together
+_SETTLING = Aim(1e-12, 4, signed=False)
+POINTS_AT_ONCE = 256  # bounds the memory of a test
+
+
+def symmetries(model: Model, parameters: Floats) -> tuple[Symmetry, ...]:
+    """The group at one parameter point, without the identity."""
+    return _symmetries(model, tuple(parameters.tolist()))
+
+
+def may_be_symmetric(model: Model, parameters: Floats) -> Bools:
+    """For each row of parameters, whether the group there holds more than the identity."""
+    symmetric = np.zeros(len(parameters), dtype=bool)
+    for symmetry in _candidates(model):
+        symmetric[~symmetric] = _holds(symmetry, model, parameters[~symmetric])
+    return symmetric
+
+
+def copies(solution: Verified) -> list[Verified]:
+    """The images of one solution that differ from it and from each other. Each is as accurate and as stable.
+
+    A symmetry is detected from samples, and may fail where none fell. So no image is taken on trust.
+    """
+    orbit, expansion = [solution], solution.expansion
+    for symmetry in symmetries(expansion.model, expansion.parameters[0]):
+        image = _image(symmetry, solution)
+        if not image.is_among(orbit) and _is_a_root(image):
+            orbit.append(image)
+    return orbit[1:]
+
+
+def orbit_labels(solutions: Sequence[Verified]) -> Ints:
+    """For each of these single solutions at one point, the first of its orbit."""
+    labels = np.arange(len(solutions))
+    if len(solutions) > 1:
+        for symmetry in symmetries(solutions[0].expansion.model, solutions[0].expansion.parameters[0]):
+            for later, solution in enumerate(solutions):
+                # Copies have equal ranges, but for what the nodes of their meshes miss.
+                alike = [
+                    k
+                    for k in range(labels[later])
+                    if np.allclose(solutions[k].scales, solution.scales, 0.2, 0)
+                ]
+                image = _image(symmetry, solution) if alike else solution
+                labels[later] = next((labels[k] for k in alike if image.is_same(solutions[k])), labels[later])
+    return labels[labels]
+
+
+def _image(symmetry: Symmetry, solution: Verified) -> Verified:
+    return replace(solution, expansion=symmetry.apply(solution.expansion), slopes=None)
+
+
+def _is_a_root(image: Verified) -> bool:
+    """Newton's method may not move it.
+
+    At a singular root its step is noise, so there the residual decides.
+    """
+    expansion = image.expansion
+    space = geometry_of(expansion.model).space_for(expansion)
+    with np.errstate(all="ignore"):
+        root = corrected(
+            space,
+            space.project(expansion),
+            expansion.parameters,
+            image.scales,
+            ONE_STEP if image.sign[0] else _SETTLING,
+        )
+        moved = distance(space.expand(root.x, root.parameters), expansion, image.scales)[0]
+    return bool(root.converged[0] and moved <= 2 * image.radius[0])
+
+
+@lru_cache(maxsize=1024)
+def _symmetries(model: Model, point: tuple[float, ...]) -> tuple[Symmetry, ...]:
+    return tuple(symmetry for symmetry in _candidates(model) if _holds(symmetry, model, np.array([point]))[0])
+
+
+def _holds(symmetry: Symmetry, model: Model, parameters: Floats) -> Bools:
+    holds = np.ones(len(parameters), dtype=bool)
+    for start in range(0, len(parameters), POINTS_AT_ONCE):
+        rows = slice(start, start + POINTS_AT_ONCE)
+        for formulas in (model.conditions, model.equations):
+            if holds[rows].any():
+                holds[rows] &= preserves(symmetry, model, formulas, parameters[rows])
+    return holds
+
+
+@lru_cache(maxsize=16)
+def _candidates(model: Model) -> tuple[Symmetry, ...]:
+    """The changes that are not ruled out whatever the parameters."""
+    reflections = product(
+        *((1, -1) if (low is None) == (high is None) else (1,) for low, high in model.domain)
+    )
+    swaps = (False, True)[: len(model.variables)]
+    count = len(model.unknowns) + len(model.scalars)
+    signs = product((1, -1), repeat=count) if count <= MOST_FREE_SIGNS else [(1,) * count, (-1,) * count]
+    any_parameters = np.ones((2, len(model.parameters)))
+
+    def is_possible(symmetry: Symmetry) -> bool:
+        verdicts = (
+            preserves(symmetry, model, part, any_parameters) for part in (model.conditions, model.equations)
+        )
+        return all(len(verdict) > 1 or verdict[0] for verdict in verdicts)
+
+    changes = (Symmetry(*choice) for choice in product(reflections, swaps, signs))
+    return tuple(change for change in changes if change != identity(model) and is_possible(change))

@@ -1,0 +1,1 @@
+"""The discretisation: a model in, an algebraic system out, and functions back."""

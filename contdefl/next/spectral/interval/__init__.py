@@ -1,0 +1,1 @@
+"""The Legendre-Galerkin scheme on the pieces of an interval."""

@@ -1,0 +1,222 @@
+"""Piecewise polynomials on one mesh, whose equations the kernel solves. See `spectral.space.Space`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from contdefl.arrays import Bools, Floats, Ints
+from contdefl.next.kernel import runtime
+from contdefl.next.kernel.equations import Equations
+from contdefl.next.kernel.program import compile_model
+from contdefl.next.roots.newton import evaluate_all
+from contdefl.next.spectral.expansion import Expansion
+from contdefl.next.spectral.interval import adaptation
+from contdefl.next.spectral.interval.basis import tables_for, to_trial_functions, trial_functions
+from contdefl.next.spectral.interval.conditions import corrections
+from contdefl.next.spectral.interval.features import landscape_of
+from contdefl.next.spectral.interval.layout import motion_of, pieces_of
+from contdefl.next.spectral.interval.mesh import GAP, Mesh, anchors_at, core_of, ladder_for
+from contdefl.next.spectral.interval.stability import unstable_modes
+from contdefl.problem.model import Model
+
+FARTHEST = 1e18  # cut-off, in units of the reach
+
+
+class IntervalSpace:
+    """The mesh is that for these `anchors`, and moves with them. `reach` is as in `layout.pieces_of`."""
+
+    gap = GAP
+
+    def __init__(
+        self, model: Model, mesh: Mesh, anchors: Floats, reach: float, own_tables: bool = False
+    ) -> None:
+        self.model, self.mesh, self.anchors, self.reach = model, mesh, anchors, reach
+        self._ladder, self._landscape, self._own_tables = ladder_for(model), landscape_of(model), own_tables
+        self._terms, unknowns = int(mesh.degrees.max()) + 1, len(model.unknowns)
+        self._used = np.repeat((np.arange(self._terms) <= mesh.degrees[:, None])[:, None], unknowns, axis=1)
+        widths = unknowns * (mesh.degrees + 1)
+        self.size = int(widths.sum()) + len(model.scalars)
+        self.cost = 8e-6 + float(widths @ (2e-7 + 1e-8 * widths + 2e-10 * widths**2))
+        self._moves = any(anchor.atoms for anchor in model.anchors)
+        self._corrections: dict[bytes, tuple[Ints, Floats]] = {}
+
+    @cached_property
+    def equations(self) -> Equations:
+        degrees = (self._terms - 1,) if self._own_tables else self._ladder.rungs
+        tables = tables_for(self.model, degrees, len(self.mesh.degrees) == 1)
+        table = np.searchsorted(degrees, self.mesh.degrees)
+        pieces = pieces_of(self.model, self.mesh, self.anchors, self.reach, tables, table)
+        return Equations(compile_model(self.model).program, tables, pieces)
+
+    @cached_property
+    def components(self) -> Ints:
+        return self.equations.pieces.components
+
+    def run(self, loop: Callable[..., Any], *arguments: Any) -> Any:
+        return runtime.run(loop, self.equations, *arguments)
+
+    def indices(self, x: Floats, parameters: Floats, unstable: Ints) -> Ints:
+        return unstable_modes(self.model, lambda: self.expand(x, parameters), len(x))
+
+    def units(self, scales: Floats) -> Floats:
+        factors = np.where(
+            np.arange(len(scales)) < len(self.model.unknowns), np.sqrt(len(self.mesh.degrees)), 1
+        )
+        return (scales * factors)[self.components]
+
+    def expand(self, x: Floats, parameters: Floats) -> Expansion:
+        coefficients, scalars = self._series(x)
+        return Expansion(
+            self.model,
+            coefficients,
+            self.mesh.degrees,
+            self._breaks(parameters, scalars),
+            scalars,
+            parameters,
+        )
+
+    def direction(self, change: Floats, at: Expansion) -> Expansion:
+        coefficients, scalars = self._series(change)
+        return Expansion(self.model, coefficients, self.mesh.degrees, at.breaks, scalars, at.parameters)
+
+    def project(self, expansion: Expansion) -> Floats:
+        breaks = self._breaks(expansion.parameters, expansion.scalars)
+        series = expansion.on_pieces(breaks[:1] if not self._moves else breaks, self.mesh.degrees)
+        return self._weights(series.coefficients, expansion.scalars)
+
+    def admissible(self, x: Floats, point: Floats) -> Floats:
+        rows, changes = self.corrections_at(point)
+        residuals = np.empty(x.shape)
+        self.run(evaluate_all, np.array(x, order="C"), np.tile(point, (len(x), 1)), residuals)
+        return x - np.nan_to_num(residuals[:, self.equations.pieces.pattern.dense_rows[rows]]) @ changes
+
+    def corrections_at(self, point: Floats) -> tuple[Ints, Floats]:
+        """The linear conditions, and the changes of x that raise each of them by 1."""
+        if point.tobytes() not in self._corrections:
+            model, scalars = self.model, np.array(self.model.typical_scalars, float)
+            breaks = self._breaks(point[None], scalars[None])
+            walls = [
+                0,
+                *self.mesh.nearest_break(self.anchors[[*map(model.anchors.index, model.interfaces)]]),
+                -1,
+            ]
+            rows, functions = corrections(
+                model, point, scalars, breaks[0, walls], int(self.mesh.degrees.min())
+            )
+            # Above the polynomials' own degree there is only rounding.
+            series = (
+                functions.on_pieces(breaks, np.full_like(self.mesh.degrees, functions.terms - 1))
+                if len(rows)
+                else None
+            )
+            changes = (
+                self._weights(series.at_degrees(self.mesh.degrees).coefficients, functions.scalars)
+                if series
+                else np.empty((0, self.size))
+            )
+            self._corrections[point.tobytes()] = rows, changes
+        return self._corrections[point.tobytes()]
+
+    def coarser(self) -> IntervalSpace:
+        return self._on(self.mesh._replace(degrees=self.mesh.degrees - GAP))
+
+    def finer(self) -> IntervalSpace | None:
+        mesh, ladder = self.mesh, self._ladder
+        degrees = ladder.at_least(mesh.degrees + GAP, len(mesh.degrees))
+        mesh = Mesh(mesh.breaks, degrees).with_breaks(
+            (mesh.breaks[:-1] + mesh.widths / 2)[degrees == mesh.degrees]
+        )
+        return self._within_limit(mesh._replace(degrees=ladder.at_least(mesh.degrees, len(mesh.degrees))))
+
+    def longer(self) -> IntervalSpace | None:
+        if None not in self.model.domain[0] or np.ptp(self.mesh.breaks) > FARTHEST * self.reach:
+            return None
+        breaks, degrees = self.mesh
+        (low, high), new = (
+            core_of(self.anchors),
+            np.clip(degrees[[0, -1]], self._ladder.usual, self._ladder.highest),
+        )
+        if self.model.domain[0][0] is None:
+            breaks, degrees = np.append(2 * breaks[0] - low, breaks), np.append(new[0], degrees)
+        if self.model.domain[0][1] is None:
+            breaks, degrees = np.append(breaks, 2 * breaks[-1] - high), np.append(degrees, new[1])
+        return self._on(Mesh(breaks, degrees))
+
+    def witness(self) -> None:
+        return None
+
+    def defects(self, functions: Expansion, allowed: Floats) -> Floats:
+        return adaptation.defects(functions, allowed)
+
+    def fits(self, solutions: Expansion, scales: Floats) -> Bools:
+        fitting = np.ones(len(solutions), bool)
+        for row in range(0 if self._landscape.is_plain else len(solutions)):
+            features, mesh = (
+                self._landscape.features(solutions[row], scales[row]),
+                Mesh(solutions.breaks[row], solutions.degrees),
+            )
+            fitting[row] = features.are_kept_by(mesh) and not features.lie_beyond(mesh)
+        return fitting
+
+    def adapted(self, functions: Expansion, allowed: Floats, scales: Floats) -> IntervalSpace | None:
+        anchors = (
+            anchors_at(self.model, functions.parameters[0], functions.scalars[0])
+            if self._moves
+            else self.anchors
+        )
+        features, here = (
+            self._landscape.features(functions[0], scales),
+            Mesh(functions.breaks[0], functions.degrees),
+        )
+        mesh = adaptation.adapted(functions, allowed, self._ladder, anchors, features)
+        if len(mesh.degrees) > self._ladder.pieces:
+            return None
+        space = (
+            self
+            if all(map(np.array_equal, mesh, here))
+            else IntervalSpace(self.model, mesh, anchors, self.reach)
+        )
+        return space.longer() if features.lie_beyond(mesh) else space
+
+    def resolves_terms(self, point: Floats) -> bool:
+        return self._landscape.resolves_terms(self.mesh, point)
+
+    def _on(self, mesh: Mesh) -> IntervalSpace:
+        return IntervalSpace(self.model, mesh, self.anchors, self.reach)
+
+    def _within_limit(self, mesh: Mesh) -> IntervalSpace | None:
+        return self._on(mesh) if len(mesh.degrees) <= self._ladder.pieces else None
+
+    def _breaks(self, parameters: Floats, scalars: Floats) -> Floats:
+        if not self._moves:
+            return np.repeat(self.mesh.breaks[None], len(parameters), axis=0)
+        anchors = anchors_at(self.model, parameters, scalars)
+        breaks = self.mesh.breaks + (anchors - self.anchors) @ motion_of(self.mesh, self.anchors)
+        breaks[:, self.mesh.nearest_break(self.anchors)] = anchors
+        return breaks
+
+    def _series(self, x: Floats) -> tuple[Floats, Floats]:
+        padded, count = np.zeros((len(x), *self._used.shape)), self.size - len(self.model.scalars)
+        padded[:, self._used] = x[:, :count]
+        return padded.swapaxes(1, 2) @ _bases(self.model.orders, self._terms)[0], x[:, count:].copy()
+
+    def _weights(self, coefficients: Floats, scalars: Floats) -> Floats:
+        return np.hstack(
+            [
+                (coefficients @ _bases(self.model.orders, self._terms)[1]).swapaxes(1, 2)[:, self._used],
+                scalars,
+            ]
+        )
+
+
+@lru_cache(maxsize=64)
+def _bases(orders: tuple[int, ...], terms: int) -> tuple[Floats, Floats]:
+    """(unknowns, terms, terms): from the entries of x to Legendre coefficients, and back."""
+    there, back = (
+        np.array([way(terms - 1, order) for order in orders]) for way in (trial_functions, to_trial_functions)
+    )
+    return there, back

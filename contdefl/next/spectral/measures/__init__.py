@@ -1,0 +1,1 @@
+"""Numbers worked out from Legendre series: point values, integrals and extrema."""

@@ -1,0 +1,1 @@
+"""The tensor Legendre-Galerkin discretisation on a rectangle."""

@@ -1,0 +1,1 @@
+"""From roots of the discrete equations to solutions with known errors."""

@@ -1,0 +1,93 @@
+"""Solutions of the differential equation, with what verification learnt of them; and when two are one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from contdefl.arrays import Bools, Floats, Ints
+from contdefl.next.spectral.expansion import Expansion, Rows
+from contdefl.next.spectral.metric import distance, sizes, sketch
+
+SHARPEST = 1e-9  # the least radius: two runs of Newton's method agree this well
+BETWEEN_NODES = 3  # how far a difference at a sketch's points may exceed that at the nodes
+
+
+@dataclass(frozen=True, eq=False)
+class Verified:
+    """A batch on one mesh."""
+
+    expansion: Expansion
+    scales: Floats  # (rows, components)
+    error: Floats  # the estimated maximum error, relative to max(1, max abs u)
+    radius: Floats  # as a share of the scales; two rows are one solution if they lie within the sum of theirs
+    sign: Ints  # of det J; 0 at a singular solution
+    index: Ints  # the number of unstable modes, or NO_INDEX
+    slopes: Floats | None = (
+        None  # (rows, 1 + axes, components, points): sketches of the response and tangents
+    )
+
+    def __len__(self) -> int:
+        return len(self.error)
+
+    def __getitem__(self, rows: Rows) -> Verified:
+        picked = slice(rows, rows + 1 or None) if isinstance(rows, int | np.integer) else rows
+        columns: list[Any] = [
+            self.expansion,
+            self.scales,
+            self.error,
+            self.radius,
+            self.sign,
+            self.index,
+            self.slopes,
+        ]
+        return Verified(*[column[picked] for column in columns if column is not None])
+
+    def __iter__(self) -> Iterator[Verified]:
+        return (self[row] for row in range(len(self)))
+
+    @staticmethod
+    def join(batches: Sequence[Verified]) -> Verified:
+        """Of batches with as many pieces, without their slopes."""
+        columns = zip(
+            *((each.scales, each.error, each.radius, each.sign, each.index) for each in batches), strict=True
+        )
+        return Verified(Expansion.join([each.expansion for each in batches]), *map(np.concatenate, columns))
+
+    @cached_property
+    def sketch(self) -> Floats:
+        return sketch(self.expansion)
+
+    def is_same(self, other: Verified) -> bool:
+        """For one solution each, at one point."""
+        scales, radius = np.maximum(self.scales, other.scales), self.radius + other.radius
+        if (self.cutoffs == other.cutoffs).all() and not may_be_same(
+            self.sketch, other.sketch, scales, radius
+        )[0]:
+            return False
+        return bool(distance(self.expansion, other.expansion, scales)[0] <= radius[0])
+
+    def is_among(self, others: Iterable[Verified]) -> bool:
+        return any(map(self.is_same, others))
+
+    @property
+    def cutoffs(self) -> Floats:
+        """(rows, 2), and 0 at a finite end.
+
+        Only solutions with equal cut-offs are sketched at the same places.
+        """
+        return self.expansion.domain[:, 0] * [end is None for end in self.expansion.model.domain[0]]
+
+
+def may_be_same(a: Floats, b: Floats, scales: Floats, radius: Floats) -> Bools:
+    """A quick look at sketches, which rules out most pairs."""
+    return ~((np.abs(a - b).max(axis=2) / scales).max(axis=1) > BETWEEN_NODES * radius)
+
+
+def heights(expansion: Expansion) -> Floats:
+    """(rows, components): what `Verified.error` is relative to."""
+    return np.maximum(1, sizes(expansion))
