@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 from contdefl import Problem, load_problem
 from contdefl.arrays import Floats
 from contdefl.problem.problem import resolve_options
-from contdefl.search.hunt import hunt
+from contdefl.search import rounds as searching
 
 SLOW_SHARE = 5  # the slow cases get a fifth of the seeds
 AGREEMENT = 2e-5
@@ -101,8 +101,8 @@ def search(case: Case, method: str, seed: int) -> dict[str, Any]:
     def watch(solutions: int, iterations: int) -> None:
         rounds.append((solutions, iterations, time.process_time() - began))
 
-    found, _ = hunt(problem, point, options, np.random.default_rng(seed), watch=watch)
-    values = np.sort(found.expansion.measure(problem.formula(case.measure)))
+    found, _ = searching.search(problem, point, options, np.random.default_rng(seed), watch=watch)
+    values = np.sort([each.expansion.measure(problem.formula(case.measure))[0] for each in found])
     complete = len(values) == len(case.values) and np.allclose(
         values, sorted(case.values), AGREEMENT, AGREEMENT
     )

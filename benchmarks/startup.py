@@ -6,7 +6,7 @@ from benchmarks.commands import CONTDEFL, seconds
 
 PAIRS = {
     "help": (("--help",), "import typer"),
-    "solve": (("solve", "bratu"), "import typer, numpy, scipy.linalg, sympy, lark, threadpoolctl"),
+    "solve": (("solve", "bratu"), "import typer, numpy, scipy.linalg, sympy, lark, threadpoolctl, numba"),
 }
 
 

@@ -4,9 +4,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from contdefl import Problem
+from contdefl.problem.options import Options
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.interval.space import cut_off
-from contdefl.spectral.legendre import from_gauss_values, gauss
+from contdefl.spectral.legendre import gauss, gauss_transform
+from contdefl.verification.refinement import Verifier
 
 BRATU_FOLD = 3.513830719125161  # the maximum of 8 t^2 / cosh(t)^2
 
@@ -23,13 +24,20 @@ def ode(equation, conditions=("u(0) = 0", "u(1) = 0"), ends=(0, 1), **parameters
 
 def interpolant(problem, function, degree=24, cutoff=np.inf, **parameters):
     values = problem.parameter_values(parameters)[None]
-    domain = cut_off(problem.model.ends(values)[:, 0], cutoff)[:, None]
-    low, high = domain[0, 0]
-    x = low + (gauss(degree + 1)[0] + 1) / 2 * (high - low)
-    coefficients = from_gauss_values(np.atleast_2d(function(x)))[None]
-    return Expansion(
-        problem.model, coefficients, np.array([problem.model.typical_scalars], float), values, domain
+    ends = np.clip(problem.model.ends(values)[:, 0], -cutoff, cutoff)
+    x = ends[0, 0] + (gauss(degree + 1)[0] + 1) / 2 * np.ptp(ends)
+    coefficients = np.atleast_2d(function(x))[None] @ gauss_transform(degree + 1)
+    return Expansion.of_series(
+        problem.model, coefficients, ends, np.array([problem.model.typical_scalars], float), values
     )
+
+
+def refined(start, tolerance=1e-10):
+    return Verifier(start.model, Options(tolerance=tolerance)).verify(start, np.ones(1))
+
+
+def verified(problem, function, tolerance=1e-10, **keys):
+    return refined(interpolant(problem, function, **keys), tolerance).solution
 
 
 def bratu_solutions(lam):

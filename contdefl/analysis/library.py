@@ -9,10 +9,13 @@ from numpy.typing import NDArray
 from contdefl.arrays import Floats, Ints
 from contdefl.search.solution import Solution, solutions_from
 from contdefl.spectral.expansion import Expansion
-from contdefl.store.columns import coefficient_counts
+from contdefl.store.functions import from_rows
 from contdefl.store.reader import Reader
+from contdefl.store.records import NO_SERIES, Shape
+from contdefl.verification.presented import Presented
 
 _NUMBERS_AT_ONCE = 1 << 21  # coefficients read in one go
+_TERMS_OF_A_PIECE = 32  # at most about
 
 
 class Library:
@@ -55,49 +58,40 @@ class Library:
             values[places] = expansion.measure(formula)
         return values
 
-    def expansion(self, ids: Ints) -> Expansion:
-        """These functions, of which there is at least one, padded to their highest degree."""
-        places, parts = zip(*self.batches(ids), strict=True)
-        return Expansion.join(parts)[np.argsort(np.concatenate(places))]
+    def degrees(self, ids: Ints) -> Ints:
+        """As a Solution has them: that of the series, or where there is none, the highest of a piece."""
+        degrees = self.column("degree", ids)
+        without = np.flatnonzero(degrees == NO_SERIES)
+        for places, expansion in self.batches(ids[without]):
+            degrees[without[places]] = expansion.terms - 1
+        return degrees
 
     def batches(self, ids: Ints) -> Iterator[tuple[Ints, Expansion]]:
-        """The functions in batches of one degree and of bounded size, each with its places in `ids`."""
-        if not len(ids):
-            return
-        order = np.argsort(ids)
-        sizes = coefficient_counts(self.reader.header, self.column("degree", ids[order]))
-        block = 2 * (np.cumsum(sizes) // _NUMBERS_AT_ONCE) + (ids[order] >= self.first_arc)
-        for places in np.split(order, np.flatnonzero(np.diff(block)) + 1):
-            for members, expansion in self._by_degree(ids[places]):
-                yield places[members], expansion
+        """The functions in bounded batches with the same degrees, each with its places in `ids`."""
+        return ((shown.rows, shown.solutions.expansion) for shown in self.presented(ids))
+
+    def presented(self, ids: Ints) -> Iterator[Presented]:
+        """Likewise, with all that is stored of them."""
+        reader, order = self.reader, np.argsort(ids)
+        degrees = self.column("degree", ids[order]) + _TERMS_OF_A_PIECE * self.column("pieces", ids[order])
+        block = 2 * (np.cumsum(Shape.of(reader.header).counts(degrees)) // _NUMBERS_AT_ONCE) + (
+            ids[order] >= self.first_arc
+        )
+        for places in np.split(order, np.flatnonzero(np.diff(block)) + 1) if len(ids) else ():
+            own = ids[places]
+            rows = (
+                reader.solutions(own)
+                if own[0] < self.first_arc
+                else reader.arc_solutions(own - self.first_arc)
+            )
+            for shown in from_rows(reader.problem.model, rows, self.parameters(own)):
+                yield shown._replace(rows=places[shown.rows])
 
     def solutions(self, ids: Ints, orbit: Ints) -> list[Solution]:
-        error, index, measures = (self.column(name, ids) for name in ("error", "index", "measures"))
-        by_place: dict[int, Solution] = {}
-        for places, expansion in self.batches(ids):
+        reader, by_place = self.reader, dict[int, Solution]()
+        for shown in self.presented(ids):
             batch = solutions_from(
-                self.reader.problem,
-                expansion,
-                degree=np.full(len(places), expansion.degree),
-                error=error[places],
-                tolerance=self.reader.options.tolerance,
-                index=index[places],
-                orbit=orbit[places],
-                measures=dict(zip(self.reader.measures, measures[places].T, strict=True)),
+                reader.problem, shown, list(reader.measures), reader.options.tolerance, orbit[shown.rows]
             )
-            by_place.update(zip(places.tolist(), batch, strict=True))
+            by_place.update(zip(shown.rows.tolist(), batch, strict=True))
         return [by_place[place] for place in range(len(ids))]
-
-    def _by_degree(self, ids: Ints) -> Iterator[tuple[Ints, Expansion]]:
-        reader, header = self.reader, self.reader.header
-        rows = (
-            reader.solutions(ids) if ids[0] < self.first_arc else reader.arc_solutions(ids - self.first_arc)
-        )
-        sizes, parameters = coefficient_counts(header, rows.degree), self.parameters(ids)
-        offsets = np.cumsum(sizes) - sizes
-        for degree in np.unique(rows.degree):
-            members = np.flatnonzero(rows.degree == degree)
-            flat = rows.coefficients[offsets[members, None] + np.arange(sizes[members[0]])]
-            coefficients = flat.reshape(len(members), -1, *[degree + 1] * len(header.variables))
-            others = (rows.scalars[members], parameters[members], rows.domain[members])
-            yield members, Expansion(reader.problem.model, coefficients, *others)

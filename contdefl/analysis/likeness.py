@@ -1,13 +1,15 @@
 """Stored functions as vectors, in which they are compared whole."""
 
+from functools import reduce
+
 import numpy as np
 
 from contdefl.analysis.library import Library
 from contdefl.arrays import Floats, Ints
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.legendre import from_gauss_values, gauss
-from contdefl.spectral.measures.points import values_at
+from contdefl.spectral.metric import root_mean_squares
 
+_DEGREE = 96  # of the series that stands in where a function has none, or where cut-offs differ
 _PAIRS_AT_ONCE = 128
 
 
@@ -21,13 +23,13 @@ def agreement(tolerance: float) -> float:
 
 
 def vectors(library: Library, ids: Ints) -> Floats:
-    """A vector for each function and its scalars, whose length is the root mean square."""
-    expansion = library.expansion(ids)
-    return _flat(_orthonormal(expansion), expansion.scalars)
+    """A vector for each function and its scalars, in units of the largest of each component."""
+    series, sizes = _series(library, ids)
+    return _flat(_orthonormal(series), series.scalars, sizes.max(axis=0))
 
 
 def gaps(library: Library, first: Ints, second: Ints) -> tuple[Floats, Floats]:
-    """How far apart each pair of functions lies, relative to max(1, their size): as is, and up to symmetry.
+    """How far apart each pair of functions lies, relative to their sizes: as is, and up to symmetry.
 
     Reflections and changes of sign alter only the signs of Legendre coefficients, and the swap of x and y
     transposes them.
@@ -35,36 +37,44 @@ def gaps(library: Library, first: Ints, second: Ints) -> tuple[Floats, Floats]:
     as_is, up_to_symmetry = np.empty((2, len(first)))
     for start in range(0, len(first), _PAIRS_AT_ONCE):
         part = slice(start, start + _PAIRS_AT_ONCE)
-        both = library.expansion(np.concatenate([first[part], second[part]]))
-        coefficients = _orthonormal(both)
-        one, other = np.split(_flat(coefficients, both.scalars), 2)
-        swapped = np.split(_flat(coefficients.swapaxes(2, -1), both.scalars), 2)[1]
-        size = np.maximum(1, np.linalg.norm([one, other], axis=-1).max(axis=0))
-        as_is[part] = np.linalg.norm(one - other, axis=-1) / size
-        up_to_symmetry[part] = (
-            np.linalg.norm(np.abs(one) - np.abs([other, swapped]), axis=-1).min(axis=0) / size
-        )
+        both, sizes = _series(library, np.concatenate([first[part], second[part]]))
+        coefficients, sizes = _orthonormal(both), np.tile(np.maximum(*np.split(sizes, 2)), (2, 1))
+        one, other = np.split(_flat(coefficients, both.scalars, sizes), 2)
+        swapped = np.split(_flat(coefficients.swapaxes(2, -1), both.scalars, sizes), 2)[1]
+        as_is[part] = np.linalg.norm(one - other, axis=-1)
+        up_to_symmetry[part] = np.linalg.norm(np.abs(one) - np.abs([other, swapped]), axis=-1).min(axis=0)
     return as_is, up_to_symmetry
 
 
-def _orthonormal(expansion: Expansion) -> Floats:
-    coefficients = expansion.coefficients
-    if None in expansion.model.domain[0]:
-        coefficients = _with_one_cut_off(expansion)
-    scale = 1 / np.sqrt(2 * np.arange(expansion.degree + 1) + 1)
-    return coefficients * (scale if coefficients.ndim == 3 else np.outer(scale, scale))
+def _series(library: Library, ids: Ints) -> tuple[Expansion, Floats]:
+    """A series for each function, up to the nearest of any cut-offs; and the sizes of its components."""
+    batches, (low, high) = list(library.presented(ids)), library.column("domain", ids)[:, 0].T
+    open_below, open_above = (end is None for end in library.reader.problem.model.domain[0])
+    starts = low + (high - low - (high - low).min()) * open_below / (1 + open_above)
+    parts = []
+    for shown in batches:
+        expansion, ends = shown.solutions.expansion, starts[shown.rows, None] + [0, (high - low).min()]
+        if open_below or open_above:
+            parts.append(expansion.on_pieces(ends, np.array([_DEGREE])))
+        else:
+            parts.append(shown.series or expansion.on_pieces(expansion.domain[:, 0], np.array([_DEGREE])))
+    order = np.argsort(np.concatenate([shown.rows for shown in batches]))
+    series, scales = (
+        Expansion.join(parts)[order],
+        np.concatenate([shown.solutions.scales for shown in batches])[order],
+    )
+    # Format 1 has no scales, and was compared in units of 1.
+    return series, np.maximum(
+        root_mean_squares(series), np.where(np.isnan(library.column("scales", ids)), 1, scales)
+    )
 
 
-def _with_one_cut_off(expansion: Expansion) -> Floats:
-    """The coefficients on the shortest of the domains."""
-    low, high = expansion.domain[:, 0, :1], expansion.domain[:, 0, 1:]
-    length = (high - low).min()
-    open_below, open_above = (end is None for end in expansion.model.domain[0])
-    start = low + (high - low - length) * open_below / (1 + open_above)
-    places = start + length * (gauss(expansion.degree + 1)[0] + 1) / 2
-    unknowns = range(expansion.coefficients.shape[1])
-    return from_gauss_values(np.stack([values_at(expansion, k, [0], [places]) for k in unknowns], axis=1))
+def _orthonormal(series: Expansion) -> Floats:
+    scale = 1 / np.sqrt(2 * np.arange(series.terms) + 1)
+    return series.coefficients[:, :, 0] * reduce(np.multiply.outer, [scale] * series.variables)
 
 
-def _flat(coefficients: Floats, scalars: Floats) -> Floats:
-    return np.concatenate([coefficients.reshape(len(coefficients), -1), scalars], axis=1)
+def _flat(coefficients: Floats, scalars: Floats, sizes: Floats) -> Floats:
+    rows, unknowns = coefficients.shape[:2]
+    functions = coefficients.reshape(rows, unknowns, -1) / sizes[..., :unknowns, None]
+    return np.hstack([functions.reshape(rows, -1), scalars / sizes[..., unknowns:]])

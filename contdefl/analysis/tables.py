@@ -19,11 +19,11 @@ Columns = dict[str, Any]
 
 def solution_columns(survey: Survey, rows: Ints, measures: tuple[str, ...] = ()) -> Columns:
     """`measures` are further expressions. An index that is not defined is masked."""
-    error, index, degree = (survey.library.column(name, rows) for name in ("error", "index", "degree"))
+    error, index = (survey.library.column(name, rows) for name in ("error", "index"))
     facts = {
         "index": np.ma.masked_less(index, 0),
         "orbit": survey.orbit[rows],
-        "degree": degree,
+        "degree": survey.library.degrees(rows),
         "error": error,
         "resolved": error <= survey.reader.options.tolerance,
     }

@@ -14,10 +14,12 @@ def as_json_text(solutions: Solutions, parameters: dict[str, float], measures: l
     rows = [
         {
             "measures": {name: _finite(each.measure(name)) for name in measures},
+            "measure_errors": {name: _finite(each.measure_error(name)) for name in measures},
             "scalars": each.scalars,
             "error": _finite(each.error),
             "resolved": each.resolved,
             "degree": each.degree,
+            "pieces": len(each.pieces),
             "index": each.index,
             "orbit": each.orbit,
         }
@@ -72,7 +74,7 @@ def _unresolved(solutions: Solutions) -> list[str]:
     count = sum(not each.resolved for each in solutions)
     message = (
         f"The error is above the tolerance for {counted(count, 'solution')}. The usual causes are "
-        "a term that is not smooth, a jump in boundary data, a singular solution, or a limit on the degree."
+        "a singular solution, rounding, a limit on the degree or the pieces, or rough data on a rectangle."
     )
     return [message] if count else []
 

@@ -1,4 +1,4 @@
-"""Pseudo-arclength steps along one curve of roots. A point z is x with the parameter's value appended."""
+"""Pseudo-arclength steps along one curve of roots. A vector z is x with the parameter's value appended."""
 
 from __future__ import annotations
 
@@ -8,24 +8,23 @@ from functools import cached_property
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.continuation.joins import hermite
+from contdefl.roots.newton import NO_PLANE, ONE_STEP, Aim, Axes, Corrections, Plane
+from contdefl.roots.predictor import hermite
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.family import discretise
-from contdefl.spectral.system import Linearization, Resolution
-from contdefl.verification.cutoffs import at_cutoff
-from contdefl.verification.sensitivity import Axis, Gauge, norms
+from contdefl.spectral.metric import sizes
+from contdefl.spectral.space import Space, component_lengths, corrected
 
-ITERATIONS = 8
-PRECISION = 1e-9  # of the last Newton step, relative to the solution; the error is about its square
-STALLED = 1e-6  # beside a branch point, rounding keeps the steps from shrinking further
-DIFFERENCE = 30  # central differences can take a step this many times that of forward ones
-ONLY = np.zeros(1, dtype=np.int64)
+ITERATIONS = 10
+PRECISION = 1e-9  # of the last Newton step, in the curve's units; the error is about its square
+NOISE = 1e-6  # beside a branch point, or far out on a branch, rounding keeps the steps from shrinking further
+SETTLING_STEPS = 3
+FELT = 1e-3  # the last step times the condition number
 
 
 @dataclass(frozen=True, eq=False)
-class Station:
+class CurvePoint:
     z: Floats
-    direction: Floats  # the tangent, pointing onwards; of any length
+    tangent: Floats  # pointing onwards; of any length
     response: Floats
     signature: tuple[int, int]  # the sign of det J, and the index
 
@@ -35,32 +34,33 @@ class Station:
 
     @property
     def rises(self) -> bool:
-        return bool(self.direction[-1] > 0)
+        return bool(self.tangent[-1] > 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
     """The discrete equations with one free parameter, and the units in which arcs are measured."""
 
-    gauge: Gauge
-    parameters: Floats  # (1, all parameters)
-    axis: Axis
-    load: Floats  # (1, size)
-    units: Floats  # for each unknown, then for the parameter
+    space: Space
+    parameters: Floats
+    axis: Axes  # the free one
+    units: Floats  # for each component
+    span: float  # the unit of the parameter
+    counts_modes: bool = True
 
     @property
-    def resolution(self) -> Resolution:
-        return self.gauge.system.resolution
+    def position(self) -> int:
+        return int(self.axis.positions[0])
 
     @cached_property
     def _weights(self) -> Floats:
-        return 1 / np.append(self.units[self.gauge.unknown_of], self.units[-1])
+        return 1 / np.append(self.space.units(self.units), self.span)
 
     def dot(self, a: Floats, b: Floats) -> float:
         return float((a * self._weights) @ (b * self._weights))
 
     def length(self, vector: Floats) -> float:
-        return float(norms(vector * self._weights))
+        return self.dot(vector, vector) ** 0.5
 
     def unit(self, vector: Floats) -> Floats:
         return vector / self.length(vector)
@@ -68,73 +68,88 @@ class Curve:
     def cosine(self, a: Floats, b: Floats) -> float:
         return self.dot(self.unit(a), self.unit(b))
 
+    def sizes_at(self, z: Floats) -> Floats:
+        """For each component; never below its unit, so that a zero solution has one too."""
+        return np.maximum(component_lengths(self.space, z[:-1]), self.units)
+
     def relative(self, change: Floats, z: Floats) -> float:
         """The size of a change of z, relative to the solution and to the parameter's range."""
-        in_x = norms(
-            change[:-1] / np.maximum(self.gauge.scales(z[None, :-1], ONLY, 0)[0], 1 / self._weights[:-1])
-        )
+        in_x = np.linalg.norm(change[:-1] / self.space.units(self.sizes_at(z)))
         return float(np.maximum(in_x, abs(change[-1]) / self.range_at(z)))
 
+    def condition(self, point: CurvePoint) -> float:
+        """Of J, at a fixed parameter."""
+        return self.length(point.response)
+
     def range_at(self, z: Floats) -> float:
-        return float(max(self.units[-1], abs(z[-1])))
+        return float(max(self.span, abs(z[-1])))
 
-    def linearize(self, z: Floats) -> Linearization:
-        return self.gauge.system.linearize(z[None, :-1], self._parameters(z[-1:]))
-
-    def station(
+    def corrected(
         self, guess: Floats, onwards: Floats, *, fixed: bool = False, precision: float = PRECISION
-    ) -> Station | None:
+    ) -> CurvePoint | None:
         """The root in the plane through `guess` that is normal to `onwards`, or at its `fixed` parameter."""
-        normal = np.append(np.zeros(len(guess) - 1), 1.0) if fixed else onwards * self._weights**2
-        z, previous = guess, np.inf
-        for _ in range(ITERATIONS):
-            jacobian = self.linearize(z)
-            sides = np.stack(
-                [jacobian.residual[0], self._parameter_derivative(z, jacobian.residual[0]), self.load[0]]
+        plane = (
+            NO_PLANE if fixed else Plane(self.position, onwards[:-1].copy(), float(onwards[-1]), self.span)
+        )
+        aim = Aim(float(precision), ITERATIONS, float(precision), noise=NOISE)
+        root = corrected(
+            self.space, guess[None, :-1], self._parameters(guess[-1:]), self.units, aim, self.axis, plane
+        )
+        root = self._settled(root, plane, precision) if root.converged[0] else root
+        tangent = np.append(root.tangents[0, 0], 1.0)
+        if not (root.converged[0] and np.isfinite(tangent).all()):
+            return None
+        index = (
+            self.space.indices(root.x, root.parameters, root.unstable) if self.counts_modes else root.unstable
+        )
+        return CurvePoint(
+            z=np.append(root.x[0], root.parameters[0, self.position]),
+            tangent=tangent if self.dot(tangent, onwards) > 0 else -tangent,
+            response=np.append(root.response[0], 0.0),
+            signature=(int(root.sign[0]), int(index[0])),
+        )
+
+    def between(self, a: CurvePoint, b: CurvePoint, share: float) -> Floats:
+        chord = self.length(b.z - a.z)
+        return hermite(share, a.z, chord * self.unit(a.tangent), b.z, chord * self.unit(b.tangent))
+
+    def expansion(self, *points: Floats) -> Expansion:
+        z = np.array(points)
+        return self.space.expand(z[:, :-1], self._parameters(z[:, -1]))
+
+    def scales_at(self, solutions: Expansion) -> Floats:
+        return np.maximum(sizes(solutions), self.units)
+
+    def in_space(self, space: Space) -> Curve:
+        return replace(self, space=space)
+
+    def take_over(self, point: CurvePoint, other: Curve, precision: float = PRECISION) -> CurvePoint | None:
+        """The point of this curve that stands for one in another space."""
+        functions = other.expansion(point.z, point.z + 1e-4 * other.unit(point.tangent))
+        here, ahead = np.column_stack([self.space.project(functions), functions.parameters[:, self.position]])
+        return self.corrected(here, ahead - here, precision=precision)
+
+    def _settled(self, root: Corrections, plane: Plane, precision: float) -> Corrections:
+        """The tangent comes from the last Jacobian, whose smallest eigenvalue must not feel the last step."""
+        step = max(precision, root.noise[0])
+        for _ in range(SETTLING_STEPS):
+            if step * self.length(np.append(root.response[0], 0.0)) <= FELT:
+                break
+            again = corrected(
+                self.space,
+                root.x,
+                root.parameters,
+                self.units,
+                ONE_STEP._replace(signed=True),
+                self.axis,
+                plane,
             )
-            answers = jacobian.solve(ONLY, sides[None])[0]
-            # Block elimination: Newton's step at a fixed parameter, then along the tangent into the plane.
-            step, tangent = np.append(-answers[0], 0.0), np.append(-answers[1], 1.0)
-            step -= tangent * (normal @ (z - guess + step)) / (normal @ tangent)
-            z, size = z + step, self.relative(step, z)
-            if size <= precision or previous / 2 < size <= STALLED:
-                sign, index = jacobian.signature(ONLY)
-                direction = tangent if self.dot(tangent, onwards) > 0 else -tangent
-                return Station(z, direction, np.append(answers[2], 0.0), (int(sign[0]), int(index[0])))
-            if not size < 2 * previous:
-                return None
-            previous = size
-        return None
-
-    def between(self, a: Station, b: Station, share: float) -> Floats:
-        span = self.length(b.z - a.z)
-        return hermite(share, a.z, span * self.unit(a.direction), b.z, span * self.unit(b.direction))
-
-    def expansion(self, points: Floats) -> Expansion:
-        """The functions at (count, size + 1) points."""
-        return self.gauge.system.unpack(points[:, :-1], self._parameters(points[:, -1]))
-
-    def at(self, resolution: Resolution) -> Curve:
-        gauge = Gauge(discretise(self.gauge.system.model, resolution), self.parameters)
-        return replace(self, gauge=gauge, load=gauge.load_like(self.load, self.gauge))
-
-    def take_over(self, station: Station, other: Curve, precision: float = PRECISION) -> Station | None:
-        """The station of this curve that stands for one of another resolution."""
-        points = np.array([station.z, station.z + 1e-4 * other.unit(station.direction)])
-        functions = at_cutoff(other.expansion(points), self.resolution.cutoff, self.resolution.degree)
-        here, ahead = np.column_stack([self.gauge.system.pack(functions), points[:, -1]])
-        return self.station(here, ahead - here, precision=precision)
+            if not (again.converged[0] and again.noise[0] <= 10 * NOISE):
+                break
+            root, step = again, again.noise[0]
+        return root
 
     def _parameters(self, values: Floats) -> Floats:
-        parameters = np.repeat(self.parameters, len(values), axis=0)
-        parameters[:, self.axis.position] = values
+        parameters = np.repeat(self.parameters[None], len(values), axis=0)
+        parameters[:, self.position] = values
         return parameters
-
-    def _parameter_derivative(self, z: Floats, residual: Floats) -> Floats:
-        step = DIFFERENCE * self.axis.nudge(self._parameters(z[-1:]))[0]
-        above, below = self.gauge.system.residual(
-            np.array([z[:-1], z[:-1]]), self._parameters(z[-1] + np.array([step, -step]))
-        )
-        if np.isnan(below[0]) or np.isnan(above[0]):  # at an end of a function's domain
-            return (residual - below if np.isnan(above[0]) else above - residual) / step
-        return (above - below) / (2 * step)

@@ -1,18 +1,29 @@
-"""Tell when a branch goes to infinity, and at which value of the parameter."""
+"""Tell when a branch goes to infinity, and at which value of the parameter.
+
+The *drift* d is the parameter's change for each e-fold growth of the solution. On the way to infinity it dies
+away. If the solution grows like a power of 1 / (p - limit), then p is a smooth function of d, and the limit
+is its value at d = 0. A parabola through three points of the path estimates that, and the change from one
+estimate to the next is its doubt. A branch escapes if the solution has grown much and the doubt is small.
+
+On a half-line a layer can move off to infinity instead. Then ever less change of p needs a longer cut-off.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from contdefl.continuation.curve import Station
-from contdefl.verification.sensitivity import norms
+from contdefl.arrays import EPSILON, Floats
+from contdefl.continuation.curve import Curve, CurvePoint
+from contdefl.spectral.metric import sobolev_norms
 
-SETTLED = 1e-9  # relative to the parameter's scale
-VAST = 1e4  # growth by this factor, with a limit that has settled
+SETTLED = 1e-9  # the doubt of a limit that has converged, relative to the parameter's scale
+NOISY, ROUGHLY = 1e-6, 2e-5  # once the drift has this share of rounding, this doubt will do
+VAST = 1e4  # the growth that it takes besides: a branch may still level off
 OVERFLOWING = 1e14
+SUGGESTIVE = 3.0  # growth that counts as evidence where the branch can be followed no further
 HUGE, E_FOLDS = 100, 30  # so does this growth, if this many e-folds more would not reach an end
 CRAWLING = 1e-2  # of the edge, from one cut-off to the next
-SUGGESTIVE = 3.0  # growth that counts as evidence where the branch can be followed no further
+APART = 1.3  # the least growth between the points of a parabola, which would otherwise magnify their noise
 
 
 class Escape(NamedTuple):
@@ -20,45 +31,51 @@ class Escape(NamedTuple):
     converged: bool
 
 
+class _Sample(NamedTuple):
+    size: float
+    value: float
+    drift: float
+
+
 class EscapeWatch:
-    """Watches the drift, which is the parameter's change for each e-fold growth of the solution.
-
-    On the way to infinity the drift dies away. If the solution grows like a power, the drift is proportional
-    to the distance that is left, so a secant to zero drift gives the limit.
-    """
-
-    def __init__(self, low: float, high: float) -> None:
-        self._low, self._high = low, high
+    def __init__(self, low: float, high: float, units: Floats) -> None:
+        self._low, self._high, self._units = low, high, units
         self._scale = max(abs(low), abs(high), high - low)
-        self._first_size = self._size = self._value = self._drift = self._limit = self._change = np.nan
-        self._smallest = np.inf
+        self._last, self._smallest = _Sample(np.nan, np.nan, np.nan), np.inf
+        self._samples: list[_Sample] = []  # since the drift began to die away
+        self._limits: list[float] = []
+        self._limit, self._doubt = np.nan, np.inf  # the best so far
         self._lengthened_at: list[float] = []
 
-    def observe(self, station: Station, *, hurried: bool) -> Escape | None:
+    def observe(self, curve: Curve, point: CurvePoint, *, hurried: bool) -> Escape | None:
         """`hurried` settles for a rough limit, if that lies safely between the grid values."""
-        x, value, settled = station.z[:-1], station.value, SETTLED * self._scale
-        size, growth = float(norms(x)), float(x @ station.direction[:-1])
-        drift = station.direction[-1] * size**2 / growth if growth > 0 else np.nan
-        if not abs(drift) <= np.fmax(abs(self._drift), settled):
-            self._first_size, limit = size, np.nan
-        elif abs(drift) <= 1e-3 * settled:
-            limit = value
-        else:
-            limit = value - drift * (value - self._value) / (drift - self._drift)
-        self._change, self._smallest = abs(limit - self._limit), min(self._smallest, size)
-        self._size, self._value, self._drift, self._limit = size, value, drift, limit
-
-        grown = size / self._first_size if self._first_size else np.nan
-        standing = abs(drift) <= settled and grown >= 1.5
-        if self._change <= settled and (standing or grown >= VAST) and self._is_on_edge(SETTLED):
+        change = 1e-4 * curve.unit(point.tangent)
+        norms = sobolev_norms(curve.expansion(point.z, point.z + change, point.z - change))
+        size, ahead, behind = np.linalg.norm(norms / self._units, axis=1)
+        is_noisy, before = EPSILON * curve.condition(point) > NOISY, self.at_dead_end()
+        doubt, latest = self._doubt, self._samples[-1:]
+        self._record(
+            _Sample(size, point.value, 2 * change[-1] * size / (ahead - behind) if ahead > behind else np.nan)
+        )
+        if (
+            is_noisy
+            and before
+            and self._samples[-1:] != latest
+            and doubt < ROUGHLY**0.5 * self._scale
+            and (self._doubt >= doubt or self._doubt <= ROUGHLY * self._scale)
+        ):
+            return self.at_dead_end() or before
+        settled = SETTLED * self._scale
+        is_standing = abs(self._last.drift) <= settled and self._grown >= 1.5
+        is_steady = len(self._limits) > 1 and np.ptp(self._limits[-3:]) <= settled
+        if is_steady and (is_standing or self._grown >= VAST) and self._is_on_edge(settled):
             return Escape(self._clipped(), converged=True)
-        safely_inside = grown >= SUGGESTIVE and self._is_on_edge(-10 * self._change / self._scale)
-        if grown > OVERFLOWING or (hurried and (safely_inside or self._is_too_slow(3 * HUGE))):
+        is_inside = self._grown >= SUGGESTIVE and self._is_on_edge(-10 * self._doubt)
+        if self._grown > OVERFLOWING or (hurried and (is_inside or self._is_too_slow(3 * HUGE))):
             return self.at_dead_end()
         return None
 
     def observe_lengthening(self, value: float) -> Escape | None:
-        """On a half-line a layer can move off to infinity: ever less change needs a longer cut-off."""
         values = self._lengthened_at
         if value not in values[-1:]:
             values.append(value)
@@ -68,25 +85,66 @@ class EscapeWatch:
         if not (abs(last) < CRAWLING * (self._high - self._low) and 0 < last / earlier < 0.7):
             return None
         self._limit = value + last**2 / (earlier - last)
-        return Escape(self._clipped(), converged=False) if self._is_on_edge(SETTLED) else None
+        return Escape(self._clipped(), converged=False) if self._is_on_edge(SETTLED * self._scale) else None
 
     def at_dead_end(self) -> Escape | None:
-        """The likely escape of a branch that no degree resolves any further."""
-        doubt = 10 * self._change / self._scale
-        if self._size >= SUGGESTIVE * self._first_size and doubt < 0.1 and self._is_on_edge(doubt):
+        """The likely escape of a branch that can be followed no further."""
+        if (
+            self._grown >= SUGGESTIVE
+            and self._doubt < 0.01 * self._scale
+            and self._is_on_edge(10 * self._doubt)
+        ):
             return Escape(self._clipped(), converged=False)
-        return Escape(self._value, converged=False) if self._is_too_slow(HUGE) else None
+        return Escape(self._last.value, converged=False) if self._is_too_slow(HUGE) else None
+
+    @property
+    def _grown(self) -> float:
+        return self._last.size / self._samples[0].size if self._samples else np.nan
+
+    def _record(self, sample: _Sample) -> None:
+        self._last, self._smallest, settled = sample, min(self._smallest, sample.size), SETTLED * self._scale
+        samples = self._samples
+        if (
+            samples
+            and samples[-1].size < sample.size < APART * samples[-1].size
+            and abs(sample.drift) > settled
+        ):
+            return
+        is_dying = samples and (abs(sample.drift) <= settled or 0 < sample.drift / samples[-1].drift < 1)
+        if not is_dying:
+            self._samples, self._limits, self._limit, self._doubt = [sample], [], np.nan, np.inf
+            return
+        samples.append(sample)
+        self._limits.append(
+            sample.value if abs(sample.drift) <= 1e-3 * settled else _at_no_drift(samples[-3:])
+        )
+        changes = np.abs(np.diff(self._limits[-3:]))
+        # Later estimates are better until rounding spoils them, or until the branch levels off.
+        if len(changes) and not (
+            self._doubt < changes.max() and abs(self._limits[-1] - self._limit) < abs(sample.drift)
+        ):
+            self._limit, self._doubt = self._limits[-1], float(changes.max())
 
     def _is_too_slow(self, growth: float) -> bool:
         """Just after a fold the drift is not dying yet, but it may be too slow ever to reach the grid."""
-        ahead = self._high - self._value if self._drift > 0 else self._value - self._low
-        return self._size >= growth * self._smallest and E_FOLDS * abs(self._drift) < ahead
+        size, value, drift = self._last
+        return size >= growth * self._smallest and E_FOLDS * abs(drift) < (
+            self._high - value if drift > 0 else value - self._low
+        )
 
     def _is_on_edge(self, slack: float) -> bool:
-        return self._low - slack * self._scale <= self._limit <= self._high + slack * self._scale
+        return self._low - slack <= self._limit <= self._high + slack
 
     def _clipped(self) -> float:
         for end in (self._low, self._high):
             if abs(self._limit - end) <= SETTLED * self._scale:
                 return end
         return float(np.clip(self._limit, self._low, self._high))
+
+
+def _at_no_drift(samples: list[_Sample]) -> float:
+    """By Neville's scheme."""
+    _, values, drifts = np.array(samples).T
+    for gap in range(1, len(samples)):
+        values = (values[1:] * drifts[:-gap] - values[:-1] * drifts[gap:]) / (drifts[:-gap] - drifts[gap:])
+    return float(values[0])

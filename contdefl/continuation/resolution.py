@@ -1,75 +1,81 @@
-"""Keep a curve resolved while the solution on it changes."""
+"""Keep a curve resolved while the solution on it changes: the pieces follow its layers as they move."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from contdefl.continuation.curve import Curve, Station
-from contdefl.problem.options import Options
-from contdefl.verification.cutoffs import shifted
-from contdefl.verification.ladder import ladder_for
-from contdefl.verification.sizes import distance
+from contdefl.arrays import EPSILON
+from contdefl.continuation.curve import Curve, CurvePoint
+from contdefl.spectral.metric import distance
+from contdefl.spectral.space import Space
+from contdefl.verification.estimate import LEAST_DEFECT, adapted_to
+from contdefl.verification.refinement import LOOSEST
 
 # On the way, a curve only has to be right in kind: its special points and its end are refined afterwards.
-ALLOWED_ERROR = 1e-5
-SAFETY = 1e3  # a tail times its amplification that is this much smaller needs no test
-ROUNDING_TAIL = 3e-17  # with less, it is rounding that moves the curve, and no degree helps
-REFINEMENTS = 4
-LONGEST = 64  # cut-off, in those at the start
+ALLOWED_ERROR = 1e2  # times the tolerance
+MARGIN = 1e-3  # a new space is this much better than it has to be, so that it lasts some steps
+REFINEMENTS = 6
+LONGEST = 12  # doublings of the cut-off along one curve
 
 
 class Refiner:
-    def __init__(self, curve: Curve, start: Station, options: Options) -> None:
-        self.tolerance = max(options.tolerance, 1e-11)
-        self._ladder = ladder_for(curve.gauge.system.model, options.max_degree)
-        self._first_cutoff = curve.resolution.cutoff
-        self._doubtful = False  # once a step has needed the test, all do
+    def __init__(self, curve: Curve, start: CurvePoint, tolerance: float) -> None:
+        self.tolerance, self.lengthenings = max(tolerance, 1e-11), 0
         # A rough solution is never resolved, and only must not get worse.
-        self._allowed = max(ALLOWED_ERROR, 30 * self._tail(curve, start))
+        self._allowed = max(min(ALLOWED_ERROR * self.tolerance, LOOSEST), 30 * _defect(curve, start))
 
-    def needed(self, curve: Curve, station: Station) -> Curve | None:
-        """The curve itself if it resolves this station, or else a finer one; None if there is none."""
-        tail, cutoff = self._tail(curve, station), curve.resolution.cutoff
-        amplification = curve.relative(station.response, station.z)
-        if tail > self._allowed:
-            return self.higher(curve)
-        self._doubtful |= SAFETY * max(tail, ROUNDING_TAIL) * max(1, amplification) > self._allowed
-        if self._doubtful and (higher := self.higher(curve)) and not self._agree(curve, higher, station):
-            return higher if tail > ROUNDING_TAIL else None
-        if np.isfinite(cutoff):
-            longer = curve.at(curve.resolution._replace(cutoff=shifted(cutoff, 1)))
-            if not self._agree(curve, longer, station):
-                return longer if cutoff < LONGEST * self._first_cutoff else None
+    def needed(self, curve: Curve, here: CurvePoint, there: CurvePoint) -> Curve | None:
+        """The curve itself if it resolves the step, or else a finer one; None if there is none."""
+        defect, condition = _defect(curve, there), max(1, curve.condition(there))
+        share = self._allowed * min(MARGIN, 10 / condition)
+        if defect > self._allowed:
+            return _adapted(curve, [there, here], share)
+        is_doubtful = max(defect, EPSILON) * condition > self._allowed
+        # Below the least defect it is rounding that moves the curve, and no space helps.
+        within = self._allowed if defect > LEAST_DEFECT else LOOSEST
+        if is_doubtful and (finer := curve.space.finer()) and not _agree(curve, finer, there, within):
+            return (
+                _adapted(curve, [there, here], min(MARGIN * defect, share)) if defect > LEAST_DEFECT else None
+            )
+        if (longer := curve.space.longer()) and not _agree(curve, longer, there, LOOSEST):
+            self.lengthenings += 1
+            return curve.in_space(longer) if self.lengthenings <= LONGEST else None
         return curve
 
-    def higher(self, curve: Curve) -> Curve | None:
-        degree = self._ladder.above(curve.resolution.degree)
-        return (
-            curve.at(curve.resolution._replace(degree=degree)) if degree > curve.resolution.degree else None
-        )
+    def better(self, curve: Curve, *points: CurvePoint) -> Curve | None:
+        """A curve on the way to the tolerance at these points, or past it."""
+        space = _adapted(curve, list(points), MARGIN * self.tolerance)
+        return space and space.in_space(space.space.longer() or space.space)
 
-    def finer_curves(self, curve: Curve) -> Iterator[Curve]:
-        degree, cutoff = curve.resolution
-        for _ in range(REFINEMENTS):
-            if degree >= self._ladder.top:
-                return
-            degree, cutoff = self._ladder.above(degree), shifted(cutoff, 1)
-            yield curve.at(curve.resolution._replace(degree=degree, cutoff=cutoff))
 
-    def cost(self, curve: Curve) -> float:
-        """Of one step, in steps at a low degree."""
-        return max(1, (2 * curve.resolution.degree / self._ladder.patient) ** 2.5)
+def _agree(curve: Curve, space: Space, point: CurvePoint, within: float) -> bool:
+    finer = replace(curve, space=space, counts_modes=False)
+    moved = finer.take_over(point, curve, precision=within)
+    if (
+        moved is None
+        or moved.signature[0] != point.signature[0]
+        or abs(moved.value - point.value) > within * curve.range_at(point.z)
+    ):
+        return False
+    solution = curve.expansion(point.z)
+    return bool(distance(finer.expansion(moved.z), solution, curve.scales_at(solution))[0] <= within)
 
-    def is_dear(self, curve: Curve) -> bool:
-        return curve.resolution.degree >= self._ladder.patient
 
-    def _tail(self, curve: Curve, station: Station) -> float:
-        return float(self._ladder.tails(curve.expansion(station.z[None]), curve.resolution.degree)[0])
+def _defect(curve: Curve, point: CurvePoint) -> float:
+    solution = curve.expansion(point.z)
+    return float(curve.space.defects(solution, curve.scales_at(solution))[0])
 
-    def _agree(self, curve: Curve, finer: Curve, station: Station) -> bool:
-        moved = finer.take_over(station, curve, precision=self._allowed / 10)
-        if moved is None or abs(moved.value - station.value) > self._allowed * curve.range_at(station.z):
-            return False
-        return bool(
-            distance(finer.expansion(moved.z[None]), curve.expansion(station.z[None]))[0] <= self._allowed
-        )
+
+def _adapted(curve: Curve, points: list[CurvePoint], share: float) -> Curve | None:
+    """Never a curve in the same space: if the coefficients ask for nothing, every degree is raised."""
+    space, solutions = curve.space, curve.expansion(*(point.z for point in points))
+    responses, scales = (
+        space.direction(np.array([point.response[:-1] for point in points]), solutions),
+        curve.scales_at(solutions),
+    )
+    is_short = (
+        space.defects(solutions, share * scales).max() > 1 or not space.fits(solutions[0], scales[:1])[0]
+    )
+    adapted = adapted_to(space, solutions, responses, share * scales, scales) if is_short else space
+    adapted = space.finer() if adapted is space else adapted
+    return curve.in_space(adapted) if adapted else None

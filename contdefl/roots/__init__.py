@@ -1,1 +1,1 @@
-"""Roots of any algebraic system: the dogleg trust region, deflation and Newton's method."""
+"""Any algebraic system: its roots by LSTR and deflation, Newton's corrector, and steps along a parameter."""

@@ -1,26 +1,28 @@
-"""The outer loop of LSTR-deflation: iterate from many starts at once, and deflate each root as it appears."""
+"""The outer loop of LSTR-deflation: iterate from each start in turn, and deflate each root as it appears.
 
-from collections.abc import Callable
-from enum import IntEnum
+Lengths are in the units of the start's scales. In those units, and with the weighted residual scaled to
+length 1, the deflated Jacobian is J + F pull^T, where pull is the gradient of log m.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
 from contdefl.arrays import Floats, Ints
-from contdefl.roots.deflation import Deflation
-from contdefl.roots.linear import Products, from_matrices, from_products
-from contdefl.roots.lstr import lstr_step
-from contdefl.roots.newton import newton_step
-from contdefl.roots.steps import LocalModel, Method, length
+from contdefl.roots.deflation import is_known, log_factor, log_gradient
+from contdefl.roots.lstr import ACCEPT_ABOVE, dogleg, next_radius
+from contdefl.roots.system import Jacobian, System
+from contdefl.roots.vectors import dot, length, plus, product, put, quotient, scaled
 
-METHODS: dict[str, Method] = {"lstr": lstr_step, "newton": newton_step}
-FIRST_RADIUS = {"lstr": 0.3, "newton": 1.0}  # all lengths are in units of the start's scales
+ROOT, KNOWN_ROOT, GAVE_UP, UNDEFINED = range(4)  # the last: F or J has no value at the start
 
-# These are relative to the iterate's length, or to SMALLEST_LENGTH if that is more.
-SMALLEST_LENGTH = 1e-4
+FIRST_RADIUS = 0.3
+RETRIES = 5  # of a rejected step, at smaller radii and with the same Jacobian
+# These are relative to the iterate's size.
 CONVERGED_STEP = 1e-8
 CONVERGED_MISFIT = 1e-14  # at a singular root the Newton step is noise, but the residual is down to rounding
 SAME_ROOT = 1e-6
+SMALLEST_SIZE = 1e-4
 
 # The deflated objective has many minima that are not roots. A start is given up when this many steps have
 # not brought the objective down to this share.
@@ -34,111 +36,104 @@ REACHES = (0.3, 0.3, 0.2, 0.01)
 FREE_LENGTHS = (0.01, 0.7, 0.1, 0.4)
 
 
-class Equations(NamedTuple):
-    """F over a batch of points. Where it is undefined it gives NaN or infinity."""
+class Attempts(NamedTuple):
+    """A row for each start. `attempt_all` moves x, and fills in the last three."""
 
-    residual: Callable[[Floats], Floats]
-    jacobian: Callable[[Floats], tuple[Floats, Floats]]  # the residual too
-    blocks: tuple[slice, ...]  # runs of equations that have the same units
-    copies: Callable[[Floats], Floats] = lambda roots: roots[:0]  # the roots that these imply, by symmetry
-    products: Callable[[Floats], Products] | None = None  # used in place of `jacobian`, if that is too large
+    x: Floats  # (starts, size)
+    scales: Floats  # (starts, unknowns)
+    reach: Floats
+    free_length: Floats
+    outcome: Ints
+    iterations: Ints
+    misfit: Floats  # |F| / (|J| |x|) at the last iterate, without deflation
 
-
-class Outcome(IntEnum):
-    RUNNING = 0
-    ROOT = 1
-    KNOWN_ROOT = 2
-    GAVE_UP = 3
-    UNDEFINED = 4  # F or its Jacobian could not be evaluated at the start
-
-
-class Attempts:
-    """A row for each start. `scales` are the sizes that its unknowns are expected to have."""
-
-    def __init__(self, starts: Floats, scales: Floats, method: str, reaches: tuple[float, ...]) -> None:
+    @staticmethod
+    def at(starts: Floats, scales: Floats, reaches: tuple[float, ...] = REACHES) -> "Attempts":
         count = len(starts)
-        self.x, self.scales = starts.copy(), scales
-        self.outcome = np.full(count, Outcome.RUNNING)
-        self.iterations = np.zeros(count, int)
-        self.misfit = np.full(count, np.inf)  # |F| / (|J| |x|) at the last iterate, without deflation
-        self._step = METHODS[method]
-        self._radius = np.full(count, FIRST_RADIUS[method])
-        self._reach, self._free_length = np.resize(reaches, count), np.resize(FREE_LENGTHS, count)
-        self._shortest = np.full(count, np.inf)  # of the Newton steps so far
-        self._progress = np.zeros((count, STALL_STEPS))  # the share of the objective that each last step left
+        settings = (np.resize(np.array(each, float), count) for each in (reaches, FREE_LENGTHS))
+        results = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count)
+        return Attempts._make([np.array(starts, order="C"), np.array(scales, order="C"), *settings, *results])
 
-    def advance(self, rows: Ints, equations: Equations, deflation: Deflation) -> None:
-        """One iteration of these rows."""
-        x, scales, done = self.x[rows], self.scales[rows], self.iterations[rows]
-        model, residual_length = _local_model(equations, deflation, x, scales, self._reach[rows])
-        step, self._radius[rows], progress = self._step(model, self._radius[rows])
-
-        newton_length = length(model.newton)
-        free = newton_length < self._free_length[rows]
-        step[free] = model.newton[free]
-        progress[free] = np.minimum(1, newton_length / self._shortest[rows])[free] ** 2
-
-        size = np.maximum(length(x / scales), SMALLEST_LENGTH)
-        misfit = residual_length / size
-        settled = (newton_length <= CONVERGED_STEP * size) & (misfit <= SAME_ROOT)
-        converged = settled | (misfit <= CONVERGED_MISFIT)
-        step[converged & ~settled] = 0
-        self.x[rows] = x + scales * step
-        self.misfit[rows], self.iterations[rows] = misfit, done + 1
-        self._shortest[rows] = np.fmin(self._shortest[rows], newton_length)
-        self._progress[rows, done % STALL_STEPS] = progress
-
-        stalled = ~(self._progress[rows].prod(axis=1) <= np.where(done < LATE, STALL_SHARE, LATE_SHARE))
-        if self._step is newton_step:  # it may climb for a while and still arrive
-            stalled = ~np.isfinite(progress)
-        undefined = ~np.isfinite(newton_length)
-        self.outcome[rows[stalled | undefined]] = Outcome.GAVE_UP
-        self.outcome[rows[undefined & (done == 0)]] = Outcome.UNDEFINED
-        for row, own_size in zip(rows[converged], size[converged], strict=True):
-            root, sameness = self.x[row], SAME_ROOT * own_size * self.scales[row]
-            is_new = deflation.add(root, sameness)
-            self.outcome[row] = Outcome.ROOT if is_new else Outcome.KNOWN_ROOT
-            for copy in equations.copies(root[None]) if is_new else ():
-                deflation.add(copy, sameness)
+    def part(self, rows: slice) -> "Attempts":
+        """A view of some rows."""
+        return Attempts._make(column[rows] for column in self)
 
 
-def attempt(
-    equations: Equations,
-    starts: Floats,
-    scales: Floats,
-    deflation: Deflation,
-    *,
-    method: str = "lstr",
-    slots: int = 64,
-    max_iterations: int = 60,
-    reaches: tuple[float, ...] = REACHES,
-) -> Attempts:
-    """Takes every start to its end, `slots` of them at a time. New roots are added to `deflation`."""
-    attempts = Attempts(starts, scales, method, reaches)
-    outcome = attempts.outcome
-    with np.errstate(all="ignore"):
-        while len(rows := np.flatnonzero(outcome == Outcome.RUNNING)[:slots]):
-            attempts.advance(rows, equations, deflation)
-            outcome[(outcome == Outcome.RUNNING) & (attempts.iterations >= max_iterations)] = Outcome.GAVE_UP
-    return attempts
+def attempt_all(
+    system: System, attempts: Attempts, parameters: Floats, roots: Floats, known: int, limit: int, plain: bool
+) -> int:
+    """Takes every start to its end, in up to `limit` iterations, and returns the new number of known roots.
+
+    The first `known` rows of `roots` are deflated, and the others are room for new ones. `plain` replaces the
+    dogleg by Newton's step, cut to a length of 1 and taken whether or not the residual falls.
+    """
+    for row in range(len(attempts.x)):
+        size = _attempt(system, attempts, row, parameters, roots[:known], limit, plain)
+        if attempts.outcome[row] == ROOT:
+            if is_known(
+                roots[:known], attempts.x[row], scaled(SAME_ROOT * size, system.units(attempts.scales[row]))
+            ):
+                attempts.outcome[row] = KNOWN_ROOT
+            else:
+                put(roots[known], attempts.x[row])
+                known += 1
+    return known
 
 
-def _local_model(
-    equations: Equations, deflation: Deflation, x: Floats, scales: Floats, reach: Floats
-) -> tuple[LocalModel, Floats]:
-    """The deflated equations in units of `scales`, and the length of the balanced residual."""
-    units = reach[:, None] * scales
-    pull = scales * deflation.log_gradient(x, units)
-    if equations.products:
-        linear = from_products(equations.products(x), scales, pull)
-    else:
-        linear = from_matrices(*equations.jacobian(x), equations.blocks, scales, pull)
-    log_factor = deflation.log_factor(x[:, None], units)
+def _attempt(
+    system: System, attempts: Attempts, row: int, parameters: Floats, roots: Floats, limit: int, plain: bool
+) -> float:
+    """Iterates from one start, and returns the size of the last iterate."""
+    x, units = attempts.x[row], system.units(attempts.scales[row])
+    reach = scaled(attempts.reach[row], units)
+    radius, shortest, size = FIRST_RADIUS, np.inf, 1.0
+    shares = np.zeros(STALL_STEPS)  # of the objective, that each of the last steps left
+    attempts.outcome[row] = GAVE_UP
+    for done in range(limit):
+        jacobian = system.linearise(x, parameters, attempts.scales[row])
+        balanced, magnitude = length(product(jacobian.weights, jacobian.value)), length(quotient(x, units))
+        size = max(min(magnitude, 1.0), SMALLEST_SIZE * max(magnitude, 1.0))
+        attempts.iterations[row], attempts.misfit[row] = done + 1, balanced / size
+        if not balanced < np.inf:
+            attempts.outcome[row] = GAVE_UP if done else UNDEFINED
+            break
+        if balanced <= CONVERGED_MISFIT * max(magnitude, SMALLEST_SIZE):
+            attempts.outcome[row] = ROOT
+            break
+        pull = product(units, log_gradient(roots, x, reach))
+        undeflated = quotient(jacobian.solve(jacobian.value), units)
+        newton = scaled(-1 / (1 + dot(pull, undeflated)), undeflated)  # by Sherman and Morrison's formula
+        newton_length = length(newton)
+        if not newton_length < np.inf:
+            break
+        if plain or newton_length < attempts.free_length[row]:
+            step, share = scaled(min(1 / newton_length, 1.0), newton), min(newton_length / shortest, 1.0) ** 2
+        else:
+            weights = scaled(1 / balanced, jacobian.weights)
+            gradient, curvature = _descent(jacobian, weights, units, pull)
+            here, step, share = log_factor(roots, x, reach), scaled(0.0, newton), 1.0
+            for _ in range(RETRIES):
+                trial, fall = dogleg(gradient, curvature, newton, radius)
+                there = plus(x, 1.0, product(units, trial))
+                growth = np.exp(log_factor(roots, there, reach) - here)
+                left = (growth * length(product(weights, system.residual(there, parameters)))) ** 2
+                radius = next_radius(radius, length(trial), (1 - left) / fall)
+                if (1 - left) / fall >= ACCEPT_ABOVE and left < 1:
+                    step, share = trial, left
+                    break
+        put(x, plus(x, 1.0, product(units, step)))
+        if newton_length <= CONVERGED_STEP * size and balanced <= SAME_ROOT * size:
+            attempts.outcome[row] = ROOT
+            break
+        shortest, shares[done % STALL_STEPS] = min(shortest, newton_length), share
+        if not plain and shares.prod() > (STALL_SHARE if done < LATE else LATE_SHARE):
+            break
+    return size
 
-    def objective(steps: Floats) -> Floats:
-        trials = x[:, None] + scales[:, None] * steps
-        residuals = equations.residual(trials.reshape(-1, x.shape[1])).reshape(*trials.shape[:2], -1)
-        growth = np.exp(deflation.log_factor(trials, units) - log_factor)
-        return (growth * length(linear.weights[:, None] * residuals)) ** 2
 
-    return LocalModel(linear.gradient, linear.curvature, linear.newton, objective), linear.residual_length
+def _descent(jacobian: Jacobian, weights: Floats, units: Floats, pull: Floats) -> tuple[Floats, float]:
+    """The gradient g of the deflated objective, and the curvature along it."""
+    residual = product(weights, jacobian.value)
+    gradient = plus(pull, 1.0, product(units, jacobian.transposed_times(product(weights, residual))))
+    slope = plus(product(weights, jacobian.times(product(units, gradient))), dot(pull, gradient), residual)
+    return gradient, dot(slope, slope)

@@ -3,45 +3,31 @@
     m(x) = product over the roots r of (1 / |x - r|^2 + 1)
 
 m F has the roots of F except the known ones. Its Jacobian is m (J + F grad(log m)^T). With many roots m
-overflows, so only its logarithm is formed.
+overflows, so only its logarithm is formed. `roots` is (known, size), and `units` say what counts as a
+distance of 1 along each entry of x.
 """
 
 import numpy as np
 
 from contdefl.arrays import Floats
+from contdefl.roots.vectors import product, quotient, squared_distances, weighted_gap
 
-_EPSILON = np.finfo(float).eps
-_TINY = 1e-100
+_TINY = 1e-100  # keeps m finite on a root itself
 
 
-class Deflation:
-    """The known roots. `units` say what counts as a distance of 1 along each unknown."""
+def log_factor(roots: Floats, x: Floats, units: Floats) -> float:
+    return np.log1p(1 / (squared_distances(roots, x, units) + _TINY)).sum()
 
-    def __init__(self, size: int) -> None:
-        self.roots = np.empty((0, size))
 
-    def add(self, root: Floats, units: Floats) -> bool:
-        """Deflates a root, unless one within a distance of 1 is known. Returns whether it was new."""
-        is_new = bool(
-            ((((self.roots - root) / units) ** 2).sum(axis=1) > 1).all() and np.isfinite(root).all()
-        )
-        if is_new:
-            self.roots = np.vstack([self.roots, root])
-        return is_new
+def log_gradient(roots: Floats, x: Floats, units: Floats) -> Floats:
+    squares = squared_distances(roots, x, units)
+    pulls = 2 / ((squares + _TINY) * (1 + squares))
+    return quotient(weighted_gap(pulls, roots, x), product(units, units))
 
-    def log_factor(self, x: Floats, units: Floats) -> Floats:
-        """log m at the points x, which are (batch, points, size)."""
-        return np.log1p(1 / self._squared_distances(x, units)).sum(axis=2)
 
-    def log_gradient(self, x: Floats, units: Floats) -> Floats:
-        """The gradient of log m at the points x, which are (batch, size)."""
-        squares = self._squared_distances(x[:, None], units)[:, 0]
-        pulls = 2 / (squares * (1 + squares))
-        return (pulls @ self.roots - pulls.sum(axis=1, keepdims=True) * x) / units**2
-
-    def _squared_distances(self, x: Floats, units: Floats) -> Floats:
-        # Expanding the square turns all the distances into matrix products, at the price of half the digits.
-        weights = units**-2
-        weighted = x * weights[:, None]
-        lengths = (weighted * x).sum(axis=2, keepdims=True) + (weights @ self.roots.T**2)[:, None]
-        return np.maximum(lengths - 2 * weighted @ self.roots.T, _EPSILON * lengths + _TINY)
+def is_known(roots: Floats, x: Floats, units: Floats) -> bool:
+    """Whether a root lies within a distance of 1."""
+    for square in squared_distances(roots, x, units):  # noqa: SIM110 (Numba has no `any`)
+        if square <= 1:
+            return True
+    return False

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contdefl.arrays import Floats
+from contdefl.arrays import EPSILON, Floats
 from contdefl.errors import InputError, RunError
-from contdefl.roots.attempts import METHODS, Equations, Outcome, attempt
-from contdefl.roots.deflation import Deflation
-from contdefl.roots.steps import length
+from contdefl.roots.attempts import GAVE_UP, ROOT, UNDEFINED, Attempts, attempt_all
+from contdefl.roots.dense import DenseSystem
+from contdefl.roots.newton import DIFFERENCE
 
 # At effort 1 the search ends after this many starts without a new root, and this many more for each root.
 PATIENCE, PATIENCE_PER_ROOT = 128, 8
+METHODS = ("lstr", "newton")
 _STARTS_AT_ONCE = 32
 _MAX_ITERATIONS = 200
 _REACHES = (1, 0.3, 0.01, 1e-5)  # of deflation, from the paper's down to one that leaves close roots in view
 _UNDERFLOW = 1e-150  # an equation that is this small all around a point has only decayed, as exp(-x^2) does
-_DIFFERENCE_STEP = 6e-6  # the cube root of rounding, which is best for central differences
 # A singular root is located only to a fractional power of rounding. Two finds this close, relative to
 # their size, are one root unless the residual rises between them.
 _CLUSTER = 1e-3
@@ -48,27 +48,24 @@ def find_roots(
     """
     given = _checked_starts(x0)
     _check_options(method, effort, max_roots, seed)
-    equations = _equations(fun, jac, given[0])
-    deflation, roots = Deflation(given.shape[1]), given[:0]
+    system = _system(fun, jac, given[0])
+    deflated = roots = given[:0]
     rng = np.random.default_rng(seed)
     starts, with_every_reach, idle, evaluated = given, True, 0, False
     while len(starts) and len(roots) <= max_roots:
         tried = starts.repeat(len(_REACHES), axis=0) if with_every_reach else starts
         scales = _scales(tried, given)
-        ended = attempt(
-            equations,
-            tried,
-            scales,
-            deflation,
-            method=method,
-            max_iterations=_MAX_ITERATIONS,
-            reaches=_REACHES,
-        )
-        evaluated |= bool((ended.outcome != Outcome.UNDEFINED).any())
+        ended, room = Attempts.at(tried, scales, _REACHES), np.vstack([deflated, tried])
+        with np.errstate(all="ignore"):
+            known = attempt_all(
+                system, ended, np.empty(0), room, len(deflated), _MAX_ITERATIONS, method == "newton"
+            )
+        deflated = room[:known]
+        evaluated |= bool((ended.outcome != UNDEFINED).any())
         fruitful = np.zeros(len(tried), bool)
-        nearly = (ended.outcome == Outcome.GAVE_UP) & (ended.misfit <= _NOISE)
-        for row in np.flatnonzero((ended.outcome == Outcome.ROOT) | nearly):
-            if _is_new_root(ended.x[row], roots, scales[row], equations):
+        nearly = (ended.outcome == GAVE_UP) & (ended.misfit <= _NOISE)
+        for row in np.flatnonzero((ended.outcome == ROOT) | nearly):
+            if _is_new_root(ended.x[row], roots, scales[row], system):
                 roots, fruitful[row] = np.vstack([roots, ended.x[row]]), True
         idle = 0 if fruitful.any() else idle + len(starts)
         starts = np.unique(tried[fruitful], axis=0)
@@ -81,7 +78,7 @@ def find_roots(
         warnings.warn(
             f"There are more than max_roots = {max_roots} roots: the list is cut off.", stacklevel=2
         )
-    return roots[np.argsort(length(roots - given[0]), kind="stable")][:max_roots]
+    return roots[np.argsort(np.linalg.norm(roots - given[0], axis=1), kind="stable")][:max_roots]
 
 
 def _scales(starts: Floats, given: Floats) -> Floats:
@@ -96,20 +93,22 @@ def _random_starts(centres: Floats, given: Floats, rng: np.random.Generator) -> 
 
 
 @np.errstate(all="ignore")
-def _is_new_root(root: Floats, roots: Floats, scales: Floats, equations: Equations) -> bool:
+def _is_new_root(root: Floats, roots: Floats, scales: Floats, system: DenseSystem) -> bool:
     around = root + _CLUSTER * np.vstack([np.diag(scales), -np.diag(scales)])
-    if (np.abs(equations.residual(around)) < _UNDERFLOW).all(axis=0).any():
+    if (np.abs([system.function(point) for point in around]) < _UNDERFLOW).all(axis=0).any():
         return False
-    for other in roots[length((roots - root) / scales) < _CLUSTER]:
+    for other in roots[np.linalg.norm((roots - root) / scales, axis=1) < _CLUSTER]:
         points = root + np.array([[0], [1], [0.38], [0.62]]) * (other - root)
-        residual, jacobian = equations.jacobian(points)
-        rounding = 100 * np.finfo(float).eps * (np.abs(jacobian) @ scales).max(axis=0)
-        if (np.abs(residual[2:]) <= 4 * np.abs(residual[:2]).max(axis=0) + rounding).all():
+        residual, jacobian = (
+            np.abs([each(point) for point in points]) for each in (system.function, system.jacobian)
+        )
+        rounding = 100 * EPSILON * (jacobian @ scales).max(axis=0)
+        if (residual[2:] <= 4 * residual[:2].max(axis=0) + rounding).all():
             return False
     return True
 
 
-def _equations(fun: Callable[..., Any], jac: Callable[..., Any] | None, start: Floats) -> Equations:
+def _system(fun: Callable[..., Any], jac: Callable[..., Any] | None, start: Floats) -> DenseSystem:
     size = len(start)
     with np.errstate(all="ignore"):
         try:
@@ -119,23 +118,19 @@ def _equations(fun: Callable[..., Any], jac: Callable[..., Any] | None, start: F
     if count < size:
         raise InputError(f"fun gives {count} of the {size} values that isolated roots need. Add equations.")
 
-    def residual(points: Floats) -> Floats:
-        return np.array([_evaluated("fun", fun, point, (count,)) for point in points])
+    def function(point: Floats) -> Floats:
+        return _evaluated("fun", fun, point, (count,))
 
-    def jacobian(points: Floats) -> tuple[Floats, Floats]:
+    def jacobian(point: Floats) -> Floats:
         if jac is not None:
-            return residual(points), np.array(
-                [_evaluated("jac", jac, point, (count, size)) for point in points]
-            )
-        steps = _DIFFERENCE_STEP * np.where(points, np.maximum(np.abs(points), 1e-3 * least), least)
-        columns = [
-            (residual(point + np.diag(step)) - residual(point - np.diag(step))).T / (2 * step)
-            for point, step in zip(points, steps, strict=True)
-        ]
-        return residual(points), np.array(columns)
+            return _evaluated("jac", jac, point, (count, size))
+        steps = DIFFERENCE * np.where(point, np.maximum(np.abs(point), 1e-3 * least), least)
+        return np.transpose([function(point + step) - function(point - step) for step in np.diag(steps)]) / (
+            2 * steps
+        )
 
     least = np.where(start, np.abs(start), 1)
-    return Equations(residual, jacobian, tuple(slice(row, row + 1) for row in range(count)))
+    return DenseSystem(function, jacobian)
 
 
 def _evaluated(name: str, function: Callable[..., Any], point: Floats, shape: tuple[int, ...]) -> Floats:

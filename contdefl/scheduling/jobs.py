@@ -45,6 +45,7 @@ def make_job(plan: Plan, writer: Writer, known: Known, seeder: Seeder | None) ->
         handovers=replace(plan.handovers, source=sources),
         suspects=plan.suspects,
         seeds=seeder.seeds(plan.box) if seeder and plan.first_visit else None,
+        orientation=header.orientation or 1,
     )
     return job, rows
 

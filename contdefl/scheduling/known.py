@@ -7,10 +7,8 @@ the latest of them are kept in memory.
 import numpy as np
 
 from contdefl.arrays import Ints
-from contdefl.store.columns import coefficient_counts, rows_of_runs
-from contdefl.store.records import NEW_ROW, Findings, SolutionRows
+from contdefl.store.records import NEW_ROW, Findings, Shape, SolutionRows
 from contdefl.store.writer import Writer
-from contdefl.tile.rows import joined
 
 _KEPT_BYTES = 128 << 20
 
@@ -45,17 +43,15 @@ class Known:
                 names.append(kept_rows[wanted])
                 parts.append(self._take(kept, wanted))
         others = np.setdiff1d(rows, np.concatenate(names)) if names else rows
-        rows, solutions = np.concatenate([*names, others]), joined([*parts, self._writer.solutions(others)])
+        rows, solutions = (
+            np.concatenate([*names, others]),
+            SolutionRows.join([*parts, self._writer.solutions(others)]),
+        )
         order = np.lexsort((rows, solutions.point))
         return rows[order], self._take(solutions, order)
 
     def _take(self, solutions: SolutionRows, rows: Ints) -> SolutionRows:
-        sizes = coefficient_counts(self._writer.header, solutions.degree)
-        own = rows_of_runs((np.cumsum(sizes) - sizes)[rows], sizes[rows])
-        columns = vars(solutions).items()
-        return SolutionRows(
-            **{name: column[own if name == "coefficients" else rows] for name, column in columns}
-        )
+        return solutions.take(Shape.of(self._writer.header), rows)
 
 
 def _size(solutions: SolutionRows) -> int:

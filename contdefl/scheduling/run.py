@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from math import inf, prod
+from math import prod
 
 import numpy as np
 
 from contdefl.errors import InputError
 from contdefl.problem.grid import make_grid
-from contdefl.problem.model import Model
 from contdefl.problem.names import counted, quoted
 from contdefl.problem.problem import Problem, resolve_options
 from contdefl.scheduling.clusters.base import Cluster
@@ -17,19 +16,16 @@ from contdefl.scheduling.interrupts import Interrupts
 from contdefl.scheduling.progress import Progress
 from contdefl.scheduling.seeding import Seeder
 from contdefl.scheduling.tiling import choose_tiles
-from contdefl.spectral.family import discretise
-from contdefl.spectral.system import Resolution
+from contdefl.spectral.geometry import geometry_of
 from contdefl.store.header import Header
 from contdefl.store.opening import earlier_run, open_writer
 from contdefl.store.place import Location, Place, place_at
 from contdefl.store.reader import Reader, open_reader
 from contdefl.store.records import Remark
 from contdefl.store.tally import Status
-from contdefl.verification.cutoffs import is_unbounded
+from contdefl.tile.orientation import orientation_of
 
 _POINTS_NAMED = 3
-_TRIAL_DEGREE = 32
-_TRIAL_CUTOFF = 16.0
 
 
 def describe(
@@ -55,7 +51,7 @@ def describe(
         measures=stored,
         grid=grid,
         options=resolve_options(problem, **options),
-        tiles=choose_tiles(grid.shape, len(model.variables)),
+        tiles=choose_tiles(grid.shape, geometry_of(model).budget.tiles),
     )
 
 
@@ -82,8 +78,11 @@ def run(
         if seed_from is not None:
             seeder = Seeder(open_reader(seed_from), problem, header.grid)
             header = replace(header, seeded_from=place_at(seed_from).label)
-        _try_out(problem.model)
+        with np.errstate(all="ignore"):  # before there is a store, and before each worker would compile
+            geometry_of(problem.model).prepare(header.grid.parameters(np.array(0)))
         with open_writer(store, header, progress.note) as writer:
+            if writer.at_opening and writer.header.orientation is None:
+                writer.header = replace(writer.header, orientation=orientation_of(writer.at_opening))
             coordinator = Coordinator(writer, seeder)
             if earlier and show_progress:
                 done = coordinator.planner.points_visited
@@ -100,11 +99,6 @@ def run(
 def _refuse_overlap(place: Place, seed_from: Location | None) -> None:
     if seed_from is not None and f"{place.address}/".startswith(f"{place_at(seed_from).address}/"):
         raise InputError("The store to seed from is only read. Choose an --out that lies outside it.")
-
-
-def _try_out(model: Model) -> None:
-    """Meet here, before there is a store, the bad input that only shows once the problem is discretised."""
-    discretise(model, Resolution(_TRIAL_DEGREE, _TRIAL_CUTOFF if is_unbounded(model) else inf))
 
 
 def _failures(reader: Reader) -> str:

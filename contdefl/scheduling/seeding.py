@@ -8,9 +8,9 @@ from contdefl.arrays import Floats, Ints
 from contdefl.errors import InputError
 from contdefl.problem.grid import Box, Grid
 from contdefl.problem.problem import Problem
-from contdefl.store.columns import rows_of_runs
 from contdefl.store.differences import equation_differences
 from contdefl.store.reader import Reader
+from contdefl.store.records import rows_of_runs
 from contdefl.tile.job import Seeds
 
 

@@ -7,14 +7,14 @@ import numpy as np
 from contdefl.arrays import Ints
 from contdefl.problem.grid import Box
 
-# By the number of variables: the tiles wanted, and the fewest and most points in one. A tile should be about
-# a second's work, and a point on a rectangle costs some fifty times more than one on an interval.
-_SIZES = {1: (16, 16, 4096), 2: (8, 4, 64)}
 
+def choose_tiles(shape: tuple[int, ...], sizes: tuple[int, int, int]) -> tuple[int, ...]:
+    """How many tiles to lay along each axis, for tiles that are as near to square as the grid allows.
 
-def choose_tiles(shape: tuple[int, ...], variables: int) -> tuple[int, ...]:
-    """How many tiles to lay along each axis, for tiles that are as near to square as the grid allows."""
-    wanted, fewest, most = _SIZES[variables]
+    `sizes` are the tiles wanted, and the fewest and most points in one. A tile should be about a second's
+    work.
+    """
+    wanted, fewest, most = sizes
     size = min(max(math.prod(shape) / wanted, fewest), most)
     counts = [1] * len(shape)
     for done, axis in enumerate(np.argsort(shape, kind="stable")):

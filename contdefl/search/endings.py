@@ -4,7 +4,7 @@ from enum import StrEnum
 
 from contdefl.problem.names import counted
 from contdefl.problem.options import Options
-from contdefl.search.ledger import Ledger
+from contdefl.search.candidates import Candidates
 from contdefl.search.solution import SearchReport
 
 
@@ -49,30 +49,30 @@ _ADVICE = {
 
 
 def report(
-    ending: Ending, ledger: Ledger, options: Options, attempts: int, iterations: int, seconds: float
+    ending: Ending, candidates: Candidates, options: Options, attempts: int, iterations: int, seconds: float
 ) -> SearchReport:
     cut_off = ending in (Ending.FULL, Ending.OUT_OF_WORK, Ending.TOO_FINE)
     endings: list[Ending] = [ending] if ending != Ending.QUIET else []
-    endings += [Ending.CONTINUUM] * ledger.continuum
-    endings = endings or [Ending.QUIET if len(ledger.solutions) else Ending.NONE_FOUND]
-    unknown = ledger.found.expansion.model.unknowns[0]
+    endings += [Ending.CONTINUUM] * candidates.continuum
+    endings = endings or [Ending.QUIET if len(candidates.solutions) else Ending.NONE_FOUND]
+    unknown = candidates.model.unknowns[0]
     advice = [_ADVICE[each].format(unknown=unknown, max_solutions=options.max_solutions) for each in endings]
-    if ledger.outside and not len(ledger.solutions):
-        advice.append(f"It met {counted(ledger.outside, 'root')} outside the window that `require` sets.")
-    if ledger.undecided:
-        cure = "Raise --max-degree" if options.max_degree else "Rescale the variable to widen any thin layer"
+    if candidates.outside and not len(candidates.solutions):
+        advice.append(f"It met {counted(candidates.outside, 'root')} outside the window that `require` sets.")
+    if candidates.undecided:
         advice.append(
-            f"The highest degree could neither confirm nor reject {counted(ledger.undecided, 'root')} of the "
-            f"discrete equations, so solutions may be missing. {cure}."
+            f"The finest mesh could neither confirm nor reject {counted(candidates.undecided, 'root')} of "
+            "the discrete equations, so a solution may be missing or not resolved. "
+            + candidates.verifier.geometry.limit
         )
     return SearchReport(
         stopped=endings[0].value,
         advice=" ".join(advice),
-        cut_off=cut_off or ledger.undecided > 0,
-        continuum=ledger.continuum,
+        cut_off=cut_off or candidates.undecided > 0,
+        continuum=candidates.continuum,
         unevaluable=ending == Ending.UNEVALUABLE,
         attempts=attempts,
         iterations=iterations,
-        rejected=ledger.rejected,
+        rejected=candidates.rejected,
         seconds=seconds,
     )

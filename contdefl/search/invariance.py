@@ -6,7 +6,7 @@ is a symmetry if the second equations are constant combinations of the first, an
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -18,7 +18,6 @@ from contdefl.problem.symbolic.atoms import Atom, Coordinate, End, Field, Parame
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.problem.symbolic.functionals import Integral, PointValue
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.interval.space import cut_off
 
 # A term that breaks the symmetry stands out against the others at one of these sizes.
 SIZES = np.array([0.3, 1e-4, 3.0, 1e2, 1e5])[:, None, None]
@@ -41,14 +40,17 @@ class Symmetry:
         return (1, 0) if self.swap else tuple(range(len(self.reflections)))
 
     def apply(self, expansion: Expansion) -> Expansion:
-        unknowns, signs = len(expansion.model.unknowns), np.array(self.signs)
-        factors = signs[:unknowns]
+        unknowns, signs, (along, *_) = len(expansion.model.unknowns), np.array(self.signs), self.reflections
+        factors = signs[:unknowns, None]
         for reflection in self.reflections:
-            factors = np.multiply.outer(factors, reflection ** np.arange(expansion.degree + 1))
-        coefficients = expansion.coefficients * factors
+            factors = np.multiply.outer(factors, reflection ** np.arange(expansion.terms))
+        coefficients, breaks = expansion.coefficients[:, :, ::along] * factors, expansion.breaks.copy()
         if self.swap:
-            coefficients = np.ascontiguousarray(coefficients.swapaxes(2, 3))
-        return replace(expansion, coefficients=coefficients, scalars=expansion.scalars * signs[unknowns:])
+            coefficients = np.ascontiguousarray(coefficients.swapaxes(3, 4))
+        if along < 0:
+            breaks[:, 1:-1] = (breaks[:, :1] + breaks[:, -1:]) - breaks[:, -2:0:-1]
+        degrees, scalars = expansion.degrees[::along].copy(), expansion.scalars * signs[unknowns:]
+        return Expansion(expansion.model, coefficients, degrees, breaks, scalars, expansion.parameters)
 
 
 def identity(model: Model) -> Symmetry:
@@ -108,7 +110,10 @@ class _Probe(dict[Atom, Any]):
         self._samples = 4 + len(model.conditions)
         moving = any(end is not None and end.atoms for pair in model.domain for end in pair)
         ends = model.ends(parameters if moving else parameters[:1])
-        ends = cut_off(ends.reshape(-1, 2), FAR).reshape(ends.shape).transpose(1, 2, 0)[..., None, None, None]
+        middle = np.where(np.isfinite(ends), ends, 0).sum(axis=2, keepdims=True)
+        ends = np.where(np.isfinite(ends), ends, middle + np.sign(ends) * FAR).transpose(1, 2, 0)[
+            ..., None, None, None
+        ]
         self._middle, self._half = ends.mean(axis=1), (ends[:, 1] - ends[:, 0]) / 2
         # An additive recurrence spreads the places evenly over [-1, 1] or its square.
         spread = 2 * (np.outer([0.6180339887, 0.4142135624], np.arange(1, places + 1)) % 1) - 1
@@ -123,8 +128,8 @@ class _Probe(dict[Atom, Any]):
                 value = self._middle[axis] + self._half[axis] * self._places[axis]
             case Field():
                 value = self._field(atom, self._places)
-            case PointValue(field, place):
-                value = self._field(field, [self._mapped(axis, at) for axis, at in enumerate(place)])
+            case PointValue(field, place, side):
+                value = self._field(field, [self._mapped(axis, at) for axis, at in enumerate(place)], side)
             case Scalar(position):
                 k = self._unknowns + position
                 value = self._symmetry.signs[k] * SIZES * _random_wave((k,), self._samples)[0]
@@ -142,10 +147,12 @@ class _Probe(dict[Atom, Any]):
             return 2.0 * place - 1
         return (place(self) - self._middle[axis]) / self._half[axis]
 
-    def _field(self, field: Field, places: list[Any]) -> Floats:
+    def _field(self, field: Field, places: list[Any], side: int = 0) -> Floats:
         symmetry = self._symmetry
         derivative = tuple(field.derivative[axis] for axis in symmetry.order)
-        offset, phase, *frequencies = _random_wave((field.unknown, *derivative), self._samples)
+        offset, phase, *frequencies = _random_wave(
+            (field.unknown, *derivative, 1 + side * symmetry.reflections[0]), self._samples
+        )
         factor = symmetry.signs[field.unknown] * SIZES
         for axis, (reflection, other) in enumerate(zip(symmetry.reflections, symmetry.order, strict=True)):
             phase = phase + frequencies[axis] * reflection * places[other]

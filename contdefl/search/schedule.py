@@ -1,132 +1,139 @@
-"""The plan of a search: the degree, the cut-off and the size of each round, and when to stop."""
+"""The plan of a search: the space and the size of each round, and when to stop.
 
-from math import ceil, inf
+A resolution is kept while it yields. Otherwise the rounds take turns among resolutions around the one that
+the known solutions need. The search ends after a silence that is the longer, the more roots there were and
+the later they came.
+"""
+
+from collections.abc import Sequence
+from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.problem.model import Model
-from contdefl.problem.options import Options
-from contdefl.search.guesses import guessed
-from contdefl.search.ledger import Ledger
-from contdefl.search.settings import CUTOFFS, iteration_cost, settings_for, tail_shares
+from contdefl.search.candidates import Candidates
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.system import Resolution
-from contdefl.verification.cutoffs import at_cutoff, cutoff_of, is_unbounded, shifted
-from contdefl.verification.sizes import root_mean_squares
-
-LARGEST_SYSTEM = 1024  # the degree times the number of unknowns
-SPARE_DEGREES = 12  # above the order of the equation
+from contdefl.spectral.metric import distance, scales_of
+from contdefl.spectral.space import Space
 
 # The rungs of the ladder of degrees that rounds take in turn while no solution is known. Roots that are
 # rough even near the top of these are a sign of finer solutions, and add the second list.
 BLIND_RUNGS = (0, 1, 0, 2, 3, 1, 4, 5)
 FINE_RUNGS = (6, 3, 7, 5, 8, 4, 9)
-# Afterwards they are counted from the rung that resolves the known solutions.
-RELATIVE_RUNGS = (0, 1, 0, 2, -1, 1, 0, -2)
+RELATIVE_RUNGS = (0, 1, 0, 2, -1, 1, 0, -2)  # afterwards, from the rung that resolves the known solutions
+# Likewise the cut-offs of an infinite end: from the natural one, and from that of the last find.
+BLIND_CUTOFFS = 2.0 ** np.array([0, -1, 1, -2, 2, -4, 4, -7, 7, -10, 10])
 RELATIVE_CUTOFFS = (1, 2, 1, 1, 0.5)
-
-GUESS_TAIL = 1e-2  # the first round is a rung above the one that resolves the guesses this well
+QUIET_ROUNDS = 3  # without a find, before a search with few solutions ends
 LIGHT_EFFORT = 0.2  # below this a search is one round, of fewer and shorter attempts
 
 
+class Resolution(NamedTuple):
+    degree: int  # of one polynomial that is as sharp
+    cutoff: float
+
+
 class Schedule:
-    def __init__(self, model: Model, point: Floats, options: Options, effort: float, ledger: Ledger) -> None:
-        self._model, self._effort, self._ledger = model, effort, ledger
-        self._settings = settings_for(model)
-        usable = [degree for degree in self._settings.degrees if degree >= max(model.orders) + SPARE_DEGREES]
-        highest = min(options.max_degree or inf, max(usable[0], LARGEST_SYSTEM // len(model.unknowns)))
-        self._degrees = [degree for degree in usable if degree <= highest] or [int(highest)]
-        self._cutoffs = CUTOFFS if is_unbounded(model) else (inf,)
+    def __init__(self, point: Floats, effort: float, candidates: Candidates, scales: Floats) -> None:
+        self._point, self._effort, self._candidates, self._scales = point, effort, candidates, scales
+        self._geometry = geometry = candidates.verifier.geometry
+        self._degrees, self._cutoff = geometry.budget.degrees, geometry.natural_cutoff(point)
         self._fruitful: Resolution | None = None  # where the last find was made
         self._rounds = self._last_find = self._misses = 0
-        self._met_fine_roots, self._guess_rung = False, 0
-        if model.guesses and effort >= LIGHT_EFFORT:
-            guesses = guessed(model, point, Resolution(self._degrees[-1], self._cutoffs[0]))
-            self._guess_rung = self._rung_for(
-                guesses[np.isfinite(root_mean_squares(guesses).sum(axis=1))], GUESS_TAIL
-            )
-        self.max_iterations = 50 if effort >= LIGHT_EFFORT else 14
+        self._met_fine_roots = False
+        self._rungs: dict[tuple[Expansion, float], int] = {}
+        self._lowest_cost = self.space(Resolution(self._degrees[0], self._cutoff)).cost
+        self.is_light = effort < LIGHT_EFFORT
+        self.max_iterations = 14 if self.is_light else 50
 
-    def record(self, resolution: Resolution, finds: int) -> None:
-        self._rounds += 1
+    def space(self, resolution: Resolution, known: Sequence[Expansion] = ()) -> Space:
+        return self._geometry.search_space(self._point, *resolution, known)
+
+    def record(self, resolution: Resolution | None, finds: int) -> None:
+        """Finds that no round made have no resolution."""
+        self._rounds += resolution is not None
+        self._misses += resolution is not None and not finds
         if finds:
             self._fruitful, self._last_find = resolution, self._rounds
-        else:
-            self._misses += 1
-
-    def record_late_finds(self, finds: int) -> None:
-        if finds:
-            self._fruitful, self._last_find = None, self._rounds
 
     def note_fine_roots(self, degree: int) -> None:
         self._met_fine_roots |= self._degrees.index(degree) >= max(BLIND_RUNGS) - 1
 
-    def wants_coarse_roots_judged(self) -> bool:
+    def wants_rough_roots_judged(self) -> bool:
         """Before the search ends, and now and then while it has nothing else."""
-        if self.is_light:
-            return False
-        return self.has_gone_quiet() or (not len(self._ledger.solutions) and self._rounds % 8 == 4)
+        return not self.is_light and (
+            self.has_gone_quiet() or (not self._candidates.solutions and self._rounds % 8 == 4)
+        )
 
-    def next_resolution(self, hints: Expansion | None) -> Resolution:
-        """A resolution is kept while it yields, so that the simplest solutions come first."""
+    def next_resolution(self, hints: Sequence[Expansion]) -> Resolution:
         if self._fruitful and self._last_find == self._rounds:
             return self._fruitful
-        turn = self._misses
-        if self._guess_rung and not self._rounds:
-            rung, cutoff = self._guess_rung + 1.0, self._cutoffs[0]
-        elif len(self._ledger.solutions) or hints:
-            rung = min(self._needed_rung(hints), len(self._degrees) - 1) + _in_turn(RELATIVE_RUNGS, turn)
-            cutoff = self._usual_cutoff() * _in_turn(RELATIVE_CUTOFFS, turn)
+        turn, known = self._misses, [*(each.expansion for each in self._candidates.solutions), *hints]
+        if known:
+            cutoff = self._usual_cutoff()
+            rung = (
+                min(self._needed_rung(known), len(self._degrees) - 1)
+                + RELATIVE_RUNGS[turn % len(RELATIVE_RUNGS)]
+            )
+            cutoff *= RELATIVE_CUTOFFS[turn % len(RELATIVE_CUTOFFS)]
         else:
-            rung, cutoff = _in_turn(self._blind_rungs(), turn), _in_turn(self._cutoffs, turn)
+            rung, cutoff = (
+                self._blind_rungs[turn % len(self._blind_rungs)],
+                self._cutoff * BLIND_CUTOFFS[turn % len(BLIND_CUTOFFS)],
+            )
         return Resolution(self._degrees[int(np.clip(rung, 0, len(self._degrees) - 1))], cutoff)
 
-    def starts(self, degree: int) -> int:
+    def starts(self, space: Space) -> int:
         """Dear rounds have fewer starts. Many solutions can be combined in many ways, and get more."""
-        lowest, own = (iteration_cost(self._model, each) for each in (self._degrees[0], degree))
-        thinning = (lowest / own) ** 0.5
-        if self.is_light:
-            return ceil(self._settings.starts * thinning * self._effort / LIGHT_EFFORT / 2)
-        return ceil(self._settings.starts * thinning * np.clip(self._ledger.shapes / 4, 1, 3))
-
-    @property
-    def is_light(self) -> bool:
-        return self._effort < LIGHT_EFFORT
+        count = self._geometry.budget.starts * min(self._lowest_cost / space.cost, 1) ** 0.5
+        return ceil(
+            count
+            * (
+                self._effort / LIGHT_EFFORT / 2
+                if self.is_light
+                else np.clip(self._candidates.shapes / 4, 1, 3)
+            )
+        )
 
     def has_gone_quiet(self) -> bool:
-        """The more roots there were, true or false, and the later, the longer a silence must last."""
-        ledger = self._ledger
-        if len(ledger.solutions):
-            roots = min(len(ledger.solutions), 16) + min(ledger.rejected + ledger.rough, 16) / 2
-            wanted = self._settings.quiet_rounds + roots / 2 + 1.5 * max(self._last_find - 1, 0)
+        candidates = self._candidates
+        if candidates.solutions:
+            roots = min(len(candidates.solutions), 16) + min(candidates.rejected + candidates.rough, 16) / 2
+            wanted = QUIET_ROUNDS + roots / 2 + 1.5 * max(self._last_find - 1, 0)
         else:
-            wanted = max(len(self._blind_rungs()), 2 * len(self._cutoffs))
+            wanted = max(len(self._blind_rungs), 2 * len(BLIND_CUTOFFS) * bool(np.isfinite(self._cutoff)))
         return self._rounds - self._last_find >= self._effort * wanted
 
     def has_outgrown_its_degrees(self) -> bool:
         """Whether a long family of solutions reaches past the highest degree of the search."""
-        return self._ledger.shapes >= 8 and self._needed_rung() == len(self._degrees)
+        candidates = self._candidates
+        return candidates.shapes >= 8 and self._needed_rung(
+            [each.expansion for each in candidates.solutions]
+        ) == len(self._degrees)
 
+    @property
     def _blind_rungs(self) -> tuple[int, ...]:
         return BLIND_RUNGS + FINE_RUNGS * self._met_fine_roots
 
     def _usual_cutoff(self) -> float:
-        """Where the last find was made; failing that, half of where verification left the solutions."""
-        if self._fruitful:
-            return self._fruitful.cutoff
-        lengths = cutoff_of(self._ledger.solutions.expansion)
-        return shifted(lengths.min(), -2) if len(lengths) and np.isfinite(lengths[0]) else self._cutoffs[0]
+        return self._fruitful.cutoff if self._fruitful else self._cutoff
 
-    def _needed_rung(self, hints: Expansion | None = None) -> int:
-        """The lowest that resolves the known solutions well enough to find them, or one past the top."""
-        solutions = Expansion.join([self._ledger.solutions.expansion, *([hints] if hints else [])])
-        return self._rung_for(at_cutoff(solutions, self._usual_cutoff()), self._settings.tail)
+    def _needed_rung(self, functions: Sequence[Expansion]) -> int:
+        """The lowest that resolves them well enough to find them, or one past the top."""
+        cutoff, rung = self._usual_cutoff(), 0
+        for function in functions:
+            if (function, cutoff) not in self._rungs:
+                self._rungs[function, cutoff] = self._rung_for(
+                    function, cutoff, self._geometry.budget.tail, rung
+                )
+            rung = max(rung, self._rungs[function, cutoff])
+        return rung
 
-    def _rung_for(self, functions: Expansion, tail: float) -> int:
-        resolves = (np.all(tail_shares(functions, degree) <= tail) for degree in self._degrees)
-        return next((rung for rung, enough in enumerate(resolves) if enough), len(self._degrees))
-
-
-def _in_turn(choices: tuple[float, ...], turn: int) -> float:
-    return choices[turn % len(choices)]
+    def _rung_for(self, function: Expansion, cutoff: float, tail: float, lowest: int) -> int:
+        for rung in range(lowest, len(self._degrees)):
+            space = self.space(Resolution(self._degrees[rung], cutoff), [function])
+            seen = space.expand(space.project(function), function.parameters)
+            if not (distance(seen, function, scales_of(function, self._scales)) > tail).any():
+                return rung
+        return len(self._degrees)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, overload
 
 import numpy as np
@@ -14,8 +14,13 @@ from contdefl.errors import InputError
 from contdefl.problem.language.numbers import to_integer
 from contdefl.problem.names import counted, known_name, quoted
 from contdefl.problem.problem import Problem
+from contdefl.roots.system import NO_INDEX
 from contdefl.search.listing import Listing, assignments
 from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.metric import scales_of
+from contdefl.verification.measure_errors import measured
+from contdefl.verification.presented import Presented
+from contdefl.verification.verified import Verified
 
 _MAX_DERIVATIVE = 32
 
@@ -25,8 +30,9 @@ class Solution:
     """One solution at one parameter point. Call it to get its values.
 
     `error` estimates the maximum error relative to max(1, max abs u), on the safe side, and `resolved` says
-    that it is within the tolerance. `index` is the number of unstable modes, or None where the steady
-    equation does not define it. Symmetric copies share an `orbit`.
+    that it is within the tolerance. `measure_errors` estimates each measure's absolute error, also on the
+    safe side. `index` is the number of unstable modes, or None where the steady equation does not define it.
+    Symmetric copies share an `orbit`.
     """
 
     error: float
@@ -37,6 +43,9 @@ class Solution:
     measures: dict[str, float]
     _problem: Problem
     _expansion: Expansion  # a batch of one
+    _series: Expansion | None
+    measure_errors: dict[str, float]
+    _verified: Verified  # differs from the expansion where the user has fixed the degree
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -51,7 +60,7 @@ class Solution:
 
     @property
     def domain(self) -> dict[str, tuple[float, float]]:
-        """The ends of each variable, which the series maps onto [-1, 1]; for infinity, the cut-off."""
+        """The ends of each variable, which `coefficients` maps onto [-1, 1]; for infinity, the cut-off."""
         ends = self._expansion.domain[0].tolist()
         return {
             name: (low, high) for name, (low, high) in zip(self._expansion.model.variables, ends, strict=True)
@@ -59,9 +68,20 @@ class Solution:
 
     @property
     def coefficients(self) -> Floats:
-        """Legendre coefficients: an axis for the unknowns if there are several, then one per variable."""
-        coefficients = self._expansion.coefficients[0].copy()
-        return coefficients if len(coefficients) > 1 else coefficients[0]
+        """Of one Legendre series: an axis for the unknowns if there are several, then one per variable."""
+        if self._series is None:
+            raise InputError(
+                "No single Legendre series is as accurate as this solution, which has a jump, a kink, a thin "
+                "layer or a long tail. Use `pieces`, or call the solution for its values."
+            )
+        return _without_lone_axis(self._series.coefficients[0, :, 0])
+
+    @property
+    def pieces(self) -> list[tuple[float, float, Floats]]:
+        """(start, end, coefficients) along the first variable. Each series maps its piece onto [-1, 1]."""
+        expansion, breaks = self._expansion, self._expansion.breaks[0].tolist()
+        series = [expansion.coefficients[0, :, k, : degree + 1] for k, degree in enumerate(expansion.degrees)]
+        return list(zip(breaks, breaks[1:], map(_without_lone_axis, series), strict=False))
 
     def __call__(
         self, *points: ArrayLike, derivative: int | Sequence[int] = 0, unknown: str | None = None
@@ -83,6 +103,13 @@ class Solution:
             return self.measures[expression]
         return float(self._expansion.measure(self._problem.formula(expression))[0])
 
+    def measure_error(self, expression: str) -> float:
+        """An estimate of the absolute error of `measure(expression)`, on the safe side."""
+        if isinstance(expression, str) and not np.isnan(self.measure_errors.get(expression, np.nan)):
+            return self.measure_errors[expression]
+        values, errors = measured(self._verified, [self._problem.formula(expression)])
+        return float(errors[0, 0] + abs(values[0, 0] - self.measure(expression)))
+
     def _places(self, points: tuple[ArrayLike, ...]) -> Sequence[Floats]:
         model = self._expansion.model
         usage = f"Call it as solution({', '.join(model.variables)})"
@@ -92,7 +119,7 @@ class Solution:
             places = np.broadcast_arrays(*(np.asarray(along, dtype=float) for along in points))
         except (TypeError, ValueError):
             raise InputError(f"{usage}, with numbers or arrays of numbers whose shapes broadcast.") from None
-        true_ends = model.ends(self._expansion.parameters)[0]
+        true_ends = model.ends(self._expansion.parameters, self._expansion.scalars)[0]
         for name, along, ends, (low, high) in zip(
             model.variables, places, self.domain.values(), true_ends, strict=True
         ):
@@ -131,10 +158,14 @@ class Solution:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Compiled formulas stay out of the pickle: the problem's text rebuilds them.
-        facts = [getattr(self, entry.name) for entry in fields(self) if not entry.name.startswith("_")]
-        series = self._expansion
-        columns = (series.coefficients, series.scalars, series.parameters, series.domain)
-        return _rebuilt, (facts, self._problem.text, columns)
+        members = {entry.name: getattr(self, entry.name) for entry in fields(self)}
+        members["_verified"] = replace(
+            self._verified, expansion=_without_model(self._verified.expansion), slopes=None
+        )
+        members |= {
+            name: members[name] and _without_model(members[name]) for name in ("_expansion", "_series")
+        }
+        return _restored, (members | {"_problem": self._problem.text},)
 
 
 @dataclass(frozen=True)
@@ -182,28 +213,32 @@ class Solutions(Sequence[Solution]):
 
 def solutions_from(
     problem: Problem,
-    expansion: Expansion,
-    *,
-    degree: Ints,
-    error: Floats,
+    shown: Presented,
+    names: Sequence[str],
     tolerance: float,
-    index: Ints,
     orbit: Ints,
-    measures: Mapping[str, Floats],
+    verified: Verified | None = None,
 ) -> list[Solution]:
-    """A Solution for each row. `measures` maps each name to its column, and an index of -1 means None."""
+    """A Solution for each row.
+
+    `names` are those of the measures, and `verified` is what `shown` was made from.
+    """
+    solutions, series = shown.solutions, shown.series
     return [
         Solution(
-            error=float(error[row]),
-            resolved=bool(error[row] <= tolerance),
-            degree=int(degree[row]),
-            index=int(index[row]) if index[row] >= 0 else None,
+            error=float(solutions.error[row]),
+            resolved=bool(solutions.error[row] <= tolerance),
+            degree=(series or solutions.expansion).terms - 1,
+            index=int(solutions.index[row]) if solutions.index[row] >= 0 else None,
             orbit=int(orbit[row]),
-            measures={name: float(column[row]) for name, column in measures.items()},
+            measures=dict(zip(names, shown.measures[row].tolist(), strict=True)),
             _problem=problem,
-            _expansion=expansion[row].at_degree(int(degree[row])),
+            _expansion=solutions.expansion[row],
+            _series=series and series[row],
+            measure_errors=dict(zip(names, shown.measure_errors[row].tolist(), strict=True)),
+            _verified=(verified or solutions)[row],
         )
-        for row in range(len(expansion))
+        for row in range(len(solutions))
     ]
 
 
@@ -215,9 +250,32 @@ def problem_of(solution: Solution) -> Problem:
     return solution._problem
 
 
+def _without_lone_axis(coefficients: Floats) -> Floats:
+    return (coefficients if len(coefficients) > 1 else coefficients[0]).copy()
+
+
+def _without_model(expansion: Expansion) -> Expansion:
+    return replace(expansion, model=None)  # type: ignore[arg-type]
+
+
+def _restored(members: dict[str, Any]) -> Solution:
+    problem, verified = Problem.from_text(members["_problem"]), members["_verified"]
+    members |= {
+        name: members[name] and replace(members[name], model=problem.model)
+        for name in ("_expansion", "_series")
+    }
+    verified = replace(verified, expansion=replace(verified.expansion, model=problem.model))
+    members.update(_problem=problem, _verified=verified)
+    return Solution(**members)
+
+
 def _rebuilt(facts: list[Any], text: str, columns: tuple[Floats, ...]) -> Solution:
-    problem = Problem.from_text(text)
-    return Solution(*facts, problem, Expansion(problem.model, *columns))  # type: ignore[call-arg]
+    """From a pickle of version 0.1, which holds one series."""
+    problem, (coefficients, scalars, parameters, domain) = Problem.from_text(text), columns
+    series = Expansion.of_series(problem.model, coefficients, domain[:, 0], scalars, parameters)
+    error, unknown = np.array(facts[:1]), np.array([NO_INDEX])
+    verified = Verified(series, scales_of(series, np.ones(1)), error, error, -unknown, unknown)
+    return Solution(*facts, problem, series, series, dict.fromkeys(facts[-1], np.nan), verified)  # type: ignore[call-arg]
 
 
 def _place(solution: Solution) -> str:

@@ -10,14 +10,14 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from contdefl.arrays import Floats, Ints
+from contdefl.arrays import Bools, Floats, Ints
 from contdefl.roots.attempts import REACHES
-from contdefl.roots.steps import length
-from contdefl.search.posed import Posed
-from contdefl.search.rays import balancing_multiples, natural_heights
-from contdefl.search.settings import settings_for
-from contdefl.search.vibrations import distinct_vibrations, random_vibrations, vibration_modes
-from contdefl.spectral.expansion import Expansion
+from contdefl.roots.newton import solve_all
+from contdefl.search.canvas import unit_height
+from contdefl.search.discrete import Discrete
+from contdefl.search.heights import Heights, balancing_multiples, changes
+from contdefl.spectral.metric import SIGNIFICANT, sizes
+from contdefl.spectral.space import Budget
 
 
 class Base(IntEnum):
@@ -36,49 +36,42 @@ class Direction(IntEnum):
 
 
 BASE_SHARES = (0.45, 0.27, 0.14, 0.08, 0.06)
-DIRECTION_SHARES = {
-    True: (0.25, 0.15, 0.15, 0.45),
-    False: (0.35, 0.35, 0.3, 0),
-}  # by whether the base is zero
+DIRECTION_SHARES = ((0.25, 0.15, 0.15, 0.45), (0.35, 0.35, 0.3, 0))  # from zero, and from any other base
 BALANCED_SHARE = 0.5
 SYMMETRIC_SHARE = 0.3
-POINTS_PER_HALF_WAVE = 4
 PLATEAUS = np.outer([0.5, 1, 2.5], [1, -1]).reshape(-1, 1, 1)  # their heights, relative to the natural one
 
 
 class Starts:
-    def __init__(self, posed: Posed) -> None:
-        self._posed, self._canvas, model = posed, posed.canvas, posed.model
-        self._unknowns, self._typical_scalars = len(model.unknowns), np.array(model.typical_scalars)
-        self._settings = settings_for(model)
-        self._lifting = self._canvas.values(posed.lifting.coefficients)
+    def __init__(self, discrete: Discrete, heights: Heights, budget: Budget) -> None:
+        self._discrete, self._canvas, self._budget = discrete, discrete.canvas, budget
+        self._natural, self._plain = np.array([heights.nonlinear, *heights]), discrete.blank.samples
+        self._scalar_sizes = np.abs(discrete.typical_scalars) + (discrete.typical_scalars == 0)
+        self.least_scales = np.concatenate([heights.nonlinear, self._scalar_sizes])
 
-        # Lopsided, so that it is no eigenfunction, along which the linear terms could cancel.
-        arch = np.sin(np.pi * self._canvas.points**1.5).prod(axis=0) + 0.3 * self._canvas.points[0]
-        self._origin, raised = posed.pack_values(
-            np.multiply.outer([[0] * self._unknowns, [1] * self._unknowns], arch)
-        )
-        unit = raised - self._origin
-        self.plain = posed.pack_values(
-            self._lifting, self._typical_scalars[None]
-        )  # "zero", as a batch of one
-        nonlinear, response = natural_heights(posed, self.plain[0], unit)
-        self._natural_heights = np.array([nonlinear, nonlinear, response])
-        self._least_scales = np.ones(self._unknowns + len(model.scalars))
-        self._least_scales[: self._unknowns] = (
-            nonlinear * posed.block_lengths(unit[None])[0, : self._unknowns]
-        )
-
-    def scales(self, x: Floats, floor: float = 1.0) -> Floats:
-        """For each entry of x, the norm of its unknown, or `floor` times the natural one if that is more."""
-        return np.fmax(self._posed.block_lengths(x), floor * self._least_scales)[:, self._posed.block_of]
+    def scales(self, x: Floats) -> Floats:
+        """(batch, components): how far each start lies from the plain one; at least the natural height."""
+        return np.fmax(self._discrete.lengths(x - self._discrete.plain), self.least_scales)
 
     def simplest(self, rng: Generator) -> Floats:
-        """The lowest modes, each at the height where the equations balance, if there is one."""
-        modes = self._modes[: self._settings.first_modes] * self._natural_heights[0, :, None]
-        directions = distinct_vibrations(self._posed, self._posed.pack_values(modes) - self._origin)
-        bases = np.repeat(self.plain, len(directions), axis=0)
-        multiples = balancing_multiples(self._posed, rng, bases, directions, np.zeros(len(bases), dtype=bool))
+        """The lowest modes both ways, at the heights where the equations balance, and no two symmetric."""
+        discrete, (modes, frequencies) = (
+            self._discrete,
+            (each[: self._budget.first_modes] for each in self._modes),
+        )
+        twins = np.flatnonzero(np.isclose(frequencies[1:], frequencies[:-1], rtol=1e-6, atol=0))
+        shapes = np.concatenate([modes, modes[twins] + modes[twins + 1], modes[twins] - modes[twins + 1]])
+        directions = changes(discrete, np.concatenate([shapes, -shapes]) * self._natural[0, :, None])
+        repeated = np.zeros(len(directions), dtype=bool)
+        for symmetry in discrete.symmetries:
+            gaps = np.linalg.norm(
+                discrete.image(symmetry, discrete.plain + directions)[:, None] - discrete.plain - directions,
+                axis=2,
+            )
+            repeated |= np.tril(gaps < 1e-3 * np.linalg.norm(directions, axis=1), -1).any(axis=1)
+        directions = directions[~repeated]
+        bases = np.repeat(discrete.plain, len(directions), axis=0)
+        multiples = self._balancing(rng, bases, directions, np.zeros(len(bases), dtype=bool))
         return (bases + multiples[:, None] * directions)[np.isfinite(multiples)]
 
     def plateaus(self) -> Floats:
@@ -86,94 +79,119 @@ class Starts:
 
         These are constants, and two phases that share the domain as the data on its boundary suggests.
         """
-        inside = np.tanh(self._canvas.degree / 4 * np.sin(np.pi * self._canvas.points)).prod(axis=0)
-        heights = PLATEAUS * self._natural_heights[0, :, None]
-        functions = self._lifting + (heights - self._lifting) * inside
-        if half := np.ptp(self._lifting) / 2:
-            middle = self._lifting.max() - half
-            phases = middle + half * np.tanh(self._canvas.degree / 2 * (self._lifting - middle) / half)
+        plain, degree = self._plain, self._canvas.degree
+        inside = np.tanh(degree / 4 * np.sin(np.pi * self._canvas.points)).prod(axis=0)
+        functions = plain + (PLATEAUS * self._natural[0, :, None] - plain) * inside
+        if half := np.ptp(plain) / 2:
+            middle = plain.max() - half
+            phases = middle + half * np.tanh(degree / 2 * (plain - middle) / half)
             functions = np.concatenate([phases.repeat(len(REACHES), axis=0), functions])
-        return self._posed.pack_values(functions)
+        return self._discrete.from_samples(functions)
 
-    def random(self, rng: Generator, count: int, roots: Expansion) -> Floats:
+    def random(self, rng: Generator, count: int, roots: Floats) -> Floats:
         """`roots` are the known ones, if there are any."""
-        kinds = rng.choice(len(Base), count, p=BASE_SHARES) if roots else np.full(count, Base.ZERO)
-        parents = self._posed.fitted(roots)[rng.integers(len(roots), size=3 * count)] if roots else roots
+        kinds = rng.choice(len(Base), count, p=BASE_SHARES) if len(roots) else np.full(count, Base.ZERO)
+        parents = (
+            roots[rng.integers(len(roots), size=(3, count))]
+            if len(roots)
+            else np.tile(self._discrete.plain, (3, count, 1))
+        )
         bases = self._bases(rng, kinds, parents)
         turns = np.where(
-            kinds == Base.ZERO,
-            *(rng.choice(len(Direction), count, p=DIRECTION_SHARES[zero]) for zero in (True, False)),
+            kinds == Base.ZERO, *(rng.choice(len(Direction), count, p=shares) for shares in DIRECTION_SHARES)
         )
-        directions = self._directions(rng, turns, bases, self._heights(rng, count, parents))
-        if self._posed.symmetries:
+        directions = self._directions(rng, turns, bases, self._heights(rng, parents[0]))
+        if self._discrete.symmetries:
             self._make_some_symmetric(rng, bases, directions)
-
         # A mixture is a candidate as it stands, so it is moved less than a root.
         mixed = kinds > Base.ROOT
         multiples = 10 ** np.where(
             mixed, rng.uniform(-3, -0.5, count), rng.triangular(-1.5, -0.5, 1.3, count)
         )
         if (rows := ~mixed & ((rng.random(count) < BALANCED_SHARE) | (turns == Direction.MODE))).any():
-            balanced = balancing_multiples(
-                self._posed, rng, bases[rows], directions[rows], kinds[rows] == Base.ROOT
-            )
+            balanced = self._balancing(rng, bases[rows], directions[rows], kinds[rows] == Base.ROOT)
             multiples[rows] = np.where(np.isfinite(balanced), balanced, multiples[rows])
         return bases + multiples[:, None] * directions
 
-    def _bases(self, rng: Generator, kinds: Ints, parents: Expansion) -> Floats:
-        count, canvas = len(kinds), self._canvas
-        functions, scalars = (
-            np.repeat(self._lifting, count, axis=0),
-            np.tile(self._typical_scalars, (count, 1)),
-        )
-        if parents:
-            first, second, third = np.split(canvas.values(parents.coefficients), 3)
-            numbers = np.split(parents.scalars, 3)
-            rows = kinds != Base.ZERO
-            functions[rows], scalars[rows] = first[rows], numbers[0][rows]
-            if (rows := kinds == Base.SPLICE).any():
-                functions[rows] = canvas.splices(rng, first[rows], second[rows])
-            if (rows := kinds == Base.SUM).any():
-                functions[rows] += second[rows] - third[rows]
-                scalars[rows] += numbers[1][rows] - numbers[2][rows]
-            if (rows := kinds == Base.WARP).any():
-                functions[rows] = canvas.warps(rng, parents.coefficients[:count][rows])
-        sizes = np.maximum(np.abs(scalars), np.where(self._typical_scalars, np.abs(self._typical_scalars), 1))
-        scalars += sizes * 10 ** rng.uniform(-1.5, 1, scalars.shape) * rng.standard_normal(scalars.shape)
-        return self._posed.pack_values(functions, scalars)
+    def _balancing(self, rng: Generator, bases: Floats, directions: Floats, at_root: Bools) -> Floats:
+        return balancing_multiples(self._discrete, self._weights, rng, bases, directions, at_root)
 
-    def _heights(self, rng: Generator, count: int, parents: Expansion) -> Floats:
+    def _bases(self, rng: Generator, kinds: Ints, parents: Floats) -> Floats:
+        discrete, (first, second, third) = self._discrete, parents
+        bases = np.where(
+            (kinds == Base.ZERO)[:, None],
+            discrete.plain,
+            first + (kinds == Base.SUM)[:, None] * (second - third),
+        )
+        scalars = bases[:, bases.shape[1] - len(self._scalar_sizes) :].copy()
+        if (rows := kinds == Base.SPLICE).any():
+            bases[rows] = discrete.from_samples(
+                self._canvas.splices(rng, *(discrete.expand(each[rows]).samples for each in (first, second)))
+            )
+        if (rows := kinds == Base.WARP).any():
+            functions = discrete.blank.with_samples(discrete.expand(first[rows]).samples, scalars[rows])
+            bases[rows] = discrete.from_samples(self._canvas.warps(rng, functions))
+        spread = np.maximum(np.abs(scalars), self._scalar_sizes) * 10 ** rng.uniform(-1.5, 1, scalars.shape)
+        bases[:, bases.shape[1] - scalars.shape[1] :] = scalars + spread * rng.standard_normal(scalars.shape)
+        return discrete.space.admissible(bases, discrete.point)
+
+    def _heights(self, rng: Generator, parents: Floats) -> Floats:
         """(count, unknowns): how large each function might be."""
-        heights = self._natural_heights[rng.integers(len(self._natural_heights), size=count)]
-        if parents:
-            seen = np.abs(self._canvas.values(parents.coefficients[:count])).max(axis=2)
-            heights = np.where((rng.random((count, 1)) < 0.5) & (seen > 1e-6 * heights), seen, heights)
-        return heights * 10 ** rng.normal(0, 0.5 * (self._unknowns > 1), heights.shape)
+        discrete, count = self._discrete, len(parents)
+        heights = self._natural[rng.integers(len(self._natural), size=count)]
+        seen = sizes(discrete.space.direction(parents - discrete.plain, discrete.blank[[0] * count]))[
+            :, : discrete.unknowns
+        ]
+        heights = np.where((rng.random((count, 1)) < 0.5) & (seen > SIGNIFICANT * heights), seen, heights)
+        return heights * 10 ** rng.normal(0, 0.5 * (discrete.unknowns > 1), heights.shape)
 
     def _directions(self, rng: Generator, kinds: Ints, bases: Floats, heights: Floats) -> Floats:
-        posed, canvas = self._posed, self._canvas
-        shapes = canvas.waves(rng, len(bases), self._unknowns, canvas.degree / POINTS_PER_HALF_WAVE)
+        discrete, canvas = self._discrete, self._canvas
+        shapes = canvas.waves(rng, len(bases))
         if (rows := kinds == Direction.BUMP).any():
-            shapes[rows] = canvas.bumps(rng, int(rows.sum()), self._unknowns)
+            shapes[rows] = canvas.bumps(rng, int(rows.sum()))
         if (rows := kinds == Direction.MODE).any():
-            shapes[rows] = random_vibrations(rng, self._modes, int(rows.sum()), canvas.variables)
-        directions = posed.pack_values(heights[..., None] * shapes) - self._origin
-        if (rows := kinds == Direction.SOFT).any():
-            jacobians, soft = posed.linearize(bases[rows]), directions[rows]
-            for _ in range(2):  # inverse iteration
-                soft = jacobians.solve(np.arange(len(soft)), soft)
-            soft *= (length(directions[rows]) / length(soft))[:, None]
-            directions[rows] = np.where(np.isfinite(soft), soft, directions[rows])
+            shapes[rows] = self._random_modes(rng, int(rows.sum()))
+        directions = changes(discrete, heights[..., None] * shapes)
+        scales = self.scales(bases)
+        for row in np.flatnonzero(kinds == Direction.SOFT):  # by inverse iteration
+            units = discrete.space.units(scales[row])
+            soft = (directions[row] / units)[None]
+            for _ in range(2):
+                discrete.space.run(solve_all, bases[row], discrete.point, scales[row], soft)
+            if 0 < (length := np.linalg.norm(soft)) < np.inf:
+                directions[row] = soft[0] * units * (np.linalg.norm(directions[row] / units) / length)
         return directions
 
+    def _random_modes(self, rng: Generator, count: int) -> Floats:
+        """Modes of nearly one frequency are mixed, and on a rectangle there are many such."""
+        modes = self._modes[0]
+        picks = ((len(modes) - 1) * rng.random(count) ** 1.5).astype(int)
+        crowding = len(self._canvas.points)
+        ranks = np.arange(len(modes)) ** (1 / crowding)
+        nearness = np.exp(
+            -(
+                (
+                    (ranks - ranks[picks // crowding, None])
+                    / (rng.uniform(0.3, 1.3, (count, 1)) * (crowding - 0.9))
+                )
+                ** 2
+            )
+        )
+        mixed = np.tensordot(nearness * rng.standard_normal(nearness.shape), modes, 1)
+        return unit_height(mixed) * rng.choice([-1, 1], (count, modes.shape[1], 1))
+
     @cached_property
-    def _modes(self) -> Floats:
-        resolved = 2 + int((self._canvas.degree / POINTS_PER_HALF_WAVE) ** self._canvas.variables)
-        return vibration_modes(self._posed, min(resolved, self._settings.modes), self._least_scales)
+    def _modes(self) -> tuple[Floats, Floats]:
+        return self._canvas.modes(self._budget.modes)
+
+    @cached_property
+    def _weights(self) -> Floats:
+        return self._discrete.weights(self.least_scales)
 
     def _make_some_symmetric(self, rng: Generator, bases: Floats, directions: Floats) -> None:
         """The iteration keeps a symmetry that its start has, and so searches a much smaller space."""
-        posed, choices = self._posed, len(self._posed.symmetries)
+        discrete, choices = self._discrete, len(self._discrete.symmetries)
         passes = 1 if choices < 4 else 2  # a large group has many subgroups, and each has its own solutions
         chosen = rng.random(len(bases)) < SYMMETRIC_SHARE * passes
         for _ in range(passes):
@@ -181,7 +199,10 @@ class Starts:
             for pick in np.unique(picks[chosen]):
                 rows = picks == pick
                 ends = np.concatenate([bases[rows], bases[rows] + directions[rows]])
-                base, tip = np.split((ends + posed.image(posed.symmetries[pick], ends)) / 2, 2)
-                survives = (length(tip - base) > 0.1 * length(directions[rows]))[:, None]
-                bases[rows] = np.where(survives, base, bases[rows])
-                directions[rows] = np.where(survives, tip - base, directions[rows])
+                base, tip = np.split((ends + discrete.image(discrete.symmetries[pick], ends)) / 2, 2)
+                left, whole = (
+                    np.linalg.norm(each / discrete.space.units(self.least_scales), axis=1, keepdims=True)
+                    for each in (tip - base, directions[rows])
+                )
+                bases[rows] = np.where(left > 0.1 * whole, base, bases[rows])
+                directions[rows] = np.where(left > 0.1 * whole, tip - base, directions[rows])

@@ -1,5 +1,6 @@
 """The symmetries of a problem at each parameter point, and the orbits of its solutions."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
@@ -8,12 +9,15 @@ import numpy as np
 
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.problem.model import Model
+from contdefl.roots.newton import ONE_STEP, Aim
 from contdefl.search.invariance import Symmetry, identity, preserves
-from contdefl.verification.cutoffs import cutoff_of
-from contdefl.verification.sizes import root_mean_squares
+from contdefl.spectral.geometry import geometry_of
+from contdefl.spectral.metric import distance
+from contdefl.spectral.space import corrected
 from contdefl.verification.verified import Verified
 
 MOST_FREE_SIGNS = 8  # with more unknowns than this, their signs change only all together
+_SETTLING = Aim(1e-12, 4, signed=False)
 POINTS_AT_ONCE = 256  # bounds the memory of a test
 
 
@@ -30,34 +34,57 @@ def may_be_symmetric(model: Model, parameters: Floats) -> Bools:
     return symmetric
 
 
-def orbit_labels(verified: Verified, groups: Ints | None = None) -> Ints:
-    """For each row, the first row of its orbit. `groups` numbers each row's point, if there are several."""
-    expansion, labels = verified.expansion, np.arange(len(verified))
-    if not len(verified) or not _candidates(expansion.model):
-        return labels
-    later, earlier = _pairs_of_equal_size(verified, np.zeros_like(labels) if groups is None else groups)
-    if not len(later):
-        return labels
-    for symmetry in _candidates(expansion.model):
-        same = replace(verified, expansion=symmetry.apply(expansion)).same_as(later, verified, earlier)
-        points, which = np.unique(expansion.parameters[later[same]], axis=0, return_inverse=True)
-        same[same] = _holds(symmetry, expansion.model, points)[which]
-        np.minimum.at(labels, later[same], earlier[same])
+def copies(solution: Verified) -> list[Verified]:
+    """The images of one solution that differ from it and from each other. Each is as accurate and as stable.
+
+    A symmetry is detected from samples, and may fail where none fell. So no image is taken on trust.
+    """
+    orbit, expansion = [solution], solution.expansion
+    for symmetry in symmetries(expansion.model, expansion.parameters[0]):
+        image = _image(symmetry, solution)
+        if not image.is_among(orbit) and _is_a_root(image):
+            orbit.append(image)
+    return orbit[1:]
+
+
+def orbit_labels(solutions: Sequence[Verified]) -> Ints:
+    """For each of these single solutions at one point, the first of its orbit."""
+    labels = np.arange(len(solutions))
+    if len(solutions) > 1:
+        for symmetry in symmetries(solutions[0].expansion.model, solutions[0].expansion.parameters[0]):
+            for later, solution in enumerate(solutions):
+                # Copies have equal ranges, but for what the nodes of their meshes miss.
+                alike = [
+                    k
+                    for k in range(labels[later])
+                    if np.allclose(solutions[k].scales, solution.scales, 0.2, 0)
+                ]
+                image = _image(symmetry, solution) if alike else solution
+                labels[later] = next((labels[k] for k in alike if image.is_same(solutions[k])), labels[later])
     return labels[labels]
 
 
-def _pairs_of_equal_size(verified: Verified, groups: Ints) -> tuple[Ints, Ints]:
-    """The pairs of rows in one group, later and earlier, whose root mean squares let them be copies."""
-    order = np.argsort(groups, kind="stable")
-    sizes, cutoffs = root_mean_squares(verified.expansion), cutoff_of(verified.expansion)
-    pairs = [np.empty((2, 0), dtype=int)]
-    for gap in range(1, np.unique(groups, return_counts=True)[1].max()):
-        a, b = order[gap:], order[:-gap]
-        allowed = (verified.blur[a] + verified.blur[b])[:, None] * np.maximum(1, sizes[a] + sizes[b])
-        equal = (np.abs(sizes[a] - sizes[b]) <= allowed).all(axis=1) | (cutoffs[a] != cutoffs[b])
-        pairs.append(np.stack([a, b])[:, equal & (groups[a] == groups[b])])
-    later, earlier = np.concatenate(pairs, axis=1)
-    return later, earlier
+def _image(symmetry: Symmetry, solution: Verified) -> Verified:
+    return replace(solution, expansion=symmetry.apply(solution.expansion), slopes=None)
+
+
+def _is_a_root(image: Verified) -> bool:
+    """Newton's method may not move it.
+
+    At a singular root its step is noise, so there the residual decides.
+    """
+    expansion = image.expansion
+    space = geometry_of(expansion.model).space_for(expansion)
+    with np.errstate(all="ignore"):
+        root = corrected(
+            space,
+            space.project(expansion),
+            expansion.parameters,
+            image.scales,
+            ONE_STEP if image.sign[0] else _SETTLING,
+        )
+        moved = distance(space.expand(root.x, root.parameters), expansion, image.scales)[0]
+    return bool(root.converged[0] and moved <= 2 * image.radius[0])
 
 
 @lru_cache(maxsize=1024)

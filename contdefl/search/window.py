@@ -1,15 +1,17 @@
 """The window: only solutions that meet every requirement count."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from contdefl.arrays import Bools
 from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
 from contdefl.spectral.expansion import Expansion
-from contdefl.verification.sizes import root_mean_squares
 
-# Refining a root is taken to move a margin by no more than this many times what coarsening it does.
-_DOUBT = 10
+# Refining a root is taken to move a margin by no more than this many times what coarsening it does, and what
+# a change of its size by this share does.
+_DOUBT, _SHARE = 10, 0.02
 
 
 def inside(problem: Problem, options: Options, expansion: Expansion) -> Bools:
@@ -24,8 +26,14 @@ def may_be_inside(problem: Problem, options: Options, roots: Expansion) -> Bools
     """For roots that are not refined yet: false only where they are clearly outside."""
     possible = np.ones(len(roots), bool)
     for margin in problem.margins(options):
-        value = roots.measure(margin)
-        coarser = roots.at_degree(3 * roots.degree // 4).measure(margin)
-        doubt = _DOUBT * np.abs(value - coarser) + 0.02 * root_mean_squares(roots).max(axis=1)
-        possible &= ~(value < -doubt)
+        constants = np.abs(roots.samples).max(axis=2).reshape(len(roots), -1, *[1] * (1 + roots.variables))
+        raised = replace(roots, coefficients=constants * (roots.term_degrees == 0) + 0 * roots.coefficients)
+        variants = [
+            roots,
+            roots.at_degrees(3 * roots.degrees // 4),
+            roots.combined(_SHARE, roots),
+            roots.combined(_SHARE, raised),
+        ]
+        value, coarser, *moved = Expansion.join(variants).measure(margin).reshape(len(variants), -1)
+        possible &= ~(value < -_DOUBT * np.abs(value - coarser) - np.abs(moved - value).sum(axis=0))
     return possible

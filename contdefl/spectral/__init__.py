@@ -1,1 +1,1 @@
-"""A problem and a degree in, an algebraic system out."""
+"""The discretisation: a model in, an algebraic system out, and functions back."""

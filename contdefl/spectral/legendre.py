@@ -1,11 +1,14 @@
 """Legendre series on [-1, 1]. Coefficients run along the last axis unless a function says otherwise."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from numpy.polynomial import legendre
+from scipy.special import legendre_p_all
 
 from contdefl.arrays import Floats
+
+SHORT = 80  # terms, up to which a matrix product is quicker than a recurrence
 
 
 @lru_cache(maxsize=128)
@@ -23,9 +26,19 @@ def gauss(count: int) -> tuple[Floats, Floats]:
     return nodes, 2 / ((1 - nodes) * (1 + nodes) * slope**2)
 
 
+def node_count(degree: Any) -> Any:
+    """Half as many nodes again as coefficients integrate a quadratic nonlinearity exactly."""
+    return 3 * degree // 2 + 2
+
+
+def mean_squares(coefficients: Floats) -> Floats:
+    return coefficients**2 @ (1 / (2 * np.arange(coefficients.shape[-1]) + 1))
+
+
 def vandermonde(points: Floats | float, degree: int) -> Floats:
     """L_0 ... L_degree at the points, along a new last axis."""
-    return np.asarray(legendre.legvander(points, degree), float).reshape(*np.shape(points), degree + 1)
+    values = legendre_p_all(degree, points)[0]
+    return values.transpose(*range(1, values.ndim), 0)
 
 
 @lru_cache(maxsize=64)
@@ -34,14 +47,19 @@ def gauss_vandermonde(count: int, degree: int) -> Floats:
     return np.ascontiguousarray(vandermonde(gauss(count)[0], degree))
 
 
-def from_gauss_values(values: Floats) -> Floats:
-    """The coefficients of the polynomial that takes these values at the Gauss nodes."""
-    count = values.shape[-1]
-    return (values * gauss(count)[1]) @ gauss_vandermonde(count, count - 1) * (np.arange(count) + 0.5)
-
-
 def differentiate(coefficients: Floats, times: int = 1) -> Floats:
     """The derivative's coefficients, padded to the same length."""
+    if times and coefficients.shape[-1] <= SHORT:
+        return coefficients @ _derivative_matrix(coefficients.shape[-1], times)
+    return _by_recurrence(coefficients, times)
+
+
+@lru_cache(maxsize=256)
+def _derivative_matrix(terms: int, times: int) -> Floats:
+    return _by_recurrence(np.eye(terms), times)
+
+
+def _by_recurrence(coefficients: Floats, times: int) -> Floats:
     for _ in range(times):
         sums = np.zeros_like(coefficients)
         for parity in (0, 1):
@@ -71,3 +89,20 @@ def hats_and_bubbles(degree: int) -> Floats:
     """Rows of coefficients: two lines, each 1 at its own end and 0 at the other, then functions 0 at both."""
     hats = np.pad([[0.5, -0.5], [0.5, 0.5]], ((0, 0), (0, degree - 1)))
     return np.vstack([hats, integrated_basis(degree, 1)[1:]])
+
+
+def along_each_axis(grid: Floats, matrix: Floats, axes: int) -> Floats:
+    """Multiplies the last one or two axes by the matrix."""
+    return grid @ matrix if axes == 1 else matrix.T @ grid @ matrix
+
+
+@lru_cache(maxsize=64)
+def gauss_transform(count: int) -> Floats:
+    """From values at the Gauss nodes to the coefficients of the polynomial that takes them."""
+    return gauss(count)[1][:, None] * gauss_vandermonde(count, count - 1) * (np.arange(count) + 0.5)
+
+
+def generic_numbers(count: int) -> Floats:
+    """Fixed numbers of size about 1, with no pattern that a problem's symmetry could share."""
+    fractions = np.sqrt(2.0) * np.arange(1, count + 1) ** 2 % 1
+    return np.where(fractions < 0.5, fractions + 0.6, -fractions - 0.1)

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from contdefl.arrays import Ints
 from contdefl.store.chunks import Array, damaged
 from contdefl.store.header import Header
+from contdefl.store.layout import INNER_DIMENSIONS
 from contdefl.store.place import Place
-from contdefl.store.records import SolutionRows
+from contdefl.store.records import Shape, SolutionRows, rows_of_runs
 
 Rows = Ints | slice
 ALL = slice(None)
@@ -80,7 +81,7 @@ class Column:
         # A copy made during a sweep can pair a chunk with later metadata; its checksum is still right.
         last = chunk[min(self.length - number * self.chunk_rows, self.chunk_rows) - 1]
         if (self.array.dtype.startswith("int") and np.any(last == self.array.fill_value)) or (
-            self.array.path == "solution_coefficients" and np.isnan(last)
+            self.array.path in ("solution_coefficients", "solution_piece_coefficients") and np.isnan(last)
         ):
             raise damaged(self.place, f"chunk {number} of {self.array.path} lacks rows that were committed")
         return chunk
@@ -89,17 +90,23 @@ class Column:
         return np.empty((count, *self.array.chunk_shape[1:]), self.array.dtype)
 
 
-def rows_of_runs(starts: Ints, sizes: Ints) -> Ints:
-    return np.repeat(starts - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+class Absent(Column):
+    """A column that the store's format lacks. It reads as zeros, or as NaN."""
 
-
-def coefficient_counts(header: Header, degree: Ints) -> Ints:
-    return len(header.unknowns) * (degree.astype(np.int64) + 1) ** len(header.variables)
+    def _load(self, number: int) -> NDArray[Any]:
+        return np.full(
+            self.array.chunk_shape, 0 if self.array.dtype.startswith("int") else np.nan, self.array.dtype
+        )
 
 
 def read_solutions(header: Header, table: Mapping[str, Column], rows: Rows) -> SolutionRows:
-    names = [field.name for field in fields(SolutionRows) if field.name != "coefficients"]
-    columns = {name: table[name].read(rows) for name in names}
-    sizes = coefficient_counts(header, columns["degree"])
-    coefficients = table["coefficients"].read_runs(table["offset"].read(rows), sizes)
-    return SolutionRows(**columns, coefficients=coefficients)
+    shape, names = Shape.of(header), [field.name for field in fields(SolutionRows)]
+    columns = {name: table[name].read(rows) for name in names if name not in INNER_DIMENSIONS}
+    pieces = rows_of_runs(table["first_piece"].read(rows), columns["pieces"])
+    columns |= {name: table[name].read(pieces) for name in ("piece_ends", "piece_degree")}
+    for prefix, own in (("", rows), ("piece_", pieces)):
+        sizes = shape.counts(columns[f"{prefix}degree"])
+        columns[f"{prefix}coefficients"] = table[f"{prefix}coefficients"].read_runs(
+            table[f"{prefix}offset"].read(own), sizes
+        )
+    return SolutionRows(**columns)

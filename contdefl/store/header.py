@@ -1,7 +1,7 @@
 """What a store is a sweep of. It is fixed at creation, and kept in the root's attributes."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from contdefl.problem.grid import Grid
 from contdefl.problem.options import Options
 
 FORMAT = "contdefl"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,8 @@ class Header:
     tiles: tuple[int, ...]  # how many along each axis
     seeded_from: str | None = None
     version: str = __version__  # of the package that created the store
+    orientation: int | None = 1  # the stored signs of det J, times the solver's; None in format 1
+    dimensions: tuple[str, ...] = field(default=(), compare=False)  # of the axes, once the store exists
 
     def attributes(self, dimensions: Sequence[str]) -> dict[str, Any]:
         """As JSON. The values of the axes are left to the coordinates called `dimensions`."""
@@ -50,6 +52,7 @@ class Header:
             },
             "options": asdict(self.options),
             "seeded_from": self.seeded_from,
+            "orientation": self.orientation,
         }
 
     @classmethod
@@ -76,4 +79,6 @@ class Header:
             tiles=tuple(axis["tiles"] for axis in axes),
             seeded_from=attributes["seeded_from"],
             version=attributes["contdefl_version"],
+            orientation=attributes.get("orientation"),
+            dimensions=tuple(axis["dimension"] for axis in axes),
         )

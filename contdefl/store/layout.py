@@ -1,4 +1,4 @@
-"""The arrays of format 1. The solution table lies at the root, and each other table in a group of its own."""
+"""The arrays of a store. The solution table lies at the root, and each other table in a group of its own."""
 
 from typing import Any
 
@@ -28,6 +28,23 @@ _SOLUTION = {
     "offset": "int64",
     "coefficients": "float64",
 }
+SINCE_FORMAT_2 = {
+    "scales": "float64 solution_component",
+    "measure_errors": "float64 measure",
+    "pieces": "int64",
+    "first_piece": "int64",
+    "piece_ends": "float64 domain_end",
+    "piece_degree": "int64",
+    "piece_offset": "int64",
+    "piece_coefficients": "float64",
+}
+_SOLUTION |= SINCE_FORMAT_2
+# These columns do not run along their table's rows.
+INNER_DIMENSIONS = {
+    "coefficients": "coefficient",
+    **dict.fromkeys(("piece_ends", "piece_degree", "piece_offset"), "solution_piece"),
+    "piece_coefficients": "piece_coefficient",
+}
 _EDGE = {"source": "int64", "axis": "int8", "direction": "int8"}
 _TABLES = {
     "solutions": {**_SOLUTION, "orbit": "int64", "parameters": "float64 parameter"},
@@ -48,6 +65,7 @@ _TABLES = {
 GROUPS = tuple(table for table in _TABLES if table != "solutions")
 _TAKEN = {
     *("n_solutions", "point_status", "solution", "coefficient", "parameter", "measure", "scalar"),
+    *("solution_component", *INNER_DIMENSIONS.values()),
     *("domain_variable", "domain_end", *GROUPS, *(f"solution_{name}" for name in _TABLES["solutions"])),
 }
 
@@ -55,7 +73,7 @@ _TAKEN = {
 class Layout:
     def __init__(self, header: Header) -> None:
         grid = header.grid
-        self.dimensions = _dimension_names(grid.names)
+        self.dimensions = header.dimensions or _dimension_names(grid.names)
         labels = {
             "parameter": grid.names,
             "measure": tuple(header.measures),
@@ -64,6 +82,7 @@ class Layout:
             "domain_end": ("low", "high"),
         }
         widths = {dimension: len(names) for dimension, names in labels.items()}
+        widths["solution_component"] = len(header.unknowns) + len(header.scalars)
         self.tables = {
             table: {name: _column(table, name, column, widths) for name, column in columns.items()}
             for table, columns in _TABLES.items()
@@ -92,10 +111,9 @@ def axis_array(dimension: str, count: int) -> Array:
 def _column(table: str, name: str, column: str, widths: dict[str, int]) -> Array:
     dtype, *across = column.split()
     path = f"solution_{name}" if table == "solutions" else f"{table}/{name}"
-    if name == "coefficients":
-        return Array(path, dtype, ("coefficient",), (_COEFFICIENTS_IN_CHUNK,))
-    shape = (_ROWS_IN_CHUNK, *(widths[dimension] for dimension in across))
-    return Array(path, dtype, (table.removesuffix("s"), *across), shape)
+    rows = _COEFFICIENTS_IN_CHUNK if name.endswith("coefficients") else _ROWS_IN_CHUNK
+    shape = (rows, *(widths[dimension] for dimension in across))
+    return Array(path, dtype, (INNER_DIMENSIONS.get(name, table.removesuffix("s")), *across), shape)
 
 
 def _dimension_names(parameters: tuple[str, ...]) -> tuple[str, ...]:

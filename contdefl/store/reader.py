@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Container
 from dataclasses import fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -14,9 +15,9 @@ from contdefl.arrays import Ints
 from contdefl.errors import InputError, StoreError
 from contdefl.problem.grid import Box
 from contdefl.store.chunks import Array, damaged
-from contdefl.store.columns import ALL, Column, Rows, read_solutions
+from contdefl.store.columns import ALL, Absent, Column, Rows, read_solutions
 from contdefl.store.header import FORMAT, FORMAT_VERSION, Header
-from contdefl.store.layout import ROOT, Layout, axis_array
+from contdefl.store.layout import INNER_DIMENSIONS, ROOT, SINCE_FORMAT_2, Layout, axis_array
 from contdefl.store.place import Location, Place, place_at
 from contdefl.store.records import EdgeRows, HandoverRows, RemarkRows, SolutionRows
 from contdefl.store.tally import Request, Tally, Visit
@@ -45,14 +46,16 @@ class Reader:
             self.header = Header.from_attributes(attributes, [axis.read(place, 0) for axis in axes])
             self.complete = bool(attributes["complete"])  # nothing is left to do, and no point has failed
             self._layout = Layout(self.header)
+            absent = SINCE_FORMAT_2 if attributes["format_version"] == 1 else {}
             self._tables = {
-                table: {name: self._open_column(array, nodes[array.path]) for name, array in arrays.items()}
+                table: self._open_table(arrays, nodes, absent)
                 for table, arrays in self._layout.tables.items()
             }
         except (KeyError, TypeError, ValueError) as error:
             raise damaged(place, f"{ROOT} is incomplete or altered ({error!r})") from None
         for table, columns in self._tables.items():
-            if len({column.length for name, column in columns.items() if name != "coefficients"}) > 1:
+            lengths = {(column.array.dimensions[0], column.length) for column in columns.values()}
+            if len(lengths) > len(dict(lengths)):
                 raise damaged(place, f"the columns of the table of {table} differ in length")
         self.grid, self.options, self.measures = self.header.grid, self.header.options, self.header.measures
 
@@ -121,6 +124,22 @@ class Reader:
         for columns in self._tables.values():
             for column in columns.values():
                 column.check()
+
+    def is_stored(self, table: str, column: str) -> bool:
+        return not isinstance(self._tables[table][column], Absent)
+
+    def _open_table(
+        self, arrays: dict[str, Array], nodes: dict[str, Any], absent: Container[str]
+    ) -> dict[str, Column]:
+        columns: dict[str, Column] = {}
+        for name, array in arrays.items():
+            if name in absent:
+                columns[name] = Absent(
+                    self.place, array, 0 if name in INNER_DIMENSIONS else columns["point"].length
+                )
+            else:
+                columns[name] = self._open_column(array, nodes[array.path])
+        return columns
 
     def _open_column(self, array: Array, metadata: dict[str, Any]) -> Column:
         length = int(metadata["shape"][0])

@@ -4,14 +4,42 @@ A row of the solution table is named by its position. A task cannot know where i
 names its own k-th new row `NEW_ROW + k`, and the writer translates.
 """
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from contdefl.arrays import Bools, Floats, Ints
 
 NO_ROW = -1
 NEW_ROW = 1 << 62
-NO_INDEX = -1
+NO_SERIES = -1  # in place of a degree
+
+
+class Shape(NamedTuple):
+    unknowns: int
+    variables: int
+
+    @staticmethod
+    def of(named: Any) -> Shape:
+        """Of a model or a header."""
+        return Shape(len(named.unknowns), len(named.variables))
+
+    def counts(self, degree: Ints) -> Ints:
+        """Of the coefficients of series of these degrees."""
+        return self.unknowns * (degree.astype(np.int64) + 1) ** self.variables
+
+
+def starts_of(sizes: Ints) -> Ints:
+    return np.cumsum(sizes) - sizes
+
+
+def rows_of_runs(starts: Ints, sizes: Ints) -> Ints:
+    return np.repeat(starts - starts_of(sizes), sizes) + np.arange(sizes.sum())
 
 
 @dataclass(frozen=True)
@@ -19,7 +47,7 @@ class SolutionRows:
     """Functions that solve the problem, one to a row."""
 
     point: Ints  # the grid point, as a flat index in C order
-    degree: Ints
+    degree: Ints  # of the one series, or NO_SERIES
     domain: Floats  # (rows, variables, 2); an infinite end holds its cut-off
     error: Floats
     blur: Floats  # how far apart two computations of this one solution may lie
@@ -29,6 +57,30 @@ class SolutionRows:
     scalars: Floats  # (rows, scalars)
     measures: Floats  # (rows, measures)
     coefficients: Floats  # flat; a row owns unknowns * (degree + 1) ** variables numbers, in C order
+    scales: Floats  # (rows, unknowns + scalars); NaN in rows of format 1, as are the next
+    measure_errors: Floats  # (rows, measures)
+    pieces: Ints  # how many entries of the next two a row owns; 0 where the series is the solution itself
+    piece_ends: Floats  # (pieces, 2)
+    piece_degree: Ints
+    piece_coefficients: Floats  # flat, as `coefficients` is
+
+    def take(self, shape: Shape, rows: Ints) -> SolutionRows:
+        sizes, piece_sizes = shape.counts(self.degree), shape.counts(self.piece_degree)
+        pieces = rows_of_runs(starts_of(self.pieces)[rows], self.pieces[rows])
+        picks = {
+            "coefficients": rows_of_runs(starts_of(sizes)[rows], sizes[rows]),
+            "piece_ends": pieces,
+            "piece_degree": pieces,
+            "piece_coefficients": rows_of_runs(starts_of(piece_sizes)[pieces], piece_sizes[pieces]),
+        }
+        return SolutionRows(**{name: column[picks.get(name, rows)] for name, column in vars(self).items()})
+
+    @staticmethod
+    def join(parts: Sequence[SolutionRows]) -> SolutionRows:
+        names = (field.name for field in fields(SolutionRows))
+        return SolutionRows(
+            **{name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        )
 
 
 class Outcome(IntEnum):

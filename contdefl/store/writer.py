@@ -16,14 +16,15 @@ from numpy.typing import NDArray
 from contdefl.arrays import Ints
 from contdefl.errors import StoreError
 from contdefl.problem.grid import Box
-from contdefl.store.columns import Rows, coefficient_counts, read_solutions
+from contdefl.store.chunks import Array
+from contdefl.store.columns import Rows, read_solutions
 from contdefl.store.growing import GrowingColumn, Outbox
 from contdefl.store.header import FORMAT, FORMAT_VERSION, Header
 from contdefl.store.layout import GROUPS, ROOT, Layout
 from contdefl.store.lock import Lock
 from contdefl.store.place import Place
 from contdefl.store.reader import Reader, reader_at
-from contdefl.store.records import NEW_ROW, Findings, SolutionRows
+from contdefl.store.records import NEW_ROW, Findings, Shape, SolutionRows, starts_of
 from contdefl.store.tally import Request, Tally, Visit
 
 _GROUP = {"zarr_format": 3, "node_type": "group", "attributes": {}}
@@ -43,12 +44,7 @@ class Writer:
         self._outbox = Outbox(lock.confirm)
         self._published: dict[str, Any] = {}  # each node's own metadata, as last written
         self._tables = {
-            table: {
-                name: GrowingColumn(
-                    place, array, committed.length(table, name) if committed else 0, self._outbox
-                )
-                for name, array in arrays.items()
-            }
+            table: {name: self._continued(committed, table, name, array) for name, array in arrays.items()}
             for table, arrays in self._layout.tables.items()
         }
 
@@ -136,9 +132,24 @@ class Writer:
         self.is_whole = was_whole
 
     def _with_offsets(self, table: str, solutions: SolutionRows) -> dict[str, Any]:
-        sizes = coefficient_counts(self.header, solutions.degree)
-        offset = self._tables[table]["coefficients"].length + np.cumsum(sizes) - sizes
-        return {**vars(solutions), "offset": offset}
+        shape, columns = Shape.of(self.header), self._tables[table]
+        return {
+            **vars(solutions),
+            "offset": columns["coefficients"].length + starts_of(shape.counts(solutions.degree)),
+            "first_piece": columns["piece_degree"].length + starts_of(solutions.pieces),
+            "piece_offset": columns["piece_coefficients"].length
+            + starts_of(shape.counts(solutions.piece_degree)),
+        }
+
+    def _continued(self, committed: Reader | None, table: str, name: str, array: Array) -> GrowingColumn:
+        """A column that an older format lacks is filled in, unseen until the next commit."""
+        if committed is None or committed.is_stored(table, name):
+            return GrowingColumn(
+                self._place, array, committed.length(table, name) if committed else 0, self._outbox
+            )
+        column = GrowingColumn(self._place, array, 0, self._outbox)
+        column.append(committed.column(table, name))
+        return column
 
     def _add_visit(self, visit: Visit) -> Visit:
         row = {**vars(visit), **vars(visit.box)}

@@ -1,46 +1,73 @@
 """Turn what a visit has learnt into the records of a store."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from contdefl.arrays import Ints
-from contdefl.problem.symbolic.formula import Formula
-from contdefl.search.output import at_requested_degree
+from contdefl.problem.options import Options
 from contdefl.search.symmetry import may_be_symmetric, orbit_labels
-from contdefl.store.records import NEW_ROW, NO_ROW, ArcRows, EdgeRows, Findings, HandoverRows, RemarkRows
-from contdefl.tile.rows import joined, to_rows
+from contdefl.store.functions import to_rows
+from contdefl.store.records import (
+    NEW_ROW,
+    NO_ROW,
+    ArcRows,
+    EdgeRows,
+    Findings,
+    HandoverRows,
+    RemarkRows,
+    Shape,
+    SolutionRows,
+    starts_of,
+)
 from contdefl.tile.visit import Visit
+from contdefl.verification.presented import presented
 from contdefl.verification.verified import Verified
-
-POINTS_AT_ONCE = {1: 1024, 2: 1}  # when orbits are labelled, by the number of variables
 
 
 def findings(visit: Visit) -> Findings:
-    table, measures = visit.table, [visit.problem.formula(text) for text in visit.job.measures]
-    new = np.arange(len(visit.known), len(table))
-    new = new[np.argsort(table["degree"][new], kind="stable")]
+    table, first = visit.table, len(visit.known)
     names = np.full(len(table) + 1, NO_ROW)  # the last is the name of no row
-    names[visit.known], names[new] = np.arange(len(visit.known)), NEW_ROW + np.arange(len(new))
-
-    by_degree = np.split(new, np.flatnonzero(np.diff(table["degree"][new])) + 1)
-    parts = [
-        to_rows(table["point"][rows], at_requested_degree(table.take(rows), visit.options), measures)
-        for rows in by_degree
-    ]
+    names[visit.known], names[first:-1] = np.arange(first), NEW_ROW + np.arange(len(table) - first)
+    solutions = _rows(
+        visit, table["point"][first:], [batch for _, batch in table.batches_from(first)], visit.options
+    )
     edges, handovers = (
         np.concatenate([np.empty((0, width), dtype=np.int64), *records])
         for width, records in ((5, visit.edges), (3, visit.handovers))
     )
     remarks = np.array(sorted(visit.remarks), dtype=np.int64).reshape(-1, 2)
     return Findings(
-        solutions=joined(parts),
-        orbit=names[_orbits(visit, names)[new]],
+        solutions=solutions,
+        orbit=names[_orbits(visit, names)[first:]],
         edges=EdgeRows(names[edges[:, 0]], names[edges[:, 1]], *edges[:, 2:].T),
-        arcs=_arcs(visit, names, measures),
+        arcs=_arcs(visit, names),
         handovers=HandoverRows(
             names[handovers[:, 0]], handovers[:, 1], handovers[:, 2], _destinations(visit, handovers)
         ),
         remarks=RemarkRows(*remarks.T),
     )
+
+
+def _rows(visit: Visit, points: Ints, batches: list[Verified], options: Options) -> SolutionRows:
+    """In the order given. Batches with the same mesh are measured together."""
+    job, formulas = visit.job, [visit.problem.formula(text) for text in visit.job.measures]
+    groups: dict[bytes, list[int]] = {}
+    for number, batch in enumerate(batches):
+        groups.setdefault(batch.expansion.degrees.tobytes() + batch.expansion.breaks[0].tobytes(), []).append(
+            number
+        )
+    firsts, shape = (
+        starts_of(np.array([len(batch) for batch in batches], np.int64)),
+        Shape.of(visit.problem.model),
+    )
+    places, parts = [np.empty(0, np.int64)], [job.known.take(shape, np.empty(0, np.int64))]
+    for numbers in groups.values():
+        rows = np.concatenate([firsts[number] + np.arange(len(batches[number])) for number in numbers])
+        for shown in presented(Verified.join([batches[number] for number in numbers]), options, formulas):
+            places.append(rows[shown.rows])
+            parts.append(to_rows(points[places[-1]], shown, job.orientation))
+    return SolutionRows.join(parts).take(shape, np.argsort(np.concatenate(places)))
 
 
 def _orbits(visit: Visit, names: Ints) -> Ints:
@@ -49,33 +76,25 @@ def _orbits(visit: Visit, names: Ints) -> Ints:
     labels = np.arange(len(table))
     points = np.unique(table["point"][len(visit.known) :])
     points = points[table.counts(points) > 1]
-    points = points[may_be_symmetric(table.model, visit.grid.parameters(points))]
-    step = POINTS_AT_ONCE[len(table.model.variables)]
-    for start in range(0, len(points), step):
-        rows = table.pairs(points[start : start + step])[1]
+    for point in points[may_be_symmetric(visit.problem.model, visit.grid.parameters(points))]:
+        rows = table.pairs(point[None])[1]
         rows = rows[np.argsort(names[rows])]
-        labels[rows] = rows[orbit_labels(table.take(rows), table["point"][rows])]
+        labels[rows] = rows[orbit_labels([table.solution(row) for row in rows])]
     return labels
 
 
 def _destinations(visit: Visit, handovers: Ints) -> Ints:
     points = np.empty(len(handovers), dtype=np.int64)
-    for way in visit.ways:
-        own = (handovers[:, 1:] == way).all(axis=1)
-        points[own] = visit.ahead(handovers[own, 0], way)
+    for heading in visit.headings:
+        own = (handovers[:, 1:] == heading).all(axis=1)
+        points[own] = visit.ahead(handovers[own, 0], heading)
     return points
 
 
-def _arcs(visit: Visit, names: Ints, measures: list[Formula]) -> ArcRows:
+def _arcs(visit: Visit, names: Ints) -> ArcRows:
     arcs = visit.arcs
-    whole = np.array([(arc.source, *arc.way, arc.kind) for arc in arcs], dtype=np.int64).reshape(-1, 4)
-    points, degrees = visit.table["point"][whole[:, 0]], np.array([arc.solution.degree[0] for arc in arcs])
-    runs = np.split(np.arange(len(arcs)), np.flatnonzero(np.diff(degrees)) + 1)
-    nothing = Verified.none(visit.problem.model)
-    parts = [
-        to_rows(points[run], Verified.join([nothing, *(arcs[k].solution for k in run)]), measures)
-        for run in runs
-    ]
+    whole = np.array([(arc.source, *arc.heading, arc.kind) for arc in arcs], dtype=np.int64).reshape(-1, 4)
+    options = replace(visit.options, degree=None, max_degree=None)
     return ArcRows(
         source=names[whole[:, 0]],
         axis=whole[:, 1],
@@ -83,5 +102,5 @@ def _arcs(visit: Visit, names: Ints, measures: list[Formula]) -> ArcRows:
         kind=whole[:, 3],
         value=np.array([arc.value for arc in arcs], dtype=float),
         converged=np.array([arc.converged for arc in arcs], dtype=bool),
-        solutions=joined(parts),
+        solutions=_rows(visit, visit.table["point"][whole[:, 0]], [arc.solution for arc in arcs], options),
     )

@@ -30,3 +30,4 @@ class Job:
     handovers: HandoverRows
     suspects: Ints  # points that the audit wants searched harder
     seeds: Seeds | None = None
+    orientation: int = 1  # the store's sign of det J, times that of this version

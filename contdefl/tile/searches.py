@@ -11,22 +11,18 @@ from typing import TypeVar
 import numpy as np
 
 from contdefl.arrays import Bools, Ints
+from contdefl.roots.newton import evaluate_all
+from contdefl.search.discrete import Discrete
 from contdefl.search.endings import Ending
-from contdefl.search.hunt import hunt
+from contdefl.search.rounds import search
 from contdefl.search.solution import SearchReport
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.family import discretise
-from contdefl.spectral.system import Resolution
 from contdefl.store.records import Remark
 from contdefl.tile.visit import Visit
-from contdefl.verification.cutoffs import is_unbounded
-from contdefl.verification.ladder import ladder_for
 
 LIGHT, FULL, HARDER = 0.05, 1.0, 3.0  # the patience of a search
 CHECK = 0.3  # enough to meet again a continuum, or an equation with no value
 
-# Lattice points along each axis, by (variables, axes): for full searches, and for light ones.
-LATTICES = {(1, 1): (9, 33), (1, 2): (4, 10), (1, 3): (3, 5), (2, 1): (3, 9), (2, 2): (2, 4), (2, 3): (2, 3)}
 POINTS_PER_SEARCH = (4000, 400)  # on large grids the lattices grow to keep this density
 LEADS = 6  # the most long searches that one visit makes for one reason
 HINTS = 24
@@ -73,12 +69,10 @@ class Searcher:
         for point in _spaced(singular.tolist()):
             self.search(point, CHECK)
         for point, row in _spaced(visit.leads):
-            last = visit.table.take(np.array([row])).expansion
-            self.search(
-                point, 2 * LIGHT, Expansion.join([last, replace(last, coefficients=-last.coefficients)])
-            )
+            last = visit.table.solution(row).expansion
+            self.search(point, 2 * LIGHT, [last, replace(last, coefficients=-last.coefficients)])
 
-    def search(self, point: int, patience: float, hints: Expansion | None = None) -> None:
+    def search(self, point: int, patience: float, hints: list[Expansion] | None = None) -> None:
         """Search a point. If it has a continuum or cannot be evaluated, so may its neighbours."""
         visit, pending = self._visit, [(point, patience)]
         while pending:
@@ -87,7 +81,7 @@ class Searcher:
                 continue
             self._done[point] = patience
             before = len(visit.table)
-            report = self._hunt(point, patience, hints)
+            report = self._search_once(point, patience, hints)
             # A short search runs out of work on any rich problem, and a suspect point must stay one.
             if patience == FULL or report.stopped == Ending.FULL:
                 self._cut_off[point] = report.cut_off
@@ -103,26 +97,31 @@ class Searcher:
                 self._promotions -= 1
                 pending.append((point, FULL))
 
-    def _hunt(self, point: int, patience: float, hints: Expansion | None) -> SearchReport:
+    def _search_once(self, point: int, patience: float, hints: list[Expansion] | None) -> SearchReport:
         visit, table, options = self._visit, self._visit.table, self._visit.options
         parameters = visit.grid.parameters(np.array(point))
         rng = np.random.default_rng([options.seed, point, round(100 * patience)])
-        known = table.take(table.rows_at(point))
         if hints is None:
-            hints = table.take(table.rows_at(*_neighbours(visit, point))[:HINTS]).expansion
-        found, report = hunt(
-            visit.problem, parameters, options, rng, known=known, hints=hints, patience=patience
+            hints = [each.expansion for each in table.solutions_at(*_neighbours(visit, point))[:HINTS]]
+        found, report = search(
+            visit.problem,
+            parameters,
+            options,
+            rng,
+            known=table.solutions_at(point),
+            hints=hints,
+            patience=patience,
         )
-        if len(found):
-            visit.admit_at(point, found)
-            self._settle()
+        for solution in found:
+            visit.admit_at(point, solution)
+        self._settle()
         return report
 
 
 def _on_lattice(visit: Visit, kind: int) -> Bools:
-    grid, variables = visit.grid, len(visit.problem.model.variables)
+    grid, lattices = visit.grid, visit.verifier.geometry.budget.lattices
     axes = max(1, sum(length > 1 for length in grid.shape))
-    count = LATTICES.get((variables, axes), (2, 2))[kind]
+    count = lattices[axes - 1][kind] if axes <= len(lattices) else 2
     count = max(count, (grid.size / POINTS_PER_SEARCH[kind]) ** (1 / axes)) * max(
         1, visit.options.effort
     ) ** (1 / axes)
@@ -133,7 +132,7 @@ def _on_lattice(visit: Visit, kind: int) -> Bools:
 
 
 def _neighbours(visit: Visit, point: int) -> list[int]:
-    around = np.array([visit.grid.neighbours(np.array(point), *way) for way in visit.ways])
+    around = np.array([visit.grid.neighbours(np.array(point), *heading) for heading in visit.headings])
     return around[visit.table.holds(around)].tolist()
 
 
@@ -151,15 +150,15 @@ def _nearest_is(visit: Visit, searched: dict[int, bool]) -> Ints:
 
 def _unevaluable(visit: Visit) -> Ints:
     """The points without solutions where the equations have no value on the simplest functions."""
-    empty, model = visit.points[visit.table.counts(visit.points) == 0], visit.problem.model
-    if not len(empty):
-        return empty
-    system = discretise(model, Resolution(ladder_for(model).rungs[1], 1.0 if is_unbounded(model) else np.inf))
+    empty, geometry = visit.points[visit.table.counts(visit.points) == 0], visit.verifier.geometry
     parameters, valued = visit.grid.parameters(empty), np.zeros(len(empty), dtype=bool)
-    for size in (0.0, 0.1, -0.1, 1.0, -1.0, 10.0, -10.0):
-        x = np.tile(size * (system.wavenumbers == 0), (len(empty), 1))
-        with np.errstate(all="ignore"):
-            valued |= np.isfinite(system.residual(x, parameters)).all(axis=1)
-        if valued.all():
-            break
+    with np.errstate(all="ignore"):
+        for point in parameters[:1]:
+            space = geometry.search_space(point, geometry.budget.degrees[0], geometry.natural_cutoff(point))
+            discrete = Discrete(space, geometry.budget.degrees[0], point)
+            for size in (0.0, 0.1, -0.1, 1.0, -1.0, 10.0, -10.0):
+                x = discrete.from_samples(discrete.blank.samples + size).repeat((~valued).sum(), axis=0)
+                residuals = np.empty(x.shape)
+                space.run(evaluate_all, x, parameters[~valued], residuals)
+                valued[~valued] = np.isfinite(residuals).all(axis=1)
     return empty[~valued]

@@ -7,126 +7,102 @@ it is handed over, and the box on the other side follows it again and records th
 import numpy as np
 
 from contdefl.arrays import Ints
-from contdefl.continuation.follow import Follower
-from contdefl.continuation.joins import Look, joins
-from contdefl.continuation.leap import gets_across, leap
+from contdefl.continuation.edges import Follower
+from contdefl.continuation.natural import Sketches, are_on_one_arc, gets_across, natural_steps
 from contdefl.store.records import Outcome
-from contdefl.tile.journeys import travel
-from contdefl.tile.visit import Visit, Way
+from contdefl.tile.passages import follow_edge
+from contdefl.tile.table import NONE
+from contdefl.tile.visit import Heading, Visit
+from contdefl.verification.verified import Verified
 
-FIRST_LEAP = 32  # grid values
-LONGEST_LEAP = 512
-LEAP_ENTRIES = 2**21  # coefficients in one batch of leaps
+LONGEST_RUN = 512  # grid values
 
 
 def spread(visit: Visit, follower: Follower) -> None:
     while visit.table["open"].any():
-        for way in visit.ways:
-            _sweep(visit, follower, way)
+        for heading in visit.headings:
+            while len(rows := visit.open_rows(heading)):
+                visit.close(rows[visit.ahead(rows, heading) < 0], heading)
+                _link_neighbours(visit, visit.open_rows(heading), heading)
+                for row in visit.open_rows(heading).tolist():
+                    if visit.table["open"][(row, *heading.slot)]:  # its partner at a fold may have settled it
+                        carry(visit, follower, row, heading)
 
 
-def receive(visit: Visit, follower: Follower, sources: Ints, way: Way) -> None:
-    """Finish edges that come in from other boxes."""
-    regular = visit.table["sign"][sources] != 0
-    stuck = _leap(visit, sources[regular], np.ones(regular.sum(), dtype=np.int64), way)[0]
-    for source in (*stuck.tolist(), *sources[~regular].tolist()):
-        travel(visit, follower, source, way)
+def carry(visit: Visit, follower: Follower, row: int, heading: Heading) -> None:
+    """Settles one edge, by natural steps if they do. One end of the edge may lie in another box."""
+    table, rows = visit.table, np.array([row])
+    ahead = visit.grid.neighbours(
+        table["point"][row], heading.axis, heading.direction * np.arange(1, LONGEST_RUN + 1)
+    )
+    # A run goes as far as the box does, and as far as points have fewer solutions than its own.
+    own = table.counts(table["point"][rows])[0] or np.inf
+    lacking = (
+        table.holds(ahead) & (table.counts(ahead) < own) & (np.isfinite(own) | (table.counts(ahead) == 0))
+    )
+    points = ahead[: max(1, np.logical_and.accumulate(lacking).sum())]
+    values = visit.grid.parameters(points)[:, visit.grid.positions[heading.axis]]
+    if not table["sign"][row]:
+        follow_edge(visit, follower, row, heading)
+    elif table.holds(points[:1])[0]:
+        if not _take_steps(
+            visit,
+            row,
+            heading,
+            points,
+            natural_steps(visit.verifier, table.solution(row), heading.axis, values),
+        ):
+            follow_edge(visit, follower, row, heading)
+    elif gets_across(visit.verifier, table.solution(row), heading.axis, values[0]):
+        visit.hand_over(rows, heading)
+    else:
+        follow_edge(visit, follower, row, heading)
 
 
-def _sweep(visit: Visit, follower: Follower, way: Way) -> None:
-    """Settle every open edge in one direction, and those that this opens."""
-    table, longest = visit.table, FIRST_LEAP
-    while len(rows := visit.open_rows(way)):
-        visit.close(rows[visit.ahead(rows, way) < 0], way)
-        _confirm(visit, visit.open_rows(way), way)
-        rows = visit.open_rows(way)
-        regular = table["sign"][rows] != 0
-        # Edges out of the box wait for the others, so that they make one batch.
-        if len(staying := rows[regular & table.holds(visit.ahead(rows, way))]):
-            stuck, farthest = _leap(visit, staying, _leap_lengths(visit, staying, way, longest), way)
-            longest = int(np.clip(2 * farthest, 4, LONGEST_LEAP))
-        else:
-            stuck = _send(visit, rows[regular], way)
-        for row in (*stuck.tolist(), *rows[~regular].tolist()):
-            if table["open"][(row, *way.slot)]:  # its partner at a fold may have settled it meanwhile
-                travel(visit, follower, row, way)
+def _take_steps(visit: Visit, row: int, heading: Heading, points: Ints, batches: list[Verified]) -> bool:
+    chain = [np.array([row])]
+    for batch in batches:
+        chain.append(visit.admit(points[: len(batch)], batch))
+        points = points[len(batch) :]
+    rows = np.concatenate(chain)
+    # A branch may leave the window and come back, and its edges from known rows may be settled already.
+    due = rows[:-1] != NONE
+    due[1:] &= visit.table["open"][(rows[1:-1], *heading.slot)]
+    visit.record(rows[:-1][due], rows[1:][due], heading, Outcome.LINKED)
+    return bool(batches)
 
 
-def _send(visit: Visit, rows: Ints, way: Way) -> Ints:
-    """Hand over the rows that plainly get out of the box, and return the others."""
-    axis, across = visit.axes[way.axis], np.zeros(len(rows), dtype=bool)
-    values = visit.grid.parameters(visit.ahead(rows, way))[:, axis.position]
-    for batch in _batches(visit, rows, np.ones(len(rows), dtype=np.int64)):
-        across[batch] = gets_across(visit.table.take(rows[batch]), values[batch], axis, visit.options)
-    visit.hand_over(rows[across], way)
-    return rows[~across]
-
-
-def _confirm(visit: Visit, rows: Ints, way: Way) -> None:
-    """Link solutions to those at the next point that their tangents lead to, without solving again."""
+def _link_neighbours(visit: Visit, rows: Ints, heading: Heading) -> None:
+    """Links solutions to those at the next point that their tangents lead to, without solving again."""
     table = visit.table
-    positions, targets = table.pairs(visit.ahead(rows, way))
+    positions, targets = table.pairs(visit.ahead(rows, heading))
     sources = rows[positions]
-    likely = table["open"][(targets, *way.back.slot)] & (table["sign"][sources] == table["sign"][targets])
-    likely &= table["cutoff"][sources] == table["cutoff"][targets]
+    likely = table["open"][(targets, *heading.back.slot)] & (table["sign"][sources] != 0)
+    for name in ("sign", "index", "cutoffs"):
+        likely &= (
+            (table[name][sources] == table[name][targets])
+            .reshape(len(likely), -1 if len(likely) else 1)
+            .all(axis=1)
+        )
     sources, targets = sources[likely], targets[likely]
     if not len(sources):
         return
-
-    def look(rows: Ints) -> Look:
-        response, tangent = table["slopes"][rows, 0], table["slopes"][rows, 1 + way.axis]
-        return Look(
-            table["values"][rows],
-            response,
-            tangent,
-            *(table[name][rows] for name in ("sign", "index", "blur")),
+    ends = [
+        Sketches(
+            table["values"][each],
+            table["slopes"][each, 0],
+            table["slopes"][each, 1 + heading.axis],
+            table["scales"][each],
+            table["radius"][each],
         )
-
-    values = table["parameters"][:, visit.axes[way.axis].position]
+        for each in (sources, targets)
+    ]
+    low, high = (
+        visit.grid.parameters(table["point"][each])[:, visit.grid.positions[heading.axis]]
+        for each in (sources, targets)
+    )
     with np.errstate(all="ignore"):
-        joined = joins(look(sources), look(targets), values[targets] - values[sources])
+        joined = are_on_one_arc(ends[0], ends[1], high - low)
     sources, targets = sources[joined], targets[joined]
     alone = (np.bincount(sources)[sources] == 1) & (np.bincount(targets)[targets] == 1)
-    visit.record(sources[alone], targets[alone], way, Outcome.LINKED)
-
-
-def _leap_lengths(visit: Visit, rows: Ints, way: Way, longest: int) -> Ints:
-    """As far as the box goes, and as far as points have fewer solutions than the row's own."""
-    table, points = visit.table, visit.table["point"][rows]
-    ahead = visit.grid.neighbours(points[:, None], way.axis, way.direction * np.arange(1, longest + 1))
-    lacking = table.holds(ahead) & (table.counts(ahead) < table.counts(points)[:, None])
-    lengths = np.maximum(np.cumprod(lacking, axis=1).sum(axis=1), 1)
-    return np.where(table["leapt"][(rows, *way.slot)], 1, lengths)
-
-
-def _leap(visit: Visit, rows: Ints, lengths: Ints, way: Way) -> tuple[Ints, int]:
-    """The rows that could not take one step, and the most steps that any took."""
-    table, grid = visit.table, visit.grid
-    table["leapt"][(rows, *way.slot)] = True
-    moved, farthest = np.zeros(len(rows), dtype=bool), 0
-    for batch in _batches(visit, rows, lengths):
-        points = table["point"][rows[batch]]
-        here = np.unravel_index(points, grid.shape)[way.axis]
-        indices = here[:, None] + way.direction * np.arange(1, lengths[batch].max() + 1)
-        values = grid.values[way.axis].take(indices, mode="clip")
-        for landed in leap(
-            table.take(rows[batch]), values, lengths[batch], visit.axes[way.axis], visit.axes, visit.options
-        ):
-            sources = rows[batch[landed.source]]
-            arrived = grid.neighbours(points[landed.source], way.axis, way.direction * landed.steps)
-            targets = visit.admit(arrived, landed.solutions)
-            visit.record(sources[landed.linked], targets[landed.linked], way, Outcome.LINKED)
-            moved[batch[landed.source[landed.linked | (landed.steps > 1)]]] = True
-            farthest = max(farthest, int(landed.steps.max(initial=0)))
-    return rows[~moved], farthest
-
-
-def _batches(visit: Visit, rows: Ints, lengths: Ints) -> list[Ints]:
-    """Positions in `rows`, in groups of one degree and bounded memory."""
-    model, degrees = visit.problem.model, visit.table["degree"][rows]
-    batches: list[Ints] = []
-    for degree in np.unique(degrees).tolist():
-        own = np.flatnonzero(degrees == degree)
-        entries = np.cumsum(lengths[own]) * len(model.unknowns) * (degree + 1) ** len(model.variables)
-        batches += np.split(own, np.flatnonzero(np.diff(entries // LEAP_ENTRIES)) + 1)
-    return batches
+    visit.record(sources[alone], targets[alone], heading, Outcome.LINKED)

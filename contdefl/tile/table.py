@@ -1,58 +1,40 @@
 """The solutions that one visit knows, with no solution twice at a point."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from contdefl.arrays import Bools, Ints
-from contdefl.problem.model import Model
-from contdefl.spectral.expansion import Expansion
-from contdefl.verification.cutoffs import cutoff_of
-from contdefl.verification.sizes import SKETCH_POINTS, sketch
+from contdefl.spectral.metric import SKETCH_POINTS
 from contdefl.verification.verified import Verified, may_be_same
 
 NONE = -1
 
 
-class _Growing:
-    """Columns of equal length, which keep room to spare so that appending is cheap."""
-
-    def __init__(self) -> None:
-        self.length = 0
-        self._columns: dict[str, NDArray[Any]] = {}
-
-    def __getitem__(self, name: str) -> NDArray[Any]:
-        return self._columns[name][: self.length]
-
-    def append(self, **columns: NDArray[Any]) -> Ints:
-        start = self.length
-        for name, values in columns.items():
-            self.length = start + len(values)
-            if name not in self._columns or len(self._columns[name]) < self.length:
-                roomier = np.empty((2 * self.length, *values.shape[1:]), values.dtype)
-                if start:
-                    roomier[:start] = self._columns[name][:start]
-                self._columns[name] = roomier
-            self._columns[name][start : self.length] = values
-        return np.arange(start, self.length)
-
-
 class Table:
-    """Its columns are read as `table[name]`. Coefficients are kept by degree, so that none is padded."""
+    """Its columns are read as `table[name]`. The solutions stay in the batches in which they came."""
 
-    def __init__(self, model: Model, points: Ints, axes: int) -> None:
-        self.model, self._points, self._axes = model, points, axes
-        self._columns, self._by_degree = _Growing(), dict[int, _Growing]()
+    def __init__(self, points: Ints, axes: int, components: int) -> None:
+        self._points, self._length, self._batches = points, 0, list[Verified]()
+        self._columns: dict[str, NDArray[Any]] = {
+            **{name: np.empty(0, np.int64) for name in ("point", "batch", "place", "sign", "index")},
+            "radius": np.empty(0),
+            "scales": np.empty((0, components)),
+            "cutoffs": np.empty((0, 2)),
+            "values": np.empty((0, components, SKETCH_POINTS)),
+            "slopes": np.empty((0, 1 + axes, components, SKETCH_POINTS)),
+            "open": np.empty((0, axes, 2), bool),  # the row has yet to be followed along that edge
+        }
         self._rows_at = np.full((len(points) + 1, 1), NONE)  # the last line stands for any point outside
         self._counts = np.zeros(len(points) + 1, dtype=np.int64)
-        self.append(np.empty(0, dtype=np.int64), Verified.none(model), is_open=False)
 
     def __len__(self) -> int:
-        return self._columns.length
+        return self._length
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        return self._columns[name]
+        return self._columns[name][: self._length]
 
     def holds(self, points: Ints) -> Bools:
         return self._lines(points) < len(self._points)
@@ -66,70 +48,61 @@ class Table:
         positions, places = np.nonzero(rows != NONE)
         return positions, rows[positions, places]
 
-    def rows_at(self, *points: int) -> Ints:
-        return self.pairs(np.array(points, dtype=np.int64))[1]
+    def solution(self, row: int) -> Verified:
+        return self._batches[self["batch"][row]][int(self["place"][row])]
 
-    def take(self, rows: Ints) -> Verified:
-        if not len(rows):
-            return Verified.none(self.model)
-        degrees = self["degree"][rows]
-        shape = (len(self.model.unknowns), *[degrees.max() + 1] * len(self.model.variables))
-        coefficients = np.zeros((len(rows), *shape))
-        for degree in np.unique(degrees).tolist():
-            own = degrees == degree
-            corner = (own, slice(None), *[slice(degree + 1)] * len(self.model.variables))
-            coefficients[corner] = self._by_degree[degree]["coefficients"][self["place"][rows[own]]]
-        expansion = Expansion(
-            self.model, coefficients, *(self[name][rows] for name in ("scalars", "parameters", "domain"))
-        )
-        return Verified.without_slopes(
-            expansion, degrees, *(self[name][rows] for name in ("error", "blur", "sign", "index"))
-        )
+    def solutions_at(self, *points: int) -> list[Verified]:
+        return [self.solution(row) for row in self.pairs(np.array(points, dtype=np.int64))[1]]
+
+    def batches_from(self, first_row: int) -> Iterator[tuple[Ints, Verified]]:
+        for batch in np.unique(self["batch"][first_row:]):
+            yield (
+                np.searchsorted(self["batch"], batch) + np.arange(len(self._batches[batch])),
+                self._batches[batch],
+            )
 
     def find(self, points: Ints, solutions: Verified) -> Ints:
         """The row that holds each solution already, or NONE."""
         found = np.full(len(points), NONE)
         own, rows = self.pairs(points)
         if len(own):
-            expansion, blur = solutions.expansion, solutions.blur[own] + self["blur"][rows]
-            close = may_be_same(sketch(expansion)[own], self["values"][rows], blur)
-            close |= cutoff_of(expansion)[own] != self["cutoff"][rows]
-            own, rows = own[close], rows[close]
-        if len(own):
-            same = solutions.same_as(own, self.take(rows), np.arange(len(rows)))
-            found[own[same][::-1]] = rows[same][::-1]
+            scales, radius = (
+                np.maximum(solutions.scales[own], self["scales"][rows]),
+                solutions.radius[own] + self["radius"][rows],
+            )
+            close = may_be_same(solutions.sketch[own], self["values"][rows], scales, radius)
+            close |= (solutions.cutoffs[own] != self["cutoffs"][rows]).any(axis=1)
+            for position, row in zip(own[close].tolist(), rows[close].tolist(), strict=True):
+                if found[position] == NONE and solutions[position].is_same(self.solution(row)):
+                    found[position] = row
         return found
 
     def append(self, points: Ints, solutions: Verified, *, is_open: bool) -> Ints:
-        """Add rows, at points that differ. An open row has yet to be followed along each of its edges."""
-        expansion, count = solutions.expansion, len(points)
-        places = np.empty(count, dtype=np.int64)
-        for degree in np.unique(solutions.degree).tolist():
-            own = solutions.degree == degree
-            coefficients = expansion[own].at_degree(degree).coefficients
-            places[own] = self._by_degree.setdefault(degree, _Growing()).append(coefficients=coefficients)
-        slopes = solutions.slopes
-        if slopes.shape[1] != 1 + self._axes:
-            slopes = np.full((count, 1 + self._axes, slopes.shape[2], SKETCH_POINTS), np.nan)
-        rows = self._columns.append(
-            point=points.astype(np.int64),
-            place=places,
-            scalars=expansion.scalars,
-            parameters=expansion.parameters,
-            domain=expansion.domain,
-            cutoff=cutoff_of(expansion),
-            values=sketch(expansion),
-            slopes=slopes,
-            open=np.full((count, self._axes, 2), is_open),
-            leapt=np.zeros((count, self._axes, 2), dtype=bool),
-            **{name: getattr(solutions, name) for name in ("degree", "error", "blur", "sign", "index")},
-        )
-        lines = self._lines(points)
-        lines, inside = lines[lines < len(self._points)], rows[lines < len(self._points)]
-        if (self._counts[lines] == self._rows_at.shape[1]).any():
-            self._rows_at = np.hstack([self._rows_at, np.full((len(self._rows_at), 2), NONE)])
-        self._rows_at[lines, self._counts[lines]] = inside
-        self._counts[lines] += 1
+        rows = np.arange(self._length, self._length + len(points))
+        self._length += len(points)
+        if self._length > len(self._columns["point"]):  # room to spare makes appending cheap
+            self._columns = {
+                name: np.resize(column, (2 * self._length, *column.shape[1:]))
+                for name, column in self._columns.items()
+            }
+        values = {
+            **{name: getattr(solutions, name) for name in ("sign", "index", "radius", "scales", "cutoffs")},
+            "point": points,
+            "batch": len(self._batches),
+            "place": np.arange(len(points)),
+            "values": solutions.sketch,
+            "slopes": np.nan if solutions.slopes is None else solutions.slopes,
+            "open": is_open,
+        }
+        for name, column in values.items():
+            self._columns[name][rows] = column
+        self._batches.append(solutions)
+        for line, row in zip(self._lines(points).tolist(), rows.tolist(), strict=True):
+            if line < len(self._points):
+                if self._counts[line] == self._rows_at.shape[1]:
+                    self._rows_at = np.hstack([self._rows_at, np.full((len(self._rows_at), 2), NONE)])
+                self._rows_at[line, self._counts[line]] = row
+                self._counts[line] += 1
         return rows
 
     def _lines(self, points: Ints) -> Ints:
@@ -137,11 +110,3 @@ class Table:
         return np.where(
             self._points[np.minimum(lines, len(self._points) - 1)] == points, lines, len(self._points)
         )
-
-
-def turns(points: Ints) -> list[Ints]:
-    """The positions in `points`, dealt into groups within which no point repeats."""
-    order = np.argsort(points, kind="stable")
-    ranks = np.empty(len(points), dtype=np.int64)
-    ranks[order] = np.arange(len(points)) - np.searchsorted(points[order], points[order])
-    return [np.flatnonzero(ranks == rank) for rank in range(ranks.max(initial=-1) + 1)]

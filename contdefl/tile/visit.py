@@ -6,19 +6,18 @@ import numpy as np
 
 from contdefl.arrays import Ints
 from contdefl.problem.problem import Problem
-from contdefl.search.copies import copies
-from contdefl.search.symmetry import symmetries
+from contdefl.roots.newton import Axes
+from contdefl.search.symmetry import copies
 from contdefl.search.window import inside
+from contdefl.store.functions import from_rows
 from contdefl.store.records import ArcKind, Outcome, Remark
 from contdefl.tile.job import Job
-from contdefl.tile.rows import from_rows
-from contdefl.tile.table import NONE, Table, turns
-from contdefl.verification.refine import verify
-from contdefl.verification.sensitivity import Axis
+from contdefl.tile.table import NONE, Table
+from contdefl.verification.refinement import Verifier
 from contdefl.verification.verified import Verified
 
 
-class Way(NamedTuple):
+class Heading(NamedTuple):
     """One of the two directions along an axis of the grid."""
 
     axis: int
@@ -29,13 +28,13 @@ class Way(NamedTuple):
         return self.axis, (self.direction + 1) // 2
 
     @property
-    def back(self) -> "Way":
-        return Way(self.axis, -self.direction)
+    def back(self) -> "Heading":
+        return Heading(self.axis, -self.direction)
 
 
 class Arc(NamedTuple):
     source: int
-    way: Way
+    heading: Heading
     kind: ArcKind
     value: float
     converged: bool
@@ -49,10 +48,15 @@ class Visit:
         self.job, self.grid, self.options = job, job.grid, job.options
         self.problem = Problem.from_text(job.problem)
         self.points = job.box.points(job.grid)
-        spacings = (np.diff(values).min() if len(values) > 1 else 1.0 for values in job.grid.values)
-        self.axes = tuple(map(Axis, job.grid.positions, spacings))
-        self.ways = [Way(axis, direction) for axis in range(len(self.axes)) for direction in (1, -1)]
-        self.table = Table(self.problem.model, self.points, len(self.axes))
+        model, axes = self.problem.model, len(job.grid.shape)
+        spacings = [
+            np.diff(values).min() if len(values) > 1 else abs(values[0]) or 1.0 for values in job.grid.values
+        ]
+        self.verifier = Verifier(
+            model, job.options, Axes(np.array(job.grid.positions, np.int64), np.array(spacings, float))
+        )
+        self.headings = [Heading(axis, direction) for axis in range(axes) for direction in (1, -1)]
+        self.table = Table(self.points, axes, len(model.unknowns) + len(model.scalars))
         self.edges: list[Ints] = []  # (count, 5): source, target, axis, direction, outcome
         self.handovers: list[Ints] = []  # (count, 3): source, axis, direction
         self.arcs: list[Arc] = []
@@ -64,61 +68,62 @@ class Visit:
         """The row of each known solution."""
         known, options = self.job.known, self.options
         rows = np.empty(len(known.point), dtype=np.int64)
-        for own, solutions in from_rows(self.problem.model, known, self.grid.parameters(known.point)):
-            if options.degree is not None:  # the store holds them at that degree, however coarse
-                solutions = verify(
-                    solutions.expansion, solutions.degree, options.tolerance, top_degree=options.max_degree
-                )[0]
-            for turn in turns(known.point[own]):
-                rows[own[turn]] = self.table.append(known.point[own[turn]], solutions[turn], is_open=False)
+        for own, solutions, *_ in from_rows(
+            self.problem.model, known, self.grid.parameters(known.point), self.job.orientation
+        ):
+            if options.degree is None and (
+                options.max_degree is None or (solutions.error <= options.tolerance).all()
+            ):
+                rows[own] = self.table.append(known.point[own], solutions, is_open=False)
+                continue
+            for row, coarse in zip(own, solutions, strict=True):  # the store holds them at the user's degree
+                refined = self.verifier.verify(coarse.expansion, coarse.scales[0]).solution
+                rows[row] = self.table.append(known.point[[row]], refined or coarse, is_open=False)[0]
         return rows
 
     def admit(self, points: Ints, solutions: Verified) -> Ints:
-        """The row of each solution, old or new; NONE if the window or the solution limit excludes it."""
-        rows, table = np.full(len(points), NONE), self.table
-        wanted = np.flatnonzero(inside(self.problem, self.options, solutions.expansion))
-        for turn in (wanted[positions] for positions in turns(points[wanted])):
-            part = solutions if len(turn) == len(points) else solutions[turn]
-            rows[turn] = table.find(points[turn], part)
-            full = (rows[turn] == NONE) & (table.counts(points[turn]) >= self.options.max_solutions)
-            self.remark(points[turn[full]], Remark.CUT_OFF)
-            if (new := (rows[turn] == NONE) & ~full).any():
-                rows[turn[new]] = table.append(
-                    points[turn[new]], part if new.all() else part[new], is_open=True
-                )
+        """The row of each solution, old or new; NONE if the window or the solution limit excludes it.
+
+        The points differ from each other.
+        """
+        table, wanted = self.table, inside(self.problem, self.options, solutions.expansion)
+        rows = np.where(wanted, table.find(points, solutions), NONE)
+        full = wanted & (rows == NONE) & (table.counts(points) >= self.options.max_solutions)
+        self.remark(points[full], Remark.CUT_OFF)
+        if (new := wanted & (rows == NONE) & ~full).any():
+            rows[new] = table.append(points[new], solutions if new.all() else solutions[new], is_open=True)
         return rows
 
-    def admit_at(self, point: int, solutions: Verified) -> Ints:
-        return self.admit(np.full(len(solutions), point), solutions)
+    def admit_at(self, point: int, solution: Verified) -> Ints:
+        return self.admit(np.array([point]), solution)
 
     def admit_orbit(self, point: int, solution: Verified) -> None:
         """Admit a solution with its symmetric copies."""
-        self.admit_at(point, solution)
-        for symmetry in symmetries(self.problem.model, solution.expansion.parameters[0]):
-            self.admit_at(point, copies(solution, symmetry))
+        for each in (solution, *copies(solution)):
+            self.admit_at(point, each)
 
-    def record(self, sources: Ints, targets: Ints, way: Way, outcome: Outcome) -> None:
+    def record(self, sources: Ints, targets: Ints, heading: Heading, outcome: Outcome) -> None:
         """Note the fate of sources on an edge. A target of NONE, where one arrived, has left the window."""
         arrives = outcome in (Outcome.LINKED, Outcome.FOLDED, Outcome.MERGED)
         outcomes = np.where(arrives & (targets == NONE), Outcome.LEFT_WINDOW, outcome)
-        self.edges.append(np.column_stack(np.broadcast_arrays(sources, targets, *way, outcomes)))
-        self.close(sources, way)
+        self.edges.append(np.column_stack(np.broadcast_arrays(sources, targets, *heading, outcomes)))
+        self.close(sources, heading)
         regular = targets[(targets != NONE) & (self.table["sign"][targets] != 0)]
-        self.close(regular, way.back if outcome == Outcome.LINKED else way)
+        self.close(regular, heading.back if outcome == Outcome.LINKED else heading)
 
-    def hand_over(self, sources: Ints, way: Way) -> None:
-        self.handovers.append(np.column_stack(np.broadcast_arrays(sources, *way)))
-        self.close(sources, way)
+    def hand_over(self, sources: Ints, heading: Heading) -> None:
+        self.handovers.append(np.column_stack(np.broadcast_arrays(sources, *heading)))
+        self.close(sources, heading)
 
-    def close(self, rows: Ints, way: Way) -> None:
-        self.table["open"][(rows, *way.slot)] = False
+    def close(self, rows: Ints, heading: Heading) -> None:
+        self.table["open"][(rows, *heading.slot)] = False
 
-    def open_rows(self, way: Way) -> Ints:
-        return np.flatnonzero(self.table["open"][(slice(None), *way.slot)])
+    def open_rows(self, heading: Heading) -> Ints:
+        return np.flatnonzero(self.table["open"][(slice(None), *heading.slot)])
 
-    def ahead(self, rows: Ints, way: Way) -> Ints:
+    def ahead(self, rows: Ints, heading: Heading) -> Ints:
         """The point next to each row's, or -1 off the grid."""
-        return self.grid.neighbours(self.table["point"][rows], *way)
+        return self.grid.neighbours(self.table["point"][rows], *heading)
 
     def remark(self, points: Ints, remark: Remark) -> None:
         self.remarks.update((point, remark) for point in points.tolist())

@@ -1,103 +1,93 @@
-"""A batch of solutions of the differential equation, with what verification learnt about each."""
+"""Solutions of the differential equation, with what verification learnt of them; and when two are one."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from contdefl.arrays import Bools, Floats, Ints
-from contdefl.problem.model import Model
-from contdefl.spectral.expansion import Expansion
-from contdefl.verification.cutoffs import cutoff_of
-from contdefl.verification.sizes import SKETCH_POINTS, distance, order_keys, sketch
+from contdefl.spectral.expansion import Expansion, Rows
+from contdefl.spectral.metric import distance, sizes, sketch
 
-# A difference at single points can exceed its root mean square by this much, in a thin layer.
-PEAK_OVER_MEAN = 100
+SHARPEST = 1e-9  # the least radius: two runs of Newton's method agree this well
+BETWEEN_NODES = 3  # how far a difference at a sketch's points may exceed that at the nodes
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Verified:
-    expansion: Expansion  # padded to the highest degree
-    degree: Ints
-    error: Floats  # estimated maximum error, relative to max(1, max abs u)
-    blur: Floats  # two rows are one solution if their distance is within the sum of their blurs
+    """A batch on one mesh."""
+
+    expansion: Expansion
+    scales: Floats  # (rows, components)
+    error: Floats  # the estimated maximum error, relative to max(1, max abs u)
+    radius: Floats  # as a share of the scales; two rows are one solution if they lie within the sum of theirs
     sign: Ints  # of det J; 0 at a singular solution
-    index: Ints  # the number of unstable modes, or -1
-    slopes: Floats  # (rows, 1 + axes, components, points): sketches of the response and of the tangents
+    index: Ints  # the number of unstable modes, or NO_INDEX
+    slopes: Floats | None = (
+        None  # (rows, 1 + axes, components, points): sketches of the response and tangents
+    )
 
     def __len__(self) -> int:
-        return len(self.degree)
+        return len(self.error)
 
-    def __getitem__(self, rows: Ints | Bools | slice | list[int]) -> Verified:
-        expansion, *columns = (getattr(self, field.name)[rows] for field in fields(self))
-        return Verified(expansion.at_degree(int(columns[0].max(initial=0))), *columns)
+    def __getitem__(self, rows: Rows) -> Verified:
+        picked = slice(rows, rows + 1 or None) if isinstance(rows, int | np.integer) else rows
+        columns: list[Any] = [
+            self.expansion,
+            self.scales,
+            self.error,
+            self.radius,
+            self.sign,
+            self.index,
+            self.slopes,
+        ]
+        return Verified(*[column[picked] for column in columns if column is not None])
 
-    @property
-    def order_key(self) -> Floats:
-        return order_keys(self.expansion)
-
-    @staticmethod
-    def without_slopes(
-        expansion: Expansion, degree: Ints, error: Floats, blur: Floats, sign: Ints, index: Ints
-    ) -> Verified:
-        components = len(expansion.model.unknowns) + len(expansion.model.scalars)
-        slopes = np.empty((len(degree), 0, components, SKETCH_POINTS))
-        return Verified(expansion, degree, error, blur, sign, index, slopes)
-
-    @staticmethod
-    def none(model: Model) -> Verified:
-        variables = len(model.variables)
-        expansion = Expansion(
-            model,
-            np.empty((0, len(model.unknowns), *[1] * variables)),
-            np.empty((0, len(model.scalars))),
-            np.empty((0, len(model.parameters))),
-            np.empty((0, variables, 2)),
-        )
-        whole, real = np.empty(0, dtype=np.int64), np.empty(0)
-        return Verified.without_slopes(expansion, whole, real, real, whole, whole)
+    def __iter__(self) -> Iterator[Verified]:
+        return (self[row] for row in range(len(self)))
 
     @staticmethod
     def join(batches: Sequence[Verified]) -> Verified:
-        """One batch of all their rows. It keeps the slopes that all of them have."""
-        batches = [batch for batch in batches if len(batch)] or batches[:1]
-        if len(batches) == 1:
-            return batches[0]
-        shared = min(batch.slopes.shape[1] for batch in batches)
-        return Verified(
-            Expansion.join([batch.expansion for batch in batches]),
-            *(
-                np.concatenate([getattr(batch, field.name) for batch in batches])
-                for field in fields(Verified)[1:-1]
-            ),
-            np.concatenate([batch.slopes[:, :shared] for batch in batches]),  # type: ignore[call-arg]
+        """Of batches with as many pieces, without their slopes."""
+        columns = zip(
+            *((each.scales, each.error, each.radius, each.sign, each.index) for each in batches), strict=True
         )
+        return Verified(Expansion.join([each.expansion for each in batches]), *map(np.concatenate, columns))
 
-    def matches(self, other: Verified) -> Ints:
-        """For each row, the first row of `other` that is the same solution, or -1. All are at one point."""
-        mine, theirs = np.divmod(np.arange(len(self) * len(other)), max(len(other), 1))
-        same = self.same_as(mine, other, theirs)
-        found = np.full(len(self), -1)
-        found[mine[same][::-1]] = theirs[same][::-1]
-        return found
+    @cached_property
+    def sketch(self) -> Floats:
+        return sketch(self.expansion)
 
-    def distinct(self) -> Ints:
-        """The rows that repeat no earlier row."""
-        return np.flatnonzero(self.matches(self) == np.arange(len(self)))
+    def is_same(self, other: Verified) -> bool:
+        """For one solution each, at one point."""
+        scales, radius = np.maximum(self.scales, other.scales), self.radius + other.radius
+        if (self.cutoffs == other.cutoffs).all() and not may_be_same(
+            self.sketch, other.sketch, scales, radius
+        )[0]:
+            return False
+        return bool(distance(self.expansion, other.expansion, scales)[0] <= radius[0])
 
-    def same_as(self, rows: Ints, other: Verified, other_rows: Ints) -> Bools:
-        """For each pair of rows, whether they are one solution."""
-        blur = self.blur[rows] + other.blur[other_rows]
-        same = may_be_same(sketch(self.expansion)[rows], sketch(other.expansion)[other_rows], blur)
-        same |= cutoff_of(self.expansion)[rows] != cutoff_of(other.expansion)[other_rows]
-        if same.any():
-            same[same] = distance(self.expansion[rows[same]], other.expansion[other_rows[same]]) <= blur[same]
-        return same
+    def is_among(self, others: Iterable[Verified]) -> bool:
+        return any(map(self.is_same, others))
+
+    @property
+    def cutoffs(self) -> Floats:
+        """(rows, 2), and 0 at a finite end.
+
+        Only solutions with equal cut-offs are sketched at the same places.
+        """
+        return self.expansion.domain[:, 0] * [end is None for end in self.expansion.model.domain[0]]
 
 
-def may_be_same(a: Floats, b: Floats, blur: Floats) -> Bools:
-    """A quick look at two sketches on one domain, which rules out most pairs."""
-    sizes = np.maximum(1, np.abs(a).max(axis=2))
-    return (np.abs(a - b).max(axis=2) / sizes).max(axis=1) <= PEAK_OVER_MEAN * blur
+def may_be_same(a: Floats, b: Floats, scales: Floats, radius: Floats) -> Bools:
+    """A quick look at sketches, which rules out most pairs."""
+    return ~((np.abs(a - b).max(axis=2) / scales).max(axis=1) > BETWEEN_NODES * radius)
+
+
+def heights(expansion: Expansion) -> Floats:
+    """(rows, components): what `Verified.error` is relative to."""
+    return np.maximum(1, sizes(expansion))

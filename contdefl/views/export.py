@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TextIO
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
 
 from contdefl.analysis.survey import Survey
 from contdefl.analysis.tables import Columns, solution_columns, special_columns
 from contdefl.arrays import Floats, Ints
 from contdefl.problem.names import printable
+from contdefl.spectral.measures.points import values_at
 from contdefl.views.section import Section
 
 _ROWS_AT_ONCE = 1 << 16
@@ -88,10 +88,7 @@ def _sampled(survey: Survey, rows: Ints, samples: int) -> Floats:
     fractions = np.reshape(np.meshgrid(*[steps] * variables, indexing="ij"), (variables, -1))
     table = np.empty((len(rows), variables + len(header.unknowns), fractions.shape[1]))
     for places, expansion in survey.library.batches(rows):
-        basis = legvander(2 * steps - 1, expansion.degree)
-        values = expansion.coefficients @ basis.T
-        values = basis @ values if variables == 2 else values
         low, high = expansion.domain[..., :1], expansion.domain[..., 1:]
-        table[places, :variables] = low * (1 - fractions) + high * fractions
-        table[places, variables:] = values.reshape(*values.shape[:2], -1)
+        table[places, :variables] = coordinates = low * (1 - fractions) + high * fractions
+        table[places, variables:] = values_at(expansion, [0] * variables, list(coordinates.swapaxes(0, 1)))
     return table.swapaxes(0, 1).reshape(table.shape[1], -1)

@@ -177,10 +177,12 @@ def _draw_contours(ax: Axes, x: Floats, y: Floats, field: Floats, signed: bool, 
 
 
 def _places(solution: Solution, least: int) -> list[Floats]:
-    """Points along each variable that crowd at the ends, as the detail of a polynomial does."""
-    count = max(least, 4 * solution.degree // len(solution.domain) + 1)
+    """Points along each variable that crowd at the ends of each piece, as the detail of a polynomial does."""
+    expansion = expansion_of(solution)
+    count = max(least // len(expansion.degrees), 4 * (expansion.terms - 1) // expansion.variables + 1)
     fractions = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
-    return [low + (high - low) * fractions for low, high in solution.domain.values()]
+    edges = [expansion.breaks[0], *expansion.domain[0, 1:]]
+    return [(np.outer(ends[:-1], 1 - fractions) + np.outer(ends[1:], fractions)).ravel() for ends in edges]
 
 
 def _facts(solution: Solution) -> list[str]:

@@ -112,6 +112,12 @@ def function_rows(rows):
         scalars=np.zeros((count, 0)),
         measures=(even + odd)[:, None],
         coefficients=np.stack([even, odd], axis=1).ravel(),
+        scales=np.ones((count, 1)),
+        measure_errors=np.zeros((count, 1)),
+        pieces=np.zeros(count, dtype=int),
+        piece_ends=np.empty((0, 2)),
+        piece_degree=np.empty(0, dtype=int),
+        piece_coefficients=np.empty(0),
     )
 
 

@@ -52,9 +52,11 @@ def tips():
 EXPECTED = {
     "continuum": lambda: [0],
     "eigenvalues": lambda: [1, 2, 3, 4, 5],
+    "free_boundary": lambda: [np.sqrt(17)],  # from the first integral
     "guess": lambda: [24 * ellipk(0.5)],  # u = A cn(A x - K), whose arches are 2 K / A long
     "half_line": lambda: [0.5, 2],  # f' = -exp(-b eta), with b^2 - 2.5 b + 1 = 0
     "integral_condition": lambda: np.array([-1, 1]) * np.sqrt(12 * (1 - 1 / 80)),
+    "interface": lambda: [0.19269230848, 3.374505528],  # Bratu's closed form in each layer, joined
     "limit_cycle": lambda: [2.00861986087],  # the known amplitude for mu = 1
     # Shooting, checked by Chebyshev collocation.
     "many_solutions": lambda: [
@@ -62,6 +64,7 @@ EXPECTED = {
         *(-0.4442999759, -0.07919145848, 0.9162678688, 1.495755025),
     ],
     "moving_end": lambda: roots_between(lambda waist: waist * np.cosh(0.5 / waist) - 1, (0.1, 0.5), (0.5, 1)),
+    "nonlocal": lambda: [0.710375209717, 4.73619859882],  # from Bratu's closed form
     "nonlinear_condition": tips,
     "not_smooth": lambda: [-2 / np.sinh(4), 2 / np.sinh(4 - np.pi)],
     "periodic": duffing_starts,
@@ -75,12 +78,9 @@ EXPECTED = {
 @pytest.mark.parametrize("path", RECIPES, ids=lambda path: path.stem)
 def test_the_recipe_gives_every_solution_and_no_other(path):
     solutions = solve(load_problem(path))
-    smooth = path.stem != "not_smooth"
     measured = sorted(next(iter(each.measures.values())) for each in solutions)
-    np.testing.assert_allclose(
-        measured, sorted(EXPECTED[path.stem]()), rtol=1e-7 if smooth else 1e-3, atol=1e-9
-    )
-    assert all(each.resolved for each in solutions) == smooth
+    np.testing.assert_allclose(measured, sorted(EXPECTED[path.stem]()), rtol=1e-7, atol=1e-9)
+    assert all(each.resolved for each in solutions)
     assert solutions.search.continuum == (path.stem == "continuum")
     assert not solutions.search.cut_off
 

@@ -1,4 +1,5 @@
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -6,6 +7,8 @@ import pytest
 from contdefl import InputError, Problem, Solutions, load_problem
 from contdefl.search.solution import SearchReport, solutions_from
 from contdefl.spectral.expansion import Expansion
+from contdefl.verification.presented import Presented
+from contdefl.verification.verified import Verified
 
 PAIR = Problem(
     name="<b>pair</b>",
@@ -20,17 +23,14 @@ PAIR = Problem(
 
 def made(problem, coefficients, degree, scalars=()):
     parameters = problem.parameter_values({})[None]
-    columns = (np.array([coefficients], float), np.array([scalars], float), parameters)
-    (solution,) = solutions_from(
-        problem,
-        Expansion(problem.model, *columns, problem.model.ends(parameters)),
-        degree=np.array([degree]),
-        error=np.array([1e-6]),
-        tolerance=1e-10,
-        index=np.array([-1]),
-        orbit=np.array([0]),
-        measures={"<i>": np.array([0.25])},
-    )
+    ends, scalars = problem.model.ends(parameters)[:, 0], np.array([scalars], float)
+    series = Expansion.of_series(
+        problem.model, np.array([coefficients], float), ends, scalars, parameters
+    ).at_degrees(degree)
+    one, error = np.ones(1, int), np.array([1e-6])
+    verified = Verified(series, np.ones((1, len(coefficients) + scalars.size)), error, error, one, -one)
+    shown = Presented(0 * one, verified, series, np.array([[0.25]]), error[None])
+    (solution,) = solutions_from(problem, shown, ["<i>"], 1e-10, 0 * one)
     return solution
 
 
@@ -86,3 +86,10 @@ def test_solutions_survive_pickling(pair):
     (copy,) = pickle.loads(pickle.dumps(Solutions([pair], SearchReport("done"))))
     assert repr(copy) == repr(pair)
     assert copy.measure("u(2)") == pytest.approx(4)
+
+
+def test_a_pickle_of_the_first_release_still_loads():
+    (lower, _) = pickle.loads((Path(__file__).parents[1] / "data/solutions-0.1.pickle").read_bytes())
+    assert lower(0.5) == pytest.approx(0.1405392144)
+    assert len(lower.pieces) == 1
+    assert lower.measure_error("mid") < 1e-9

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from contdefl import Problem, load_problem
+from contdefl.roots.newton import evaluate_all
 from contdefl.search.symmetry import may_be_symmetric, orbit_labels, symmetries
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.family import discretise
-from contdefl.spectral.system import Resolution
+from contdefl.spectral.geometry import geometry_of
 from contdefl.verification.verified import Verified
 from tests.spectral.rectangle.squares import ZERO_SIDES, on_square
 
@@ -118,37 +118,29 @@ def stretched(a):
 )
 def test_every_symmetry_commutes_with_the_discrete_equations(problem, overrides, order):
     problem = problem()
-    system, parameters = discretise(problem.model, Resolution(12)), problem.parameter_values(overrides)[None]
+    parameters = problem.parameter_values(overrides)[None]
+    system = geometry_of(problem.model).search_space(parameters[0], 12, np.inf)
     x = np.random.default_rng(0).normal(size=(1, system.size))
     assert len(group(problem, **overrides)) == order - 1
     for symmetry in group(problem, **overrides):
-        image = symmetry.apply(system.unpack(x, parameters))
-        moved = system.pack(image)
+        image = symmetry.apply(system.expand(x, parameters))
+        moved = system.project(image)
         np.testing.assert_allclose(
-            system.unpack(moved, parameters).coefficients, image.coefficients, atol=1e-11
+            system.expand(moved, parameters).coefficients, image.coefficients, atol=1e-11
         )
-        sizes = [np.linalg.norm(system.residual(state, parameters)) for state in (x, moved)]
+        residuals = np.empty((2, system.size))
+        system.run(evaluate_all, np.vstack([x, moved]), parameters[[0, 0]], residuals)
+        sizes = np.linalg.norm(residuals, axis=1)
         assert sizes[0] == pytest.approx(sizes[1], rel=1e-10)
 
 
-def test_orbits_are_labelled_point_by_point():
+@pytest.mark.parametrize(("mu", "expected"), [(0, [0, 1, 0, 0, 1]), (0.5, [0, 1, 2, 0, 4])])
+def test_orbits_follow_the_symmetries_of_their_point(mu, expected):
     model = on_interval(["u'' + lam*sin(u) = mu"], parameters={"lam": 1, "mu": 0}).model
     shape, mirrored, other = np.array([[1, 2, 3.0], [1, -2, 3], [1, 2, -3]])
-    rows = [
-        (0, shape, 0),
-        (1, shape, 1),
-        (0, other, 2),
-        (0, -mirrored, 0),
-        (1, -shape, 4),  # no copy, since mu breaks the change of sign
-        (1, mirrored + 1e-11, 1),
-        (0, -other, 2),
-        (2, mirrored, 7),
-    ]
-    groups, coefficients, expected = map(np.array, zip(*rows, strict=True))
-    parameters = np.array([[1, 0], [1, 0.5], [2, 0]])[groups]
-    ones = np.ones(len(rows), dtype=int)
-    expansion = Expansion(model, coefficients[:, None], np.empty((8, 0)), parameters, model.ends(parameters))
-    verified = Verified.without_slopes(expansion, 2 * ones, 1e-10 * ones, 1e-10 * ones, ones, ones)
-    assert orbit_labels(verified, groups).tolist() == expected.tolist()
-    assert orbit_labels(verified[groups == 0]).tolist() == [0, 1, 0, 1]
-    assert orbit_labels(Verified.none(model)).tolist() == []
+    coefficients, ones = np.array([shape, other, -mirrored, mirrored + 1e-11, -other]), np.ones(5, int)
+    expansion = Expansion.of_series(
+        model, coefficients[:, None], np.tile([0.0, 1], (5, 1)), np.empty((5, 0)), np.tile([1, mu], (5, 1))
+    )
+    solutions = Verified(expansion, np.ones((5, 1)), 1e-10 * ones, 1e-10 * ones, ones, ones)
+    assert orbit_labels(list(solutions)).tolist() == expected

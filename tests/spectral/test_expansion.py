@@ -7,7 +7,7 @@ from scipy.special import erf
 
 from contdefl import Problem
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.legendre import from_gauss_values, gauss
+from contdefl.spectral.legendre import gauss, gauss_transform
 
 INTERVAL = Problem(
     unknowns=["u"],
@@ -35,9 +35,9 @@ def fitted(problem, function, domain, parameters=(), degree=40):
     nodes = [low + (high - low) * (gauss(degree + 1)[0] + 1) / 2 for low, high in domain]
     coefficients = function(*np.meshgrid(*nodes, indexing="ij"))
     for _ in domain:
-        coefficients = from_gauss_values(coefficients).T
-    columns = [coefficients[None], [], parameters, domain]
-    return Expansion(problem.model, *(np.array(column, dtype=float)[None] for column in columns))
+        coefficients = (coefficients @ gauss_transform(degree + 1)).T
+    columns = [coefficients[None], domain[0], [], parameters]
+    return Expansion.of_series(problem.model, *(np.array(column, dtype=float)[None] for column in columns))
 
 
 def on_interval(function, length=2.0, degree=40):
@@ -68,9 +68,11 @@ def on_interval(function, length=2.0, degree=40):
         (np.sin, "integral(log(x))", 2 * np.log(2) - 2),
     ],
 )
-def test_measures_on_an_interval(function, text, expected):
-    measured = on_interval(function).measure(INTERVAL.formula(text))
-    assert measured == pytest.approx([expected], abs=2e-12)
+@pytest.mark.parametrize("breaks", [[0, 2], [0, 0.25, 0.3, 1.1, 2]])
+def test_measures_on_an_interval(function, text, expected, breaks):
+    pieces = on_interval(function).on_pieces(np.array([breaks], float), np.full(len(breaks) - 1, 40))
+    measured = pieces.measure(INTERVAL.formula(text))
+    assert measured == pytest.approx([expected], abs=5e-12)
 
 
 @pytest.mark.parametrize(
@@ -97,9 +99,7 @@ def test_measures_of_polynomials_agree_with_their_roots(seed, degree):
     rng = np.random.default_rng(seed)
     lengths = rng.uniform(0.5, 3, (4, 1))
     coefficients = rng.normal(size=(4, 1, degree + 1)) * rng.uniform(0.7, 1) ** np.arange(degree + 1)
-    expansion = Expansion(
-        INTERVAL.model, coefficients, np.zeros((4, 0)), lengths, INTERVAL.model.ends(lengths)
-    )
+    expansion = Expansion.of_series(INTERVAL.model, coefficients, lengths * [0, 1], np.zeros((4, 0)), lengths)
     texts = ["max(u)", "min(u)", "integral(abs(u))", "u'(0.4)"]
     measured = np.transpose([expansion.measure(INTERVAL.formula(text)) for text in texts])
     for row, (length,) in enumerate(lengths):
@@ -123,10 +123,10 @@ def test_an_empty_batch_has_no_measures_or_values():
 
 def test_joined_rows_keep_their_functions_and_domains():
     joined = Expansion.join([on_interval(np.sin, 1, degree=16), on_interval(np.exp, 3, degree=24)])
-    assert joined.degree == 24
+    assert joined.terms == 25
     slopes = joined.values([0.5, 2], derivative=1)[:, 0]
     np.testing.assert_allclose(slopes, [[np.cos(0.5), np.nan], np.exp([0.5, 2])], atol=1e-10)
-    assert joined[1].at_degree(3).coefficients.tolist() == joined.coefficients[1:, :, :4].tolist()
+    assert joined[1].at_degrees(3).coefficients.tolist() == joined.coefficients[1:, :, :, :4].tolist()
 
 
 def test_past_the_cut_off_lies_the_far_field():

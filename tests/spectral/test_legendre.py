@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.polynomial import legendre
 
-from contdefl.spectral.legendre import differentiate, from_gauss_values, gauss, integrated_basis
+from contdefl.spectral.legendre import differentiate, gauss, gauss_transform, integrated_basis
 
 
 @pytest.mark.parametrize("count", [1, 2, 7, 64, 301])
@@ -12,7 +12,9 @@ def test_the_gauss_rule_is_numpys(count):
 
 def test_values_at_the_nodes_give_the_coefficients_back():
     series = np.random.default_rng(0).normal(size=20)
-    np.testing.assert_allclose(from_gauss_values(legendre.legval(gauss(20)[0], series)), series, atol=1e-13)
+    np.testing.assert_allclose(
+        legendre.legval(gauss(20)[0], series) @ gauss_transform(20), series, atol=1e-13
+    )
 
 
 @pytest.mark.parametrize("times", [1, 2, 4])

@@ -45,6 +45,8 @@ def whole(header):
 def solution_rows(header, points, seed=0, degrees=(3, 9)):
     rng, count, variables = np.random.default_rng(seed), len(points), len(header.variables)
     degree = rng.integers(*degrees, count)
+    pieces = rng.choice([0, 0, 2, 3], count) * (variables == 1)
+    piece_degree = rng.integers(2, 5, pieces.sum())
     return SolutionRows(
         point=np.array(points, np.int64),
         degree=degree,
@@ -57,6 +59,14 @@ def solution_rows(header, points, seed=0, degrees=(3, 9)):
         scalars=rng.random((count, len(header.scalars))),
         measures=rng.random((count, len(header.measures))),
         coefficients=rng.normal(size=len(header.unknowns) * int(((degree + 1) ** variables).sum())),
+        scales=1 + rng.random((count, len(header.unknowns) + len(header.scalars))),
+        measure_errors=1e-12 * rng.random((count, len(header.measures))),
+        pieces=pieces,
+        piece_ends=np.array([(k / each, (k + 1) / each) for each in pieces for k in range(each)]).reshape(
+            -1, 2
+        ),
+        piece_degree=piece_degree,
+        piece_coefficients=rng.normal(size=len(header.unknowns) * int((piece_degree + 1).sum())),
     )
 
 

@@ -68,8 +68,8 @@ def test_a_chunk_from_an_earlier_commit_is_noticed(store, key):
 
 
 def test_a_newer_format_says_to_upgrade(store):
-    edit_root(store, lambda root: root["attributes"].update(format_version=2))
-    with pytest.raises(StoreError, match=r"version 2.*newer.*Upgrade"):
+    edit_root(store, lambda root: root["attributes"].update(format_version=3))
+    with pytest.raises(StoreError, match=r"version 3.*newer.*Upgrade"):
         open_reader(store)
 
 
@@ -133,6 +133,7 @@ def test_the_store_is_whole_after_every_single_write_of_a_commit(store, tmp_path
     write_store(store, header_for(), findings_at(header_for(), [5, 7]))
     seen = []
     for key, data in writes:
+        (crashed / key).parent.mkdir(exist_ok=True, parents=True)
         (crashed / key).write_bytes(data)
         reader = open_reader(crashed)
         reader.check()

@@ -32,7 +32,7 @@ def test_xarray_sees_the_grid_the_counts_and_the_table(tmp_path):
     assert (data.solution_measures.sel(measure="wall_shear") == found.solutions.measures[:, 0]).all()
     start, degree = int(data.solution_offset[2]), int(data.solution_degree[2])
     assert (data.solution_coefficients[start : start + degree + 1] == each_solution(found.solutions)[2]).all()
-    assert data.attrs["format_version"] == 1
+    assert data.attrs["format_version"] == 2
     assert data.attrs["complete"] is True
     assert data.attrs["problem"] == header.problem
     assert data.attrs["options"]["tolerance"] == 1e-10

@@ -9,25 +9,24 @@ from contdefl.problem.grid import Box, make_grid
 from contdefl.problem.problem import resolve_options
 from contdefl.store.records import ArcKind, HandoverRows, Outcome, Remark
 from contdefl.tile.job import Job
-from contdefl.tile.rows import to_rows
 from contdefl.tile.task import run_job
-from contdefl.verification.verified import Verified
 from tests.shorthand import ode
+from tests.store.samples import header_for, solution_rows
 
 NOTHING = np.empty(0, dtype=np.int64)
 NEUMANN = ("u'(0) = 0", "u'(1) = 0")
 
 
-def first_job(problem, values, box=None, **options):
+def first_job(problem, values, box=None, measure="u(0.5)", **options):
     grid = make_grid(problem, values)
     return Job(
         problem=problem.text,
         grid=grid,
         options=resolve_options(problem, **{"effort": 0.1, **options}),
-        measures=("u(0.5)",),
+        measures=(measure,),
         box=box or Box((0,) * len(grid.shape), grid.shape),
         first_visit=True,
-        known=to_rows(NOTHING, Verified.none(problem.model), [problem.formula("u(0.5)")]),
+        known=solution_rows(replace(header_for("bratu", {"lam": [1]}), unknowns=problem.model.unknowns), []),
         handovers=HandoverRows(NOTHING, NOTHING, NOTHING, NOTHING),
         suspects=NOTHING,
     )

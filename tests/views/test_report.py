@@ -26,7 +26,7 @@ def test_the_page_holds_bratus_curve_and_profiles(bratu):
         assert stability == (max(middle) > 1.19)
 
     x, solutions = np.linspace(0, 1, 50), data["solutions"]
-    for middle, [[constant, step, _, *multiples]] in zip(
+    for middle, [[[constant, step, _, *multiples]]] in zip(
         solutions["measures"][0], solutions["series"], strict=True
     ):
         values = constant + step * np.polynomial.Legendre(multiples, [0, 1])(x)

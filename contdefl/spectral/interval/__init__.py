@@ -1,1 +1,1 @@
-"""The Legendre Petrov-Galerkin discretisation on an interval."""
+"""The Legendre-Galerkin scheme on the pieces of an interval."""

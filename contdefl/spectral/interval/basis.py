@@ -1,77 +1,80 @@
-"""The trial and test functions on [-1, 1], as rows of Legendre coefficients."""
+"""The trial and test functions of one piece, on [-1, 1], and their tables for the kernel.
+
+For an unknown of order m the trial functions are L_0 ... L_(2m-1), which take up the conditions, and then the
+m-fold integrals of L_m, L_(m+1), ... Those vanish m-fold at both ends, and are the paper's basis. The
+principal part is nearly diagonal in them, and raising the degree only appends functions.
+
+A single piece is tested as in the paper, against (1 - t^2)^a P_k^(a,a) with a = m // 2. Several pieces are
+tested against plain Legendre polynomials, which makes the values at the breaks far more accurate than the
+rest, so that an error does not spread.
+"""
+
+from functools import lru_cache
 
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.errors import InputError
-from contdefl.spectral.legendre import differentiate, integrated_basis
-
-# Conditions whose rows agree to this many digits say the same thing.
-DEPENDENT = 1e-9
-
-
-def galerkin_tests(degree: int, order: int) -> Floats:
-    """(1 - x^2)^a P_k^(a,a) for a = order // 2 and k <= degree - order, orthonormal in H^a."""
-    half = order // 2
-    return integrated_basis(degree - order + 2 * half, half)[half:]
-
-
-class TrialSpace:
-    """The polynomials of one unknown that meet linear constraints: `x @ basis + values @ lifting`.
-
-    The basis is orthonormal in a norm of H^k, k half the order. It is also hierarchical: raising the degree
-    only appends functions, so det J keeps its sign.
-    """
-
-    def __init__(self, degree: int, order: int, constraints: Floats) -> None:
-        self._smoothness = k = (order + 1) // 2
-        self._norms = np.sqrt(np.arange(degree + 1) + 0.5)
-        self._frame = np.vstack([np.diag(self._norms)[:k], integrated_basis(degree, k)])
-        in_frame = constraints @ self._frame.T
-        pivots = _lowest_independent_columns(in_frame)
-        self._basis_in_frame = _null_space(in_frame, pivots)
-        smooth = max(pivots, default=0) + 3
-        self._lifting_in_frame = np.zeros_like(in_frame)
-        self._lifting_in_frame[:, :smooth] = np.linalg.pinv(in_frame[:, :smooth]).T
-        self.size = len(self._basis_in_frame)
-        self.functions = np.vstack([self._basis_in_frame, self._lifting_in_frame]) @ self._frame
-
-    def project(self, coefficients: Floats, values: Floats) -> Floats:
-        """The x nearest, in the space's norm, to series of any length."""
-        k, count = self._smoothness, len(self._norms)
-        in_frame = np.zeros((len(coefficients), count))
-        derivative = differentiate(coefficients, k)[:, : count - k]
-        kept = derivative.shape[1]
-        in_frame[:, k : k + kept] = derivative / self._norms[:kept]
-        low = coefficients[:, :k]
-        in_frame[:, : low.shape[1]] = low
-        in_frame[:, :k] = (in_frame[:, :k] - in_frame[:, k:] @ self._frame[k:, :k]) / self._norms[:k]
-        return (in_frame - values @ self._lifting_in_frame) @ self._basis_in_frame.T
+from contdefl.kernel.program import compile_model
+from contdefl.kernel.state import Tables
+from contdefl.problem.model import Model
+from contdefl.spectral.legendre import (
+    differentiate,
+    gauss,
+    gauss_vandermonde,
+    integrated_basis,
+    mean_squares,
+    node_count,
+    vandermonde,
+)
 
 
-def _lowest_independent_columns(matrix: Floats) -> list[int]:
-    low = matrix[:, : 2 * len(matrix) + 16]
-    low = low / np.maximum(np.abs(low).max(axis=1, keepdims=True), np.finfo(float).tiny)
-    pivots: list[int] = []
-    for column in range(low.shape[1]):
-        if len(pivots) == len(matrix):
-            break
-        if np.linalg.matrix_rank(low[:, [*pivots, column]], tol=DEPENDENT) > len(pivots):
-            pivots.append(column)
-    if len(pivots) < len(matrix):
-        raise InputError(
-            "The conditions are not independent: one of them repeats or contradicts the others. "
-            "Replace it with a condition that says something new."
-        )
-    return pivots
+@lru_cache(maxsize=64)
+def trial_functions(degree: int, order: int) -> Floats:
+    """(terms, terms), lower triangular: rows of Legendre series, normalised with their slopes."""
+    rows = np.vstack([np.eye(degree + 1)[: 2 * order], integrated_basis(degree, order)[order:]])
+    squares = mean_squares(rows) + mean_squares(differentiate(rows)) * (order > 0)
+    return rows / np.sqrt(squares)[:, None]
 
 
-def _null_space(matrix: Floats, pivots: list[int]) -> Floats:
-    """Orthonormal rows, each of which reaches one column further than the last."""
-    free = np.setdiff1d(np.arange(matrix.shape[1]), pivots)
-    columns = np.eye(matrix.shape[1])[:, free]
-    if not pivots:
-        return columns.T
-    columns[pivots] = -np.linalg.solve(matrix[:, pivots], matrix[:, free])
-    orthonormal, triangle = np.linalg.qr(columns)
-    return (orthonormal * np.sign(np.diag(triangle))).T
+@lru_cache(maxsize=64)
+def to_trial_functions(degree: int, order: int) -> Floats:
+    """The inverse of `trial_functions`. The weights of the integrals are read off the m-th derivative."""
+    functions, inverse = trial_functions(degree, order), np.zeros((degree + 1, degree + 1))
+    low = min(2 * order, degree + 1)
+    leading = np.diagonal(differentiate(functions, order), -order)[order:]
+    inverse[:, low:] = differentiate(np.eye(degree + 1), order)[:, order : degree + 1 - order] / leading
+    inverse[:, :low] = (np.eye(degree + 1)[:, :low] - inverse[:, low:] @ functions[low:, :low]) / np.diagonal(
+        functions
+    )[:low]
+    return inverse
+
+
+def test_functions(degree: int, order: int, alone: bool) -> Floats:
+    """(terms, terms): row n >= order is the Legendre series of the (n - order)-th."""
+    half, rows = order // 2 * alone, np.zeros((degree + 1, degree + 1))
+    tests = (-1) ** half * integrated_basis(degree - order + 2 * half, half)[half:]
+    rows[order:, : tests.shape[1]] = tests
+    return rows
+
+
+@lru_cache(maxsize=24)
+def tables_for(model: Model, degrees: tuple[int, ...], alone: bool) -> Tables:
+    compiled, top = compile_model(model), max(degrees)
+    series = np.array(
+        [differentiate(trial_functions(top, model.orders[f.unknown]), *f.derivative) for f in compiled.fields]
+    )
+    test_series = np.array([test_functions(top, order, alone) for order in model.orders])
+    nodes, weights = np.zeros((2, len(degrees), node_count(top)))
+    nodal, room = series[: compiled.program.nodal_fields], (top + 1) * node_count(top)
+    trial, tests = (np.zeros((len(degrees), len(each) * room)) for each in (nodal, test_series))
+    for table, degree in enumerate(degrees):
+        count = node_count(degree)
+        nodes[table, :count], weights[table, :count] = gauss(count)
+        values = gauss_vandermonde(count, top).T
+        for target, matrices in (
+            (trial, nodal @ values),
+            (tests, test_series @ values * weights[table, :count]),
+        ):
+            target[table, : len(matrices) * (degree + 1) * count] = matrices[:, : degree + 1].ravel()
+    ends = vandermonde(np.array([-1.0, 1.0]), top) @ series.mT
+    return Tables(nodes, weights, trial, tests, series, np.ascontiguousarray(ends), test_series)

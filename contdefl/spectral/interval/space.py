@@ -1,93 +1,249 @@
-"""Where the vector x lives: a trial space for each unknown, then the scalars."""
+"""Piecewise polynomials on one mesh, whose equations the kernel solves. See `spectral.space.Space`."""
 
-from functools import cache
-from itertools import accumulate, pairwise
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
-from contdefl.arrays import Floats
+from contdefl.arrays import Bools, Floats, Ints
+from contdefl.kernel import runtime
+from contdefl.kernel.equations import Equations
+from contdefl.kernel.program import compile_model
 from contdefl.problem.model import Model
-from contdefl.problem.symbolic.atoms import Atom, Field, Parameter
-from contdefl.spectral.interval.basis import TrialSpace
-from contdefl.spectral.interval.constraints import has_fixed_ends, split_conditions
-from contdefl.spectral.legendre import differentiate, gauss, gauss_vandermonde, vandermonde
-from contdefl.spectral.system import Resolution
+from contdefl.roots.newton import evaluate_all, solve_all
+from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.interval import adaptation
+from contdefl.spectral.interval.basis import tables_for, to_trial_functions, trial_functions
+from contdefl.spectral.interval.conditions import corrections
+from contdefl.spectral.interval.extended import GAIN, effects_of_rounded_data, extended_residual
+from contdefl.spectral.interval.features import landscape_of
+from contdefl.spectral.interval.layout import motion_of, pieces_of
+from contdefl.spectral.interval.mesh import GAP, Mesh, anchors_at, core_of, ladder_for
+from contdefl.spectral.interval.stability import unstable_modes
+from contdefl.spectral.metric import sizes
 
-REFERENCE_ENDS = np.array([-1.0, 1.0])
-
-
-def consecutive_blocks(sizes: list[int]) -> tuple[slice, ...]:
-    return tuple(slice(*bounds) for bounds in pairwise(accumulate(sizes, initial=0)))
-
-
-def cut_off(ends: Floats, cutoff: float | Floats) -> Floats:
-    """(batch, 2) ends, with the infinite ones brought in to the cut-off."""
-    finite = np.isfinite(ends)
-    anchor = np.where(finite, ends, 0).sum(axis=1, keepdims=True)
-    return np.where(finite, ends, anchor + np.reshape(cutoff, (-1, 1)) * REFERENCE_ENDS)
+FARTHEST = 1e18  # cut-off, in units of the reach
 
 
-class Space:
-    """The trial functions of a model at one resolution, tabulated on [-1, 1]."""
+class IntervalSpace:
+    """The mesh is that for these `anchors`, and moves with them. `reach` is as in `layout.pieces_of`."""
 
-    def __init__(self, model: Model, resolution: Resolution) -> None:
-        self.model = model
-        self.degree, self.cutoff = resolution
-        # Half as many nodes again as coefficients integrate a quadratic nonlinearity exactly.
-        self.nodes, self.node_weights = gauss(3 * self.degree // 2 + 2)
-        self._fixed_ends = None
-        if has_fixed_ends(model):
-            self._fixed_ends = self.ends(np.zeros((1, len(model.parameters))))
-        ends = REFERENCE_ENDS if self._fixed_ends is None else self._fixed_ends[0]
+    gap = GAP
 
-        built_in = split_conditions(model)[0]
-        self._constraints = [[c for c in built_in if c.unknown == j] for j in range(len(model.unknowns))]
-        self.trials = [
-            TrialSpace(
-                self.degree, order, np.reshape([c.row(self.degree, ends) for c in own], (-1, self.degree + 1))
+    def __init__(
+        self, model: Model, mesh: Mesh, anchors: Floats, reach: float, own_tables: bool = False
+    ) -> None:
+        self.model, self.mesh, self.anchors, self.reach = model, mesh, anchors, reach
+        self._ladder, self._landscape, self._own_tables = ladder_for(model), landscape_of(model), own_tables
+        self._terms, unknowns = int(mesh.degrees.max()) + 1, len(model.unknowns)
+        self._used = np.repeat((np.arange(self._terms) <= mesh.degrees[:, None])[:, None], unknowns, axis=1)
+        widths = unknowns * (mesh.degrees + 1)
+        self.size = int(widths.sum()) + len(model.scalars)
+        self.cost = 8e-6 + float(widths @ (2e-7 + 1e-8 * widths + 2e-10 * widths**2))
+        self._moves = any(anchor.atoms for anchor in model.anchors)
+        self._corrections: dict[bytes, tuple[Ints, Floats]] = {}
+
+    @cached_property
+    def equations(self) -> Equations:
+        degrees = (self._terms - 1,) if self._own_tables else self._ladder.rungs
+        tables = tables_for(self.model, degrees, len(self.mesh.degrees) == 1)
+        table = np.searchsorted(degrees, self.mesh.degrees)
+        pieces = pieces_of(self.model, self.mesh, self.anchors, self.reach, tables, table)
+        return Equations(compile_model(self.model).program, tables, pieces)
+
+    @cached_property
+    def components(self) -> Ints:
+        return self.equations.pieces.components
+
+    def run(self, loop: Callable[..., Any], *arguments: Any) -> Any:
+        return runtime.run(loop, self.equations, *arguments)
+
+    def equation_rows(self, point: Floats) -> Bools:
+        pattern, unknowns = self.equations.pieces.pattern, np.arange(len(self.model.unknowns))[:, None]
+        conditions = np.delete(
+            pattern.dense_rows[: len(self.model.conditions)], self.corrections_at(point)[0]
+        )
+        return np.vstack(
+            [
+                (self.components == unknowns) & pattern.tested[: self.size],
+                np.arange(self.size) == conditions[:, None],
+            ]
+        )
+
+    def indices(self, x: Floats, parameters: Floats, unstable: Ints) -> Ints:
+        return unstable_modes(self.model, lambda: self.expand(x, parameters), len(x))
+
+    def polished(self, x: Floats, point: Floats, scales: Floats) -> tuple[Floats, Floats] | None:
+        solution = self.expand(x[None], point[None])
+        if (residual := extended_residual(self.equations, solution)) is None:
+            return None
+        sides = np.vstack([residual, effects_of_rounded_data(self.equations, x, point)])
+        sides *= self.run(solve_all, x, point, scales, sides[:0])
+        self.run(solve_all, x, point, scales, sides)
+        sides *= self.units(scales)
+        step, *effects = sizes(self.direction(sides, solution[[0] * len(sides)]))
+        return x - sides[0], 30 * GAIN * step + sum(effects)
+
+    def units(self, scales: Floats) -> Floats:
+        factors = np.where(
+            np.arange(len(scales)) < len(self.model.unknowns), np.sqrt(len(self.mesh.degrees)), 1
+        )
+        return (scales * factors)[self.components]
+
+    def expand(self, x: Floats, parameters: Floats) -> Expansion:
+        coefficients, scalars = self._series(x)
+        return Expansion(
+            self.model,
+            coefficients,
+            self.mesh.degrees,
+            self._breaks(parameters, scalars),
+            scalars,
+            parameters,
+        )
+
+    def direction(self, change: Floats, at: Expansion) -> Expansion:
+        coefficients, scalars = self._series(change)
+        return Expansion(self.model, coefficients, self.mesh.degrees, at.breaks, scalars, at.parameters)
+
+    def project(self, expansion: Expansion) -> Floats:
+        breaks = self._breaks(expansion.parameters, expansion.scalars)
+        series = expansion.on_pieces(breaks[:1] if not self._moves else breaks, self.mesh.degrees)
+        return self._weights(series.coefficients, expansion.scalars)
+
+    def admissible(self, x: Floats, point: Floats) -> Floats:
+        rows, changes = self.corrections_at(point)
+        residuals = np.empty(x.shape)
+        self.run(evaluate_all, np.array(x, order="C"), np.tile(point, (len(x), 1)), residuals)
+        return x - np.nan_to_num(residuals[:, self.equations.pieces.pattern.dense_rows[rows]]) @ changes
+
+    def corrections_at(self, point: Floats) -> tuple[Ints, Floats]:
+        """The linear conditions, and the changes of x that raise each of them by 1."""
+        if point.tobytes() not in self._corrections:
+            model, scalars = self.model, np.array(self.model.typical_scalars, float)
+            breaks = self._breaks(point[None], scalars[None])
+            walls = [
+                0,
+                *self.mesh.nearest_break(self.anchors[[*map(model.anchors.index, model.interfaces)]]),
+                -1,
+            ]
+            rows, functions = corrections(model, point, breaks[0, walls], int(self.mesh.degrees.min()))
+            # Above the polynomials' own degree there is only rounding.
+            series = (
+                functions.on_pieces(breaks, np.full_like(self.mesh.degrees, functions.terms - 1))
+                if len(rows)
+                else None
             )
-            for order, own in zip(model.orders, self._constraints, strict=True)
-        ]
-        self.scalar_sizes = np.array([abs(typical) or 1.0 for typical in model.typical_scalars])
-        self.blocks = consecutive_blocks([trial.size for trial in self.trials] + [1] * len(model.scalars))
+            changes = (
+                self._weights(series.at_degrees(self.mesh.degrees).coefficients, functions.scalars)
+                if series
+                else np.empty((0, self.size))
+            )
+            self._corrections[point.tobytes()] = rows, changes
+        return self._corrections[point.tobytes()]
 
-        self._fixed_values: list[Floats] | None = None
-        if self._fixed_ends is not None and not any(constraint.offset.atoms for constraint in built_in):
-            self._fixed_values = self.constraint_values(np.zeros((1, len(model.parameters))))
+    def coarser(self) -> IntervalSpace:
+        return self._on(self.mesh._replace(degrees=self.mesh.degrees - GAP))
 
-        self.derivatives = cache(self._derivatives)
-        self.at_nodes = cache(self._at_nodes)
-        self.at_ends = cache(self._at_ends)
+    def finer(self) -> IntervalSpace | None:
+        return self._finer
 
-    def scalar_block(self, position: int) -> slice:
-        return self.blocks[len(self.trials) + position]
+    @cached_property
+    def _finer(self) -> IntervalSpace | None:
+        mesh, ladder = self.mesh, self._ladder
+        degrees = ladder.at_least(mesh.degrees + GAP, len(mesh.degrees))
+        mesh = Mesh(mesh.breaks, degrees).with_breaks(
+            (mesh.breaks[:-1] + mesh.widths / 2)[degrees == mesh.degrees]
+        )
+        return self._within_limit(mesh._replace(degrees=ladder.at_least(mesh.degrees, len(mesh.degrees))))
 
-    def ends(self, parameters: Floats) -> Floats:
-        """(batch, 2), or (1, 2) where the parameters do not move them."""
-        if self._fixed_ends is not None:
-            return self._fixed_ends
-        ends = cut_off(self.model.ends(parameters)[:, 0], self.cutoff)
-        return np.where(ends[:, 1:] > ends[:, :1], ends, np.nan)
+    def longer(self) -> IntervalSpace | None:
+        if None not in self.model.domain[0] or np.ptp(self.mesh.breaks) > FARTHEST * self.reach:
+            return None
+        breaks, degrees = self.mesh
+        (low, high), new = (
+            core_of(self.anchors),
+            np.clip(degrees[[0, -1]], self._ladder.usual, self._ladder.highest),
+        )
+        if self.model.domain[0][0] is None:
+            breaks, degrees = np.append(2 * breaks[0] - low, breaks), np.append(new[0], degrees)
+        if self.model.domain[0][1] is None:
+            breaks, degrees = np.append(breaks, 2 * breaks[-1] - high), np.append(degrees, new[1])
+        return self._on(Mesh(breaks, degrees))
 
-    def constraint_values(self, parameters: Floats) -> list[Floats]:
-        """For each unknown, (batch, constraints): the weights of its lifting functions."""
-        if self._fixed_values is not None:
-            return [values.repeat(len(parameters), axis=0) for values in self._fixed_values]
-        inputs: dict[Atom, Floats] = {Parameter(k): column for k, column in enumerate(parameters.T)}
-        half_length = None if self._fixed_ends is not None else np.diff(self.ends(parameters))[:, 0] / 2
-        values = [np.zeros((len(parameters), len(own))) for own in self._constraints]
-        for own, columns in zip(self._constraints, values, strict=True):
-            for constraint, column in zip(own, columns.T, strict=True):
-                column -= constraint.offset(inputs)
-                if half_length is not None:
-                    column *= half_length**constraint.order
-        return values
+    def witness(self) -> None:
+        return None
 
-    def _derivatives(self, field: Field) -> Floats:
-        return differentiate(self.trials[field.unknown].functions, field.derivative[0])
+    def defects(self, functions: Expansion, allowed: Floats) -> Floats:
+        return adaptation.defects(functions, allowed)
 
-    def _at_nodes(self, field: Field) -> Floats:
-        return self._derivatives(field) @ gauss_vandermonde(len(self.nodes), self.degree).T
+    def fits(self, solutions: Expansion, scales: Floats) -> Bools:
+        fitting = np.ones(len(solutions), bool)
+        for row in range(0 if self._landscape.is_plain else len(solutions)):
+            features, mesh = (
+                self._landscape.features(solutions[row], scales[row]),
+                Mesh(solutions.breaks[row], solutions.degrees),
+            )
+            fitting[row] = features.are_kept_by(mesh) and not features.lie_beyond(mesh)
+        return fitting
 
-    def _at_ends(self, field: Field) -> Floats:
-        return vandermonde(REFERENCE_ENDS, self.degree) @ self._derivatives(field).T
+    def adapted(self, functions: Expansion, allowed: Floats, scales: Floats) -> IntervalSpace | None:
+        anchors = (
+            anchors_at(self.model, functions.parameters[0], functions.scalars[0])
+            if self._moves
+            else self.anchors
+        )
+        features, here = (
+            self._landscape.features(functions[0], scales),
+            Mesh(functions.breaks[0], functions.degrees),
+        )
+        mesh = adaptation.adapted(functions, allowed, self._ladder, anchors, features)
+        if len(mesh.degrees) > self._ladder.pieces:
+            return None
+        space = (
+            self
+            if all(map(np.array_equal, mesh, here))
+            else IntervalSpace(self.model, mesh, anchors, self.reach)
+        )
+        return space.longer() if features.lie_beyond(mesh) else space
+
+    def resolves_terms(self, point: Floats) -> bool:
+        return self._landscape.resolves_terms(self.mesh, point)
+
+    def _on(self, mesh: Mesh) -> IntervalSpace:
+        return IntervalSpace(self.model, mesh, self.anchors, self.reach)
+
+    def _within_limit(self, mesh: Mesh) -> IntervalSpace | None:
+        return self._on(mesh) if len(mesh.degrees) <= self._ladder.pieces else None
+
+    def _breaks(self, parameters: Floats, scalars: Floats) -> Floats:
+        if not self._moves:
+            return np.repeat(self.mesh.breaks[None], len(parameters), axis=0)
+        anchors = anchors_at(self.model, parameters, scalars)
+        breaks = self.mesh.breaks + (anchors - self.anchors) @ motion_of(self.mesh, self.anchors)
+        breaks[:, self.mesh.nearest_break(self.anchors)] = anchors
+        return breaks
+
+    def _series(self, x: Floats) -> tuple[Floats, Floats]:
+        padded, count = np.zeros((len(x), *self._used.shape)), self.size - len(self.model.scalars)
+        padded[:, self._used] = x[:, :count]
+        return padded.swapaxes(1, 2) @ _bases(self.model.orders, self._terms)[0], x[:, count:].copy()
+
+    def _weights(self, coefficients: Floats, scalars: Floats) -> Floats:
+        return np.hstack(
+            [
+                (coefficients @ _bases(self.model.orders, self._terms)[1]).swapaxes(1, 2)[:, self._used],
+                scalars,
+            ]
+        )
+
+
+@lru_cache(maxsize=64)
+def _bases(orders: tuple[int, ...], terms: int) -> tuple[Floats, Floats]:
+    """(unknowns, terms, terms): from the entries of x to Legendre coefficients, and back."""
+    there, back = (
+        np.array([way(terms - 1, order) for order in orders]) for way in (trial_functions, to_trial_functions)
+    )
+    return there, back

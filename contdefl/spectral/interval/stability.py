@@ -1,121 +1,215 @@
 """The number of unstable modes of a steady solution on an interval.
 
 The solution is read as a steady state of u_t = F, with each equation F signed so that its diffusion is
-positive. The index counts the eigenvalues of the linearisation that have a positive real part. It is -1 where
-that evolution is not defined or not well posed.
+positive. The index counts the eigenvalues of the linearisation that have a positive real part. There is none
+where that evolution is not defined or not well posed.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import matrix_balance
 
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.problem.model import Model
-from contdefl.spectral.interval.inertia import OUTWARD, count_by_inertia, has_inertia
-from contdefl.spectral.interval.perturbation import Perturbation, partials_of
-from contdefl.spectral.interval.space import Space
-from contdefl.spectral.interval.state import State
-from contdefl.spectral.legendre import differentiate, gauss, gauss_vandermonde, hats_and_bubbles, vandermonde
-from contdefl.spectral.system import Resolution
+from contdefl.problem.symbolic.atoms import Atom, Coordinate, End, Field, Parameter
+from contdefl.problem.symbolic.functionals import PointValue
+from contdefl.problem.symbolic.switches import jump_switches
+from contdefl.roots.system import NO_INDEX
+from contdefl.spectral.expansion import Expansion, gauss_places
+from contdefl.spectral.interval.inertia import (
+    DEGREE,
+    NODES,
+    OUTWARD,
+    count_by_inertia,
+    with_graded_poles,
+)
+from contdefl.spectral.interval.linearisation import coefficients_along
+from contdefl.spectral.legendre import differentiate, gauss, gauss_vandermonde, vandermonde
+from contdefl.spectral.measures.points import chunks
+from contdefl.spectral.measures.quantities import Quantities
 
-LEAST_DEGREE = 10
-LEAST_DEGREE_FOR_VARYING_TERMS = 32  # a flat solution says nothing about how fast the equation's terms vary
-TOP_DEGREE = 2048
+RADIANS = 14  # of the fastest unstable mode, that one piece resolves to rounding
+MOST_PIECES = 20_000
+LARGEST_EIGENPROBLEM = 1600
 HARDY = 0.25  # a far field whose reaction exceeds this / distance^2 has endless unstable modes
 LAYER_RATE = 22.459  # large, and unlike any number in a user's Robin condition
 NEUTRAL = 1e-11  # a growth rate that is this small, relative to the equation's terms, is rounding
 
-_space = lru_cache(maxsize=8)(Space)
 
-
-def unstable_modes(space: Space, x: Floats, parameters: Floats) -> Ints:
-    index = np.full(len(x), -1)
-    partials = partials_of(space.model)
-    if partials is None:
-        return index
-    perturbation = partials.at(State(space, x, parameters))
-    rows = np.flatnonzero(_is_well_posed(perturbation, space.model))
-    perturbation = perturbation[rows]
-
-    # A solution can be much smoother than its unstable modes, as u = 0 is.
-    least = LEAST_DEGREE_FOR_VARYING_TERMS if partials.depend_on_place else 0
-    needed = np.maximum(_degree_of_modes(perturbation), least)
-    resolved = needed <= space.degree
-    if (finer := rows[~resolved & (needed <= TOP_DEGREE)]).size:
-        degree = int(2 ** np.ceil(np.log2(needed[needed <= TOP_DEGREE].max())))
-        higher = _space(space.model, Resolution(degree, space.cutoff))
-        padded = np.zeros((len(finer), higher.blocks[-1].stop))
-        for block, wider in zip(space.blocks, higher.blocks, strict=True):
-            padded[:, wider][:, : block.stop - block.start] = x[finer, block]
-        index[finer] = unstable_modes(higher, padded, parameters[finer])
-
-    quick = resolved & has_inertia(perturbation, space.degree)
-    if quick.any():
-        index[rows[quick]] = count_by_inertia(perturbation[quick], space.degree)
-    for row in np.flatnonzero(resolved & ~quick):
-        terms, conditions = perturbation.terms[:, row], perturbation.conditions[row]
-        index[rows[row]] = _count_by_eigenvalues(terms, conditions, space.degree)
+def unstable_modes(model: Model, expand: Callable[[], Expansion], count: int) -> Ints:
+    index = np.full(count, NO_INDEX)
+    if _has_evolution(model) and count:
+        solutions = expand()
+        for rows in chunks(count, len(solutions.degrees) * NODES * DEGREE):
+            index[rows] = _count(solutions[rows])
     return index
 
 
-def _is_well_posed(perturbation: Perturbation, model: Model) -> Bools:
-    terms, conditions, own = perturbation.terms, perturbation.conditions, perturbation.own_diffusion
+def _count(solutions: Expansion) -> Ints:
+    index, conditions = np.full(len(solutions), NO_INDEX), _conditions(solutions)
+    breaks = _subdivided(solutions.breaks, -(-solutions.degrees // DEGREE))
+    terms = _terms(solutions, breaks)
+    sound = _is_well_posed(solutions.model, terms, conditions, np.ptp(breaks, axis=1))
+    if not sound.any():
+        return index
+    solutions, conditions, breaks, terms = solutions[sound], conditions[sound], breaks[sound], terms[:, sound]
+    touches = conditions.any(axis=(2, 4))
+    separated = terms.shape[2] == 1 and ((touches.sum(axis=1) == 1) & (touches.sum(axis=2) == 1)).all()
+    # A solution can be much smoother than its unstable modes, as u = 0 is.
+    parts = np.ceil(_radians(terms, breaks, separated) / RADIANS).clip(1, MOST_PIECES + 1).astype(np.int64)
+    if parts.sum() > (MOST_PIECES if separated else LARGEST_EIGENPROBLEM // (DEGREE * terms.shape[2])):
+        return index
+    finer, poles = (
+        with_graded_poles(solutions, _subdivided(breaks, parts))
+        if separated
+        else (_subdivided(breaks, parts), None)
+    )
+    terms = terms if finer.shape == breaks.shape else _terms(solutions, finer)
+    if poles is not None:
+        index[sound] = count_by_inertia(terms[:, :, 0, 0], conditions[:, :, 0].sum(axis=1), finer, poles)
+    else:
+        index[sound] = [
+            _count_by_eigenvalues(terms[:, row], conditions[row], np.diff(finer[row]))
+            for row in range(len(finer))
+        ]
+    return index
+
+
+def _subdivided(breaks: Floats, parts: Ints) -> Floats:
+    piece = np.repeat(np.arange(len(parts)), parts)
+    shares = (np.arange(len(piece)) - (np.cumsum(parts) - parts)[piece]) / parts[piece]
+    return np.hstack([breaks[:, piece] + shares * np.diff(breaks)[:, piece], breaks[:, -1:]])
+
+
+def _terms(solutions: Expansion, breaks: Floats) -> Floats:
+    """(derivative, batch, equation, unknown, piece, node): the reaction, the drift and the diffusion."""
+    terms = coefficients_along(solutions, np.add(*gauss_places(breaks, NODES)))
+    terms *= np.sign(np.einsum("bii->bi", terms[2, ..., 0]))[:, :, None, None]
+    return terms.reshape(*terms.shape[:-1], -1, NODES)
+
+
+def _conditions(solutions: Expansion) -> Floats:
+    """(batch, condition, unknown, end, derivative): made homogeneous, in the values and slopes."""
+    model, quantities = solutions.model, Quantities(solutions)
+    conditions = np.zeros((len(solutions), len(model.conditions), len(model.unknowns), 2, 2))
+    for i, condition in enumerate(model.conditions):
+        for atom in condition.atoms:
+            if isinstance(atom, PointValue) and isinstance(end := atom.place[0], End):
+                conditions[:, i, atom.field.unknown, end, atom.field.derivative[0]] = condition.derivative(
+                    atom
+                )(quantities)
+    return conditions
+
+
+def _is_well_posed(model: Model, terms: Floats, conditions: Floats, lengths: Floats) -> Bools:
+    terms = terms.reshape(*terms.shape[:4], -1)
+    own = np.einsum("biiq->biq", terms[2])
     batch, count = own.shape[:2]
-    sound = np.isfinite(terms.sum(axis=(0, 2, 3, 4)) + conditions.sum(axis=(1, 2, 3, 4)))
-    sound &= (own > 0).all(axis=(1, 2))
+    sound = np.isfinite(terms.sum(axis=(0, 2, 3, 4)) + conditions.sum(axis=(1, 2, 3, 4))) & (own > 0).all(
+        axis=(1, 2)
+    )
     if terms[2][:, ~np.eye(count, dtype=bool)].any():
         sound[sound] = (np.linalg.eigvals(terms[2, sound].transpose(0, 3, 1, 2)).real > 0).all(axis=(1, 2))
-
     # Lopatinskii: the conditions must pin down the thin layers, exp(-rate * distance), at both ends.
-    layers = conditions[..., 0] + conditions[..., 1] * OUTWARD * LAYER_RATE
+    layers = conditions[..., 0] + conditions[..., 1] * OUTWARD * (LAYER_RATE / lengths)[:, None, None, None]
     layers = layers.reshape(batch, 2 * count, -1)[sound]
-    layers /= np.linalg.norm(layers, axis=2, keepdims=True)
+    for axis in (2, 1, 2):
+        layers = np.nan_to_num(layers / np.linalg.norm(layers, axis=axis, keepdims=True))
     sound[sound] = np.abs(np.linalg.det(layers)) > 1e-12
-
     for end, place in enumerate(model.domain[0]):
         if place is None:
             far = terms[0, sound, :, :, -end] / own[sound, :, -end, None]
-            sound[sound] = (np.linalg.eigvals(far).real * 4 <= HARDY).all(axis=1)
+            sound[sound] = (np.linalg.eigvals(far).real * lengths[sound, None] ** 2 <= HARDY).all(axis=1)
     return sound
 
 
-def _degree_of_modes(perturbation: Perturbation) -> Floats:
-    """The degree that resolves every mode that is unstable or nearly so."""
-    reaction, drift, _ = perturbation.terms
-    # Legendre series resolve more near the ends, by the square root of this.
-    reach = (1 - gauss(reaction.shape[-1])[0] ** 2) / perturbation.own_diffusion
-    own = np.einsum("biiq->biq", reaction)
-    growth = own + (np.abs(reaction).sum(axis=2) - np.abs(own))
-    waves = np.sqrt((growth * reach).max(axis=(1, 2), initial=0))
-    layers = np.sqrt((np.abs(drift).sum(axis=2) * reach).max(axis=(1, 2), initial=0))
-    return LEAST_DEGREE + np.maximum(1.3 * waves, 4 * layers)
+def _radians(terms: Floats, breaks: Floats, separated: bool) -> Floats:
+    """(pieces,): the most by which an unstable mode can turn or grow on each."""
+    reaction, drift, _ = terms / np.einsum("bii...->bi...", terms[2])[:, :, None]
+    own = np.einsum("bii...->bi...", reaction)
+    # The geometric mean of two couplings does not depend on the unknowns' units.
+    growth = own - np.abs(own) + np.sqrt(np.abs(reaction * reaction.swapaxes(1, 2))).sum(axis=2)
+    convection = np.abs(np.einsum("bii...->bi...", drift))
+    rates = np.sqrt(np.maximum(growth - separated * convection**2 / 4, 0))
+    # Next to an end a drift may have a pole, which the median passes over.
+    layers = np.median(convection, axis=3) / 2
+    rates = np.maximum(
+        rates[..., 2:-2].max(axis=3), np.minimum(layers, 8 * RADIANS / np.ptp(breaks, axis=1)[:, None, None])
+    )
+    return (rates.max(axis=1) * np.diff(breaks)).max(axis=0)
 
 
-def _count_by_eigenvalues(terms: Floats, conditions: Floats, degree: int) -> int:
+def _count_by_eigenvalues(terms: Floats, conditions: Floats, widths: Floats) -> int:
     """For systems and for conditions that join the ends, whose modes may oscillate in time."""
-    count, nodes = terms.shape[2:]
-    trials, tests, at_ends = _trials_and_tests(degree, nodes)
-    operator = tests @ np.einsum("kijq,kfq->iqjf", terms, trials).reshape(count, nodes, -1)
-    mass = np.kron(np.eye(count), tests @ trials[0].T)
-    rows = np.einsum("cjek,ekf->cjf", conditions, at_ends).reshape(2 * count, -1)
-    # Shifted and inverted, the slow modes come out to full precision.
-    diffusion = np.abs(terms[2]).max()
-    shift = np.pi * (diffusion + np.abs(terms[0]).mean())
-    bordered = np.vstack([operator.reshape(mass.shape) - shift * mass, rows])
-    try:
-        inverted = np.linalg.eigvals(np.linalg.solve(bordered.T, mass.T)[: len(mass)])
-    except np.linalg.LinAlgError:
-        return -1
-    rates = shift + 1 / inverted
-    # Rates near degree^4 belong to the discretisation, not to the equation.
-    return int(((rates.real > NEUTRAL * shift) & (np.abs(rates) < shift + diffusion * degree**4 / 100)).sum())
+    count, pieces, size = terms.shape[1], len(widths), DEGREE + 1
+    trials, tests, at_ends = _trials_and_tests()
+    # In units in which the unknowns act on each other about equally.
+    couplings = np.abs(terms[0] / np.einsum("ii...->i...", terms[2])[:, None]).mean(axis=(2, 3))
+    units = matrix_balance(couplings * (1 - np.eye(count)), permute=False, separate=True)[1][0]
+    terms, conditions = terms * (units / units[:, None])[..., None, None], conditions * units[:, None, None]
+    stretch = (2 / widths) ** np.arange(3)[:, None]
+    blocks = np.einsum("kijpq,kp,kfq,tq->pitjf", terms, stretch, trials, tests, optimize=True)
+    operator = np.einsum("pq,pitjf->pitqjf", np.eye(pieces), blocks).reshape(-1, pieces * count * size)
+    mass = np.kron(np.eye(pieces * count), tests @ trials[0].T)
+    ends = np.einsum(
+        "ekf,kp,pq,ij->epikqjf", at_ends, stretch[:2], np.eye(pieces), np.eye(count), optimize=True
+    )
+    ends = ends.reshape(2, pieces, count, 2, -1)
+    rows = np.einsum("cjek,ejkn->cn", conditions, ends[[0, 1], [0, -1]])
+    rows = np.vstack([(ends[0, 1:] - ends[1, :-1]).reshape(-1, mass.shape[1]), rows])
+    # Shifted and inverted, the modes of about the shift's rate come out to full precision. Each equation has
+    # its own time scale, and those that lie far apart get a shift each.
+    diffusions, reactions = (np.abs(np.einsum("ii...->i...", terms[k])).mean(axis=(1, 2)) for k in (2, 0))
+    scales = np.pi * (diffusions * (2 / widths.sum()) ** 2 + reactions)
+    groups = np.split(np.argsort(scales), np.flatnonzero(np.diff(np.log10(np.sort(scales))) > 6) + 1)
+    unstable, slowest = 0, 0.0
+    for group in groups:
+        shift = np.sqrt(scales[group].min() * scales[group].max())
+        bordered = np.vstack([operator - shift * mass, rows])
+        weights = 1 / np.abs(bordered).max(axis=1)
+        try:
+            inverse = weights[:, None] * np.linalg.solve(bordered.T * weights, mass.T)
+            rates = shift + 1 / np.linalg.eigvals(inverse[: len(mass)])
+        except np.linalg.LinAlgError:
+            return NO_INDEX
+        # Rates near degree^4 belong to the discretisation, not to the equation.
+        fastest = scales[group].max() + diffusions[group].max() * (2 / widths.max()) ** 2 * DEGREE**4 / 100
+        unstable += int(
+            ((rates.real > NEUTRAL * shift) & (slowest <= np.abs(rates)) & (np.abs(rates) < fastest)).sum()
+        )
+        slowest = fastest
+    return unstable
 
 
-@lru_cache(maxsize=8)
-def _trials_and_tests(degree: int, nodes: int) -> tuple[Floats, Floats, Floats]:
+@lru_cache
+def _trials_and_tests() -> tuple[Floats, Floats, Floats]:
     """(derivative, function, node), the weighted tests (function, node), and (end, derivative, function)."""
-    basis = hats_and_bubbles(degree)
-    series = np.array([differentiate(basis, times) for times in range(3)])
-    trials = series @ gauss_vandermonde(nodes, degree).T
-    at_ends = (series[:2] @ vandermonde(OUTWARD, degree).T).transpose(2, 0, 1)
-    return trials, trials[0, 2:] * gauss(nodes)[1], at_ends
+    series = np.array([differentiate(np.eye(DEGREE + 1), times) for times in range(3)])
+    trials = series @ gauss_vandermonde(NODES, DEGREE).T
+    at_ends = (series[:2] @ vandermonde(OUTWARD, DEGREE).T).transpose(2, 0, 1)
+    return trials, trials[0, :-2] * gauss(NODES)[1], at_ends
+
+
+@lru_cache(maxsize=32)
+def _has_evolution(model: Model) -> bool:
+    """Whether the model is the steady state of second-order equations with conditions at the ends."""
+    if model.scalars or model.interfaces or set(model.orders) != {2}:
+        return False
+    local = all(_is_second_order(atom) for equation in model.equations for atom in equation.atoms)
+    at_ends = all(_is_at_an_end(atom) for condition in model.conditions for atom in condition.atoms)
+    jumps_move = any(
+        isinstance(atom, Field) for switch in jump_switches(model.equations) for atom in switch.atoms
+    )
+    return local and at_ends and not jumps_move
+
+
+def _is_second_order(atom: Atom) -> bool:
+    return isinstance(atom, Parameter | Coordinate) or (isinstance(atom, Field) and atom.derivative[0] <= 2)
+
+
+def _is_at_an_end(atom: Atom) -> bool:
+    if isinstance(atom, PointValue):
+        return isinstance(atom.place[0], End) and atom.field.derivative[0] <= 1
+    return isinstance(atom, Parameter)

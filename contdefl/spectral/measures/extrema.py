@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from contdefl.arrays import Floats, Ints
+from contdefl.arrays import EPSILON, Floats, Ints
 from contdefl.spectral.measures.angles import Sampled
 from contdefl.spectral.measures.points import chunks
 
-_ROUNDING = 4 * np.finfo(float).eps
+_ROUNDING = 4 * EPSILON
 _NARROWEST = 1e-15  # a stencil's half-width, as an angle
 _SHRINK = 24  # how much narrower the stencil gets after a Newton step
 _MAX_STEPS = 200  # a smooth peak takes about four, a kink or a jump up to a hundred

@@ -1,4 +1,4 @@
-"""The values of a batch of series at points in the user's coordinates."""
+"""The values of a batch of piecewise series at points in the user's coordinates."""
 
 from __future__ import annotations
 
@@ -9,13 +9,13 @@ from typing import Protocol
 
 import numpy as np
 
-from contdefl.arrays import Floats
+from contdefl.arrays import Floats, Ints
 from contdefl.problem.model import Model
 from contdefl.problem.symbolic.atoms import End
 from contdefl.problem.symbolic.functionals import PointValue
 from contdefl.spectral.legendre import differentiate, vandermonde
 
-_ROUNDING = 1e-12  # a point this far outside the domain, relative to its size, is on its edge
+ON_THE_EDGE = 1e-12  # a point this far outside the domain, relative to its size, is on its edge
 _CHUNK = 1 << 18  # numbers in a temporary array: small enough to stay in the cache
 
 
@@ -26,6 +26,8 @@ class Series(Protocol):
     def model(self) -> Model: ...
     @property
     def coefficients(self) -> Floats: ...
+    @property
+    def breaks(self) -> Floats: ...
     @property
     def scalars(self) -> Floats: ...
     @property
@@ -40,74 +42,104 @@ def chunks(count: int, numbers_each: int) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, count, step))
 
 
-def derivative_of(series: Series, unknown: int, times: Sequence[int]) -> Floats:
-    """(batch, degree + 1[, degree + 1]): the coefficients of a derivative in the user's coordinates."""
-    coefficients = series.coefficients[:, unknown]
+def derivative_of(series: Series, times: Sequence[int], unknowns: slice = slice(None)) -> Floats:
+    """The coefficients of a derivative in the user's coordinates."""
+    coefficients = series.coefficients[:, unknowns]
     for axis, count in enumerate(times):
         if count:
-            stretch = 2 / np.diff(series.domain[:, axis]).reshape(-1, *[1] * len(times))
-            along = differentiate(coefficients.swapaxes(axis + 1, -1), count)
-            coefficients = along.swapaxes(axis + 1, -1) * stretch**count
+            ends = series.domain[:, axis] if axis else series.breaks
+            widths = ends[:, 1:] - ends[:, :-1]
+            along = differentiate(coefficients.swapaxes(axis + 3, -1), count).swapaxes(axis + 3, -1)
+            coefficients = along * (2 / widths[:, None, :, *[None] * len(times)]) ** count
     return coefficients
 
 
-def values_at(series: Series, unknown: int, times: Sequence[int], places: Sequence[Floats]) -> Floats:
-    """(batch, points): a derivative at the places, which are (batch or 1, points) for each variable."""
-    mapped = [_mapped(place, series.domain[:, axis]) for axis, place in enumerate(places)]
-    values = _sum_series(derivative_of(series, unknown, times), mapped)
-    for end in End:
-        if len(places) == 1 and series.model.domain[0][end] is None:
-            distance = places[0] - series.domain[:, 0, end, None]
-            beyond = distance > 0 if end is End.HIGH else distance < 0
-            if beyond.any():
-                values = np.where(beyond, _far_field(series, unknown, times[0], end, distance), values)
+def values_at(
+    series: Series,
+    times: Sequence[int],
+    places: Sequence[Floats],
+    side: int = -1,
+    offsets: Floats | float = 0.0,
+) -> Floats:
+    """(batch, unknowns, points): a derivative at places that are (batch or 1, points) for each variable.
+
+    At a break it is the limit from `side`. `offsets` are added to the first variable without rounding.
+    """
+    breaks, rows = series.breaks, np.arange(len(series.breaks))[:, None]
+    if len(places[0]) == 1 and len(rows) > 1 and (breaks == breaks[0]).all():
+        breaks = breaks[:1]
+    piece = pieces_at(breaks, places[0] + offsets, side)
+    low, high = breaks[rows[: len(breaks)], piece], breaks[rows[: len(breaks)], piece + 1]
+    mapped = [_mapped(places[0], offsets, low, high, breaks)]
+    for ends, place in zip(series.domain.swapaxes(0, 1)[1:], places[1:], strict=True):
+        mapped.append(_mapped(place, 0.0, ends[:, :1], ends[:, 1:], ends))
+    values = _sum_series(derivative_of(series, times), piece, mapped)
+    for end in End if None in series.model.domain[0] else ():
+        if series.model.domain[0][end] is None:
+            distance = places[0] + offsets - series.breaks[:, -end, None]
+            if (beyond := distance > 0 if end is End.HIGH else distance < 0).any():
+                values = np.where(beyond[:, None], _far_field(series, times[0], end, distance), values)
     return values
 
 
-def _mapped(place: Floats, ends: Floats) -> Floats:
-    """The place on [-1, 1], or NaN. Rows that all agree become one row."""
-    low, high = ends[:, :1], ends[:, 1:]
-    if (ends == ends[:1]).all():
-        low, high = low[:1], high[:1]
-    if (place == place[:1]).all():
-        place = place[:1]
-    slack = _ROUNDING * np.maximum(np.abs(low), np.abs(high))
-    mapped = np.clip(((place - low) - (high - place)) / (high - low), -1, 1)
-    return np.where((low - slack <= place) & (place <= high + slack), mapped, np.nan)
+def pieces_at(breaks: Floats, places: Floats, side: int = -1) -> Ints:
+    """(rows, points): the piece that holds each place, or the nearest."""
+    if breaks.shape[1] <= 4:
+        inner, at = breaks[:, 1:-1, None], places[:, None]
+        return (inner <= at if side > 0 else inner < at).sum(axis=1)
+    rows = range(max(len(breaks), len(places)))
+    found = (
+        breaks[k % len(breaks), 1:-1].searchsorted(places[k % len(places)], "right" if side > 0 else "left")
+        for k in rows
+    )
+    return np.array(list(found))
 
 
-def _sum_series(coefficients: Floats, mapped: Sequence[Floats]) -> Floats:
-    batch, terms = coefficients.shape[:2]
-    values = np.empty((batch, mapped[0].shape[1]))
-    shared = len(mapped) == 1 and len(mapped[0]) == 1
-    for part in chunks(values.shape[1] if batch else 0, terms * (1 if shared else batch) // 8):
+def _mapped(place: Floats, offset: Floats | float, low: Floats, high: Floats, breaks: Floats) -> Floats:
+    """The place on [-1, 1], or NaN outside the domain."""
+    first, last = breaks[:, :1], breaks[:, -1:]
+    slack, whole = ON_THE_EDGE * np.maximum(np.abs(first), np.abs(last)), place + offset
+    mapped = ((place - low) - (high - place) + 2 * offset) / (high - low)
+    return np.where(
+        (first - slack <= whole) & (whole <= last + slack), np.minimum(np.maximum(mapped, -1), 1), np.nan
+    )
+
+
+def _sum_series(coefficients: Floats, piece: Ints, mapped: Sequence[Floats]) -> Floats:
+    batch, unknowns, pieces, terms = coefficients.shape[:4]
+    values, rows = np.empty((batch, unknowns, mapped[0].shape[1])), np.arange(batch)[:, None]
+    for part in chunks(values.shape[2] if batch else 0, terms * batch * unknowns // 8):
         first, *others = (vandermonde(along[:, part], terms - 1) for along in mapped)
-        if shared:
-            values[:, part] = coefficients @ first[0].T
-        elif others:
-            values[:, part] = (first @ coefficients * others[0]).sum(axis=-1)
+        if others:
+            values[..., part] = (first[:, None] @ coefficients[:, :, 0] * others[0][:, None]).sum(axis=-1)
+        elif pieces == 1:
+            values[..., part] = coefficients[:, :, 0] @ first.mT
         else:
-            values[:, part] = np.einsum("bpn,bn->bp", first, coefficients)
+            values[..., part] = np.einsum("bpun,bpn->bup", coefficients[rows, :, piece[:, part]], first)
     return values
 
 
-def _far_field(series: Series, unknown: int, times: int, end: End, distance: Floats) -> Floats:
+def _far_field(series: Series, times: int, end: End, distance: Floats) -> Floats:
     """Past the cut-off, the derivative that has a limit at infinity is taken to have reached it."""
-    edge = [np.array([[1.0 if end is End.HIGH else -1.0]])]
-    values = np.zeros_like(distance)
-    for power in range(_settled_derivative(series.model, unknown, end) - times + 1):
-        slope = _sum_series(derivative_of(series, unknown, [times + power]), edge)
-        values += slope * distance**power / factorial(power)
+    settled = _settled_derivatives(series.model, end)
+    edge = (2.0 * end - 1) ** np.arange(series.coefficients.shape[-1])
+    values = np.zeros((len(distance), len(settled), distance.shape[1]))
+    for power in range(settled.max() - times + 1):
+        slope = derivative_of(series, [times + power])[:, :, -end] @ edge * (times + power <= settled)
+        values += np.where(
+            slope[..., None] == 0, 0, slope[..., None] * distance[:, None] ** power
+        ) / factorial(power)
     return values
 
 
 @lru_cache(maxsize=64)
-def _settled_derivative(model: Model, unknown: int, end: End) -> int:
-    """The lowest derivative that a condition names at this infinite end; the slope if there is none."""
+def _settled_derivatives(model: Model, end: End) -> Ints:
+    """For each unknown the lowest derivative that a condition names at this end, or else the slope."""
     named = [
-        atom.field.derivative[0]
+        atom.field
         for condition in model.conditions
         for atom in condition.atoms
-        if isinstance(atom, PointValue) and atom.field.unknown == unknown and atom.place[0] is end
+        if isinstance(atom, PointValue) and atom.place[0] is end
     ]
-    return min(named, default=1)
+    unknowns = range(len(model.unknowns))
+    return np.array([min((f.derivative[0] for f in named if f.unknown == j), default=1) for j in unknowns])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -18,13 +18,36 @@ from contdefl.spectral.measures.points import Series, chunks, derivative_of, val
 
 
 class Quantities(dict[Atom, Floats]):
-    """Maps each atom that is one number to its (batch,) values, working them out when first asked."""
+    """Maps each atom that is one number to its (batch,) values, working them out when first asked.
+
+    For integrals and extrema each piece of each row is a function of its own, on its box.
+    """
 
     def __init__(self, series: Series) -> None:
         self.series = series
         self.degree = series.coefficients.shape[-1] - 1
-        self.coefficients = cache(lambda field: derivative_of(series, field.unknown, field.derivative))
+        self.coefficients = cache(self._coefficients)
+        self.pieces = series.breaks.shape[1] - 1
         self._at_nodes: dict[Field, Floats] = {}
+
+    @cached_property
+    def boxes(self) -> Floats:
+        """(batch * pieces, variables, 2)"""
+        boxes, breaks = np.repeat(self.series.domain, self.pieces, axis=0), self.series.breaks
+        boxes[:, 0, 0], boxes[:, 0, 1] = breaks[:, :-1].ravel(), breaks[:, 1:].ravel()
+        return boxes
+
+    @cached_property
+    def insides(self) -> Floats:
+        """The boxes, without the breaks between pieces. A formula may jump there."""
+        insides = self.boxes.reshape(-1, self.pieces, *self.boxes.shape[1:]).copy()
+        insides[:, 1:, 0, 0] = np.nextafter(insides[:, 1:, 0, 0], np.inf)
+        insides[:, :-1, 0, 1] = np.nextafter(insides[:, :-1, 0, 1], -np.inf)
+        return insides.reshape(self.boxes.shape)
+
+    def _coefficients(self, field: Field) -> Floats:
+        own = derivative_of(self.series, field.derivative, slice(field.unknown, field.unknown + 1))
+        return own.reshape(-1, *own.shape[3:])
 
     def __missing__(self, atom: Atom) -> Floats:
         series = self.series
@@ -33,15 +56,16 @@ class Quantities(dict[Atom, Floats]):
                 value = series.parameters[:, position]
             case Scalar(position):
                 value = series.scalars[:, position]
-            case PointValue(field):
+            case PointValue(field, _, side):
                 places = [self.place(atom, axis)[:, None] for axis in range(len(atom.place))]
-                value = values_at(series, field.unknown, field.derivative, places)[:, 0]
+                value = values_at(series, field.derivative, places, side)[:, field.unknown, 0]
             case Integral(integrand):
-                value = mean(_Pointwise(self, integrand)) * np.diff(series.domain).prod(axis=(1, 2))
+                parts = mean(_Pointwise(self, integrand)) * np.diff(self.boxes).prod(axis=(1, 2))
+                value = parts.reshape(-1, self.pieces).sum(axis=1)
             case Extremum("max", argument):
-                value = highest(_Pointwise(self, argument))
+                value = highest(_Pointwise(self, argument)).reshape(-1, self.pieces).max(axis=1)
             case Extremum("min", argument):
-                value = 0.0 - highest(_Pointwise(self, argument, factor=-1.0))
+                value = 0.0 - highest(_Pointwise(self, argument, -1.0)).reshape(-1, self.pieces).max(axis=1)
             case _:
                 raise KeyError(atom)
         self[atom] = value
@@ -67,7 +91,7 @@ class _Pointwise(Sampled):
 
     def __init__(self, quantities: Quantities, formula: Formula, factor: float = 1.0) -> None:
         self._quantities, self._formula, self._factor = quantities, formula, factor
-        self.batch, self.variables = quantities.series.domain.shape[:2]
+        self.batch, self.variables = quantities.boxes.shape[:2]
         self.degree = quantities.degree
 
     def on_grid(self, rows: slice) -> Floats:
@@ -90,7 +114,7 @@ class _Samples(dict[Atom, Floats]):
 
     def __init__(self, whole: Quantities, rows: slice | Ints, angles: list[Floats], on_grid: bool) -> None:
         self._whole, self._rows, self._angles, self._on_grid = whole, rows, angles, on_grid
-        self._domain = whole.series.domain[rows]
+        self._domain = whole.boxes[rows]
         self._bases: list[Floats] = []
         self.shape = (len(self._domain), *(along.shape[1] for along in angles))
 
@@ -106,12 +130,13 @@ class _Samples(dict[Atom, Floats]):
             case Coordinate(axis):
                 low, high = self._domain[:, axis, :1], self._domain[:, axis, 1:]
                 value = low + (high - low) * np.sin(self._angles[axis] / 2) ** 2
+                value = value.clip(*whole.insides[self._rows, axis].T[..., None])
                 value = np.expand_dims(value, 2 - axis) if variables == 2 else value
             case PointValue(field, place) if None in place:
                 bases = [interpolation(self._along_line(atom, axis), whole.degree) for axis in (0, 1)]
                 value = _transform(whole.at_nodes(field)[self._rows], bases)
             case _:
-                value = whole[atom][self._rows].reshape(-1, *[1] * variables)
+                value = np.repeat(whole[atom], whole.pieces)[self._rows].reshape(-1, *[1] * variables)
         self[atom] = value
         return value
 

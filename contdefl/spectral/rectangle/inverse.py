@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh, eigvals, eigvalsh, svd
+from scipy.linalg.lapack import dgetrf, dgetrs
 
-from contdefl.arrays import Bools, Floats
-from contdefl.spectral.dense import DenseFactors
+from contdefl.arrays import EPSILON, Bools, Floats, Ints
+from contdefl.roots.system import NO_INDEX
 from contdefl.spectral.rectangle.gmres import gmres
 from contdefl.spectral.rectangle.jacobian import Jacobian
 
@@ -19,8 +20,8 @@ DENSE_SIZE = 170  # unknowns, up to which an LU of the whole matrix is quicker t
 LEAST_MODES = 8  # along each axis of the block
 MARGIN = 2.5  # of safety, in deciding what the modes above the block can change
 SHIFT = 1e-6  # keeps the preconditioner regular at folds and branch points, where continuation likes to stand
+ACCURATE_MODES = 0.25  # the share of a polynomial's modes whose eigenvalues are those of the equation
 NEAR_ZERO = 0.6  # the modes above the block move none of its eigenvalues this far
-_ONLY_ROW = np.zeros(1, dtype=int)
 
 
 class Care(NamedTuple):
@@ -56,15 +57,21 @@ class Inverse:
         return (along_x.T @ amplitudes @ along_y * given.scale).ravel()
 
     def signature(self) -> tuple[int, int]:
-        """The sign of det J, and the number of growing modes of mass * du/dt = -J u or else -1."""
+        """The sign of det J or 0, and the number of growing modes of mass * du/dt = -J u or NO_INDEX."""
         block = self._jacobian.block(*self._counts)
-        if self._jacobian.symmetric:
-            index = self._negative_eigenvalues(block)
-        else:
-            inverse_mass = self._jacobian.frame.scale[self._low].ravel() ** 2
-            block = block if self._whole else self._schur_complement(block)
-            index = int((eigvals(block * inverse_mass[:, None]).real < 0).sum())
-        return (-1) ** index, index if self._block_holds_the_unstable_modes else -1
+        try:
+            if self._jacobian.symmetric:
+                index = self._negative_eigenvalues(block)
+            else:
+                inverse_mass = self._jacobian.frame.scale[self._low].ravel() ** 2
+                block = block if self._whole else self._schur_complement(block)
+                index = int((eigvals(block * inverse_mass[:, None]).real < 0).sum())
+        except np.linalg.LinAlgError:
+            return 0, NO_INDEX
+        is_sure = (
+            self._block_holds_the_unstable_modes and index <= ACCURATE_MODES * self._jacobian.frame.scale.size
+        )
+        return (-1) ** index, index if is_sure else NO_INDEX
 
     def _solve(self, right_side: Floats) -> Floats:
         if self._whole:
@@ -78,7 +85,7 @@ class Inverse:
     def _precondition(self, vector: Floats) -> Floats:
         matrix = vector.reshape(self._shape)
         answer = matrix / self._diagonal
-        answer[self._low] = self._factors.solve(_ONLY_ROW, matrix[self._low].reshape(1, -1)).reshape(
+        answer[self._low] = dgetrs(*self._factors, matrix[self._low].ravel(), trans=1)[0].reshape(
             self._counts
         )
         return answer
@@ -88,11 +95,16 @@ class Inverse:
         return np.maximum(self._jacobian.diagonal(), 1 / MARGIN)
 
     @cached_property
-    def _factors(self) -> DenseFactors:
+    def _factors(self) -> tuple[Floats, Ints]:
+        """Of the transposed block, which is in LAPACK's own order."""
         block = self._jacobian.block(*self._counts)
         if not self._whole:
             block.flat[:: len(block) + 1] += SHIFT
-        return DenseFactors(block[None])
+        factors, pivots, singular = dgetrf(block.T, overwrite_a=True)
+        if singular:  # a zero becomes a rounding error, so that a zero residual still gives a zero step
+            diagonal = np.einsum("ii->i", factors)
+            diagonal[diagonal == 0] = EPSILON * max(np.abs(diagonal).max(), 1)
+        return factors, pivots
 
     def _negative_eigenvalues(self, block: Floats) -> int:
         """Haynsworth: J's inertia is that of its inverse on the doubtful vectors, plus its own elsewhere."""
@@ -121,6 +133,8 @@ class Inverse:
     def _inverse_between(self, left: Floats, right: Floats) -> Floats:
         """left^T J^-1 right, for columns that lie in the block."""
         solved = [self._solve(self._padded(column))[self._low].ravel() for column in right.T]
+        if not np.isfinite(solved).all():
+            raise np.linalg.LinAlgError("GMRES has stalled")
         return left.T @ np.reshape(solved, right.T.shape).T
 
     def _padded(self, vector: Floats) -> Floats:

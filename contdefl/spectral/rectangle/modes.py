@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from contdefl.arrays import Floats
-from contdefl.spectral.legendre import differentiate, gauss, hats_and_bubbles, vandermonde
+from contdefl.spectral.legendre import differentiate, gauss, hats_and_bubbles, node_count, vandermonde
 
 
 @lru_cache(maxsize=32)
@@ -15,8 +15,7 @@ def closed_rule(degree: int) -> tuple[Floats, Floats]:
 
     On the product of two such rules, one sum integrates over the square and along its four sides.
     """
-    # Half as many nodes again as coefficients integrate a quadratic nonlinearity exactly.
-    nodes, weights = gauss(3 * degree // 2 + 2)
+    nodes, weights = gauss(node_count(degree))
     return np.concatenate([[-1], nodes, [1]]), np.concatenate([[1], weights, [1]])
 
 

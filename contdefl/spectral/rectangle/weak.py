@@ -49,6 +49,10 @@ class WeakForm:
     def coefficients(self, x: Floats) -> Floats:
         return self._harmonic + self._frame.series(x)
 
+    def direction(self, x: Floats) -> Floats:
+        """The coefficients of a change of x."""
+        return self._frame.series(x)
+
     def project(self, coefficients: Floats) -> Floats:
         """The x nearest in energy to a series of any degree, whose own boundary data is let go."""
         size = self._degree + 1

@@ -95,7 +95,7 @@ def _solutions(survey: Survey, points: Ints, measures: int) -> Data:
         "branch": survey.network.branch_of(rows).tolist(),
         "orbit": survey.orbit[rows].tolist(),
         "index": library.column("index", rows).tolist(),
-        "degree": library.column("degree", rows).tolist(),
+        "degree": library.degrees(rows).tolist(),
         "error": _significant(error, 2),
         "unresolved": np.flatnonzero(~(error <= survey.reader.options.tolerance)).tolist(),
         "measures": [_significant(each, 10) for each in library.column("measures", rows).T[:measures]],

@@ -1,5 +1,6 @@
 """Legendre series cut and rounded to what a picture can show."""
 
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,22 @@ _STEPS = 100_000  # a coefficient is a whole number of these parts of that sum
 
 
 def packed_series(library: Library, rows: Ints) -> dict[str, list[Any]]:
-    """For each row its domain, and for each unknown [constant term, step, terms per variable, *multiples]."""
+    """For each row its breaks along each variable, and for each unknown and piece a packed series.
+
+    That is [constant term, step, terms per variable, *multiples]. A row that has one series is one piece.
+    """
     series: list[Any] = [None] * len(rows)
-    for places, expansion in library.batches(rows):
-        by_unknown = [_packed(each) for each in expansion.coefficients.swapaxes(0, 1)]
-        for place, packed in zip(places.tolist(), zip(*by_unknown, strict=True), strict=True):
-            series[place] = packed
-    domains, domain = np.unique(library.column("domain", rows), axis=0, return_inverse=True)
-    return {"series": series, "domains": domains.tolist(), "domain": domain.ravel().tolist()}
+    domain, domains = [0] * len(rows), dict[tuple[tuple[float, ...], ...], int]()
+    for shown in library.presented(rows):
+        expansion = shown.series or shown.solutions.expansion
+        coefficients = expansion.coefficients
+        packed = iter(_packed(coefficients.reshape(-1, *coefficients.shape[3:])))
+        for place, breaks, box in zip(
+            shown.rows.tolist(), expansion.breaks.tolist(), expansion.domain.tolist(), strict=True
+        ):
+            series[place] = [list(islice(packed, len(breaks) - 1)) for _ in range(coefficients.shape[1])]
+            domain[place] = domains.setdefault(tuple(map(tuple, [breaks, *box[1:]])), len(domains))
+    return {"series": series, "domains": list(domains), "domain": domain}
 
 
 def _packed(coefficients: Floats) -> list[list[float]]:

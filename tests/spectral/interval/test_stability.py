@@ -6,8 +6,7 @@ from scipy.optimize import brentq
 from scipy.special import jn_zeros
 
 from contdefl import Problem
-from contdefl.spectral.interval.system import IntervalSystem
-from contdefl.spectral.system import Resolution
+from contdefl.spectral.geometry import geometry_of
 
 PINNED = ["u(0) = 0", "u(1) = 0"]
 CENTRED = ["u'(0) = 0", "u(1) = 0"]
@@ -23,12 +22,11 @@ def problem_of(equations, conditions, unknowns=("u",), end=1, **keys):
 
 
 def indices(problem, parameters, degree=32, cutoff=np.inf):
-    """At the state that is zero, apart from what the conditions add."""
-    system = IntervalSystem(problem.model, Resolution(degree, cutoff))
+    """At the state that is zero."""
     parameters = np.array(parameters, dtype=float).reshape(len(parameters), -1)
     with np.errstate(all="ignore"):
-        linearization = system.linearize(np.zeros((len(parameters), system.size)), parameters)
-        return linearization.signature(np.arange(len(parameters)))[1].tolist()
+        space = geometry_of(problem.model).search_space(parameters[0], degree, cutoff)
+        return space.indices(np.zeros((len(parameters), space.size)), parameters, None).tolist()
 
 
 def roots(function, brackets):

@@ -3,11 +3,13 @@
 import numpy as np
 
 from contdefl import Problem
-from contdefl.spectral.rectangle.system import RectangleSystem
-from contdefl.spectral.system import Resolution
+from contdefl.roots.newton import Aim
+from contdefl.spectral.geometry import geometry_of
+from contdefl.spectral.rectangle.equations import Equations
+from contdefl.spectral.rectangle.inverse import EXACT
+from contdefl.spectral.space import corrected
 
 ZERO_SIDES = ["u(0, y) = 0", "u(1, y) = 0", "u(x, 0) = 0", "u(x, 1) = 0"]
-ONLY_ROW = np.array([0])
 
 
 def on_square(equation, conditions=ZERO_SIDES, **parameters):
@@ -18,19 +20,20 @@ def on_square(equation, conditions=ZERO_SIDES, **parameters):
 
 
 def system_of(problem, degree):
-    return RectangleSystem(problem.model, Resolution(degree))
+    return geometry_of(problem.model).at(degree)
 
 
 def point_of(problem, **overrides):
     return problem.parameter_values(overrides)[None]
 
 
-def newton(system, parameters, x=None):
-    x = np.zeros((len(parameters), system.size)) if x is None else x
-    for _ in range(30):
-        linearization = system.linearize(x, parameters)
-        step = linearization.solve(np.arange(len(x)), linearization.residual)
-        x = x - step
-        if np.linalg.norm(step) < 1e-9 * max(1, np.linalg.norm(x)):
-            return x
-    raise AssertionError("Newton's method did not converge")
+def linearised(problem, degree, x=None, **overrides):
+    equations = Equations(problem.model, degree, EXACT)
+    x = np.zeros(len(equations.probe)) if x is None else x
+    return equations.linearise(x, problem.parameter_values(overrides), np.ones(1))
+
+
+def newton(space, parameters):
+    roots = corrected(space, np.zeros((len(parameters), space.size)), parameters, np.ones(1), Aim(1e-13))
+    assert roots.converged.all()
+    return roots.x

@@ -5,25 +5,20 @@ import pytest
 from scipy.linalg import eigvals
 from scipy.optimize import brentq
 
-from contdefl.roots.linear import from_matrices, from_products
-from tests.spectral.rectangle.squares import ONLY_ROW, ZERO_SIDES, newton, on_square, point_of, system_of
+from contdefl import solve
+from tests.spectral.rectangle.squares import ZERO_SIDES, linearised, newton, on_square, point_of, system_of
 
 INSULATED = ["u_x(0, y) = 0", "u_x(1, y) = 0", "u_y(x, 0) = 0", "u_y(x, 1) = 0"]
 PEAK = "exp(-150*((x - 0.4)^2 + (y - 0.5)^2))"
 
 
-def at_zero(problem, degree, **overrides):
-    system = system_of(problem, degree)
-    return system.linearize(np.zeros((1, system.size)), point_of(problem, **overrides))
-
-
 def signature(problem, degree, **overrides):
-    return tuple(part.item() for part in at_zero(problem, degree, **overrides).signature(ONLY_ROW))
+    return linearised(problem, degree, **overrides).signature()
 
 
 def dense(problem, degree, **overrides):
-    system = system_of(problem, degree)
-    return system.jacobian(np.zeros((1, system.size)), point_of(problem, **overrides))[1][0]
+    jacobian = linearised(problem, degree, **overrides)
+    return np.array([jacobian.times(column) for column in np.eye(len(jacobian.value))]).T
 
 
 def modes_below(level, first):
@@ -88,15 +83,15 @@ def test_matrix_free_solves_agree_with_dense_ones(equation, sides):
     jacobian = dense(problem, 36)
     right_sides = np.random.default_rng(0).normal(size=(1, 2, len(jacobian)))
     expected = np.linalg.solve(jacobian, right_sides[0].T).T
-    found = at_zero(problem, 36).solve(ONLY_ROW, right_sides)[0]
+    found = list(map(linearised(problem, 36).solve, right_sides[0]))
     np.testing.assert_allclose(found, expected, atol=1e-8 * np.abs(expected).max())
 
 
 @pytest.mark.parametrize("gap", [1e-3, 1e-9, 0])
 @pytest.mark.parametrize("degree", [16, 40])
 def test_a_singular_jacobian_gives_a_huge_answer_along_its_null_vectors(degree, gap):
-    linearization = at_zero(on_square("laplacian(u) + lam*u", lam=5 * np.pi**2 + gap), degree)
-    answer = linearization.solve(ONLY_ROW, np.ones_like(linearization.residual)).reshape(degree - 1, -1)
+    linearization = linearised(on_square("laplacian(u) + lam*u", lam=5 * np.pi**2 + gap), degree)
+    answer = linearization.solve(np.ones_like(linearization.value)).reshape(degree - 1, -1)
     if gap:
         assert answer[0, 1] == pytest.approx(-(5 * np.pi**2 + 4) / gap, rel=1e-3)
     assert np.hypot(answer[0, 1], answer[1, 0]) > max(1e4, 0.999 * np.linalg.norm(answer))
@@ -107,21 +102,14 @@ def test_degree_128_needs_no_dense_jacobian():
     tracemalloc.start()
     system, parameters = system_of(problem, 128), point_of(problem)
     x = newton(system, parameters)
-    assert system.linearize(x, parameters).signature(ONLY_ROW)[1] == 0
+    assert linearised(problem, 128, x[0]).signature()[1] == 0
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 100e6
-    assert system.unpack(x, parameters).values(0.5, 0.5).item() == pytest.approx(0.5569597969, abs=1e-9)
+    assert system.expand(x, parameters).values(0.5, 0.5).item() == pytest.approx(0.5569597969, abs=1e-9)
 
 
-def test_a_deflated_step_from_products_is_the_dense_one():
-    problem = on_square("laplacian(u) + u*u_x + 3*y*u_y + u^3", [*INSULATED[:2], *ZERO_SIDES[2:]])
-    system, parameters = system_of(problem, 20), point_of(problem).repeat(2, axis=0)
-    x, pull = np.random.default_rng(0).normal(size=(2, 2, system.size)) / (1 + system.wavenumbers) ** 2
-    scales = np.full_like(x, 3)
-    expected = from_matrices(*system.jacobian(x, parameters), system.equation_blocks, scales, pull)
-    found = from_products(system.products(x, parameters), scales, pull)
-    np.testing.assert_allclose(found.gradient, expected.gradient, atol=1e-12)
-    np.testing.assert_allclose(found.curvature, expected.curvature)
-    np.testing.assert_allclose(found.residual_length, expected.residual_length, rtol=0.1)
-    np.testing.assert_allclose(found.newton, expected.newton, atol=0.01 * np.abs(expected.newton).max())
+def test_a_stalled_solve_leaves_the_index_unknown_and_the_solution_listed():
+    (zero,) = solve(on_square("laplacian(u) + 2e4*u*(1 + x*y) = 0"))
+    assert zero(0.3, 0.6) == 0
+    assert zero.index is None

@@ -4,7 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from contdefl import Problem
-from tests.spectral.rectangle.squares import ZERO_SIDES, newton, on_square, point_of, system_of
+from contdefl.spectral.rectangle.equations import Equations
+from contdefl.spectral.rectangle.inverse import EXACT
+from tests.spectral.rectangle.squares import ZERO_SIDES, linearised, newton, on_square, point_of, system_of
 
 # u = exp(x/2) sin(2y + 1) on [-1, L] x [0.5, 1.25]
 U, U_X, U_Y = "exp({x}/2)*sin(2*{y} + 1)", "exp({x}/2)*sin(2*{y} + 1)/2", "2*exp({x}/2)*cos(2*{y} + 1)"
@@ -55,7 +57,7 @@ def test_manufactured_solutions_converge_spectrally(kinds):
     problem = manufactured(kinds)
     parameters = point_of(problem)
     systems = [system_of(problem, degree) for degree in (4, 8, 12, 32)]
-    errors = [error_of(system.unpack(newton(system, parameters), parameters)) for system in systems]
+    errors = [error_of(system.expand(newton(system, parameters), parameters)) for system in systems]
     assert errors[0] > 1e-5
     assert np.all(np.array(errors) < [1e-2, 1e-6, 1e-10, 1e-11])
 
@@ -65,7 +67,7 @@ def test_each_row_has_its_own_domain_diffusion_and_conditions():
     points = [{"a": 0.1, "L": 0, "k": 0}, {"a": 40, "L": 2, "k": 1e5}, {"a": 1, "L": 1, "k": 7}]
     parameters = np.concatenate([point_of(problem, **point) for point in points])
     system = system_of(problem, 24)
-    expansion = system.unpack(newton(system, parameters), parameters)
+    expansion = system.expand(newton(system, parameters), parameters)
     assert expansion.domain[:, 0, 1].tolist() == [0, 2, 1]
     assert max(error_of(expansion[row]) for row in range(3)) < 1e-9
 
@@ -74,12 +76,10 @@ def test_each_row_has_its_own_domain_diffusion_and_conditions():
 @given(st.lists(st.sampled_from(KINDS), min_size=4, max_size=4), st.integers(2, 9))
 def test_the_jacobian_agrees_with_finite_differences(kinds, degree):
     problem = manufactured(kinds)
-    system, parameters = system_of(problem, degree), point_of(problem)
-    x, direction = np.random.default_rng(degree).normal(size=(2, 1, system.size))
-    residual, jacobian = system.jacobian(x, parameters)
-    ahead, behind = (system.residual(x + step * direction, parameters) for step in (1e-5, -1e-5))
-    np.testing.assert_allclose(residual, system.residual(x, parameters), atol=1e-12)
-    np.testing.assert_allclose(jacobian[0] @ direction[0], (ahead - behind)[0] / 2e-5, atol=1e-6)
+    x, direction = np.random.default_rng(degree).normal(size=(2, system_of(problem, degree).size))
+    jacobian, ahead, behind = (linearised(problem, degree, x + step * direction) for step in (0, 1e-5, -1e-5))
+    np.testing.assert_allclose(jacobian.times(direction), (ahead.value - behind.value) / 2e-5, atol=1e-6)
+    assert x @ jacobian.times(direction) == pytest.approx(direction @ jacobian.transposed_times(x))
 
 
 def test_a_function_keeps_its_norm_from_degree_to_degree():
@@ -87,17 +87,17 @@ def test_a_function_keeps_its_norm_from_degree_to_degree():
     parameters = point_of(problem)
     coarse, fine = system_of(problem, 16), system_of(problem, 96)
     x = newton(coarse, parameters)
-    raised = fine.pack(coarse.unpack(x, parameters))
-    assert error_of(fine.unpack(raised, parameters)) < 1e-11
+    raised = fine.project(coarse.expand(x, parameters))
+    assert error_of(fine.expand(raised, parameters)) < 1e-11
     assert np.linalg.norm(raised) == pytest.approx(np.linalg.norm(x), rel=1e-5)
-    np.testing.assert_allclose(coarse.pack(fine.unpack(raised, parameters)), x, atol=1e-10)
+    np.testing.assert_allclose(coarse.project(fine.expand(raised, parameters)), x, atol=1e-10)
 
 
 def test_jumps_in_the_corners_spoil_neither_symmetry_nor_the_inside():
     problem = on_square("laplacian(u)", ["u(0, y) = 1", "u(1, y) = 1", "u(x, 0) = -1", "u(x, 1) = -1"])
     system, parameters = system_of(problem, 32), point_of(problem)
-    expansion = system.unpack(newton(system, parameters), parameters)
-    coefficients = expansion.coefficients[0, 0]
+    expansion = system.expand(newton(system, parameters), parameters)
+    coefficients = expansion.coefficients[0, 0, 0]
     np.testing.assert_allclose(coefficients, -coefficients.T, atol=1e-12)
     k = np.pi * np.arange(1, 200, 2)
     series = -1 + (8 / k * np.sin(k * 0.4) * np.cosh(k * (0.2 - 0.5)) / np.cosh(k / 2)).sum()
@@ -108,7 +108,7 @@ def test_rough_data_gives_an_accurate_centre():
     # By symmetry, half a side at 1 raises the centre of a square by 1/8.
     problem = on_square("laplacian(u)", ["u(0, y) = where(y < 0.5, 1, 0)", *ZERO_SIDES[1:]])
     system, parameters = system_of(problem, 24), point_of(problem)
-    assert system.unpack(newton(system, parameters), parameters).values(0.5, 0.5).item() == pytest.approx(
+    assert system.expand(newton(system, parameters), parameters).values(0.5, 0.5).item() == pytest.approx(
         1 / 8
     )
 
@@ -116,7 +116,7 @@ def test_rough_data_gives_an_accurate_centre():
 def test_data_need_only_a_limit_in_the_corners():
     problem = on_square("laplacian(u)", ["u(0, y) = y*log(y)", *ZERO_SIDES[1:]])
     system, parameters = system_of(problem, 32), point_of(problem)
-    value = system.unpack(newton(system, parameters), parameters).values(0, 0.5).item()
+    value = system.expand(newton(system, parameters), parameters).values(0, 0.5).item()
     assert value == pytest.approx(0.5 * np.log(0.5), abs=1e-3)
 
 
@@ -124,16 +124,16 @@ def test_a_slip_length_of_zero_is_a_dirichlet_condition():
     sides = ["u(0, y) - k*u_x(0, y) = 1", "u(1, y) = 0", "u_y(x, 0) = 0", "u_y(x, 1) = 0"]
     problem = on_square("laplacian(u)", sides, k=1)
     system, parameters = system_of(problem, 20), np.array([[0.0], [0.25]])
-    values = system.unpack(newton(system, parameters), parameters).values(0, 0.3)
+    values = system.expand(newton(system, parameters), parameters).values(0, 0.3)
     np.testing.assert_allclose(values[:, 0], [1, 0.8], atol=1e-8)
 
 
-def test_a_row_that_is_not_elliptic_or_has_no_domain_is_nan_and_spares_the_rest():
+@pytest.mark.parametrize("point", [{"a": -1}, {"L": -2}], ids=["not elliptic", "no domain"])
+def test_a_jacobian_without_a_value_has_no_inverse_sign_or_index(point):
     problem = manufactured(["dirichlet", "robin", "neumann", "neumann"])
-    parameters = np.array([[-1, 1, 3], [2, 1, 3], [2, -2, 3.0]])
-    system, rows = system_of(problem, 20), np.arange(3)
+    parameters = np.array(list((problem.parameters | point).values()), float)
+    equations = Equations(problem.model, 20, EXACT)
     with np.errstate(all="ignore"):
-        linearization = system.linearize(np.zeros((3, system.size)), parameters)
-        steps = linearization.solve(rows, linearization.residual)
-    assert np.isfinite(steps).all(axis=1).tolist() == [False, True, False]
-    assert linearization.signature(rows)[1].tolist() == [-1, 0, -1]
+        jacobian = equations.linearise(0 * equations.probe, parameters, np.ones(1))
+    assert np.isnan(jacobian.solve(jacobian.value)).all()
+    assert jacobian.signature() == (0, -1)

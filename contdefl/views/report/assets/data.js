@@ -61,9 +61,16 @@ function legendre(t, terms) {
 
 // One unknown of a solution: `places` along each variable, and `values[x]` or `values[y][x]`.
 function sample(row, unknown) {
-  const [constant, step, terms, ...multiples] = solutions.series[row][unknown];
-  const domain = solutions.domains[solutions.domain[row]];
-  const count = domain.length === 1 ? Math.max(201, 4 * terms + 1) : Math.max(41, terms + 1);
+  const [breaks, ...others] = solutions.domains[solutions.domain[row]];
+  const pieces = solutions.series[row][unknown].map((series, k) =>
+    samplePiece(series, [[breaks[k], breaks[k + 1]], ...others], Math.ceil(201 / (breaks.length - 1))),
+  );
+  if (others.length) return pieces[0];
+  return { places: [pieces.flatMap((each) => each.places[0])], values: pieces.flatMap((each) => each.values) };
+}
+
+function samplePiece([constant, step, terms, ...multiples], domain, least) {
+  const count = domain.length === 1 ? Math.max(least, 4 * terms + 1) : Math.max(41, terms + 1);
   const nodes = Array.from({ length: count }, (_, k) => -Math.cos((Math.PI * k) / (count - 1)));
   const bases = nodes.map((t) => legendre(t, terms));
   const places = domain.map(([low, high]) => nodes.map((t) => low + ((high - low) * (t + 1)) / 2));

@@ -1,0 +1,130 @@
+"""Follow one solution along one grid edge, whatever lies in the way."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from contdefl.arrays import Floats
+from contdefl.continuation.arclength import Path, trace
+from contdefl.continuation.branch_switching import departures, null_directions
+from contdefl.continuation.curve import Curve, CurvePoint
+from contdefl.continuation.events import SpecialPoint
+from contdefl.continuation.locating import Event
+from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.metric import distance, sizes
+from contdefl.spectral.space import Space, component_lengths, corrected
+from contdefl.verification.refinement import Verifier
+from contdefl.verification.verified import Verified
+
+SMALLEST_UNIT = 0.03  # of the solution's size
+SAME_POINT = 1e-4  # the distance within which two branch points are one
+STAYED = 1e-3  # how far verification may move the end of a path
+
+
+@dataclass
+class Passage:
+    events: list[Event] = field(default_factory=list)
+    arrival: Verified | None = None  # at the far end of the edge, or back at the near one
+    others: list[Verified] = field(default_factory=list)  # at either end, on branches that were met
+    missed_modes: bool = False  # the space resolved the solution, but not the modes that turned unstable
+
+
+class Follower:
+    """Follows solutions for one task, and remembers the branch points that it has switched at."""
+
+    def __init__(self, verifier: Verifier) -> None:
+        self._verifier = verifier
+        self._switched: dict[tuple[float, ...], list[Expansion]] = {}
+
+    def follow(self, source: Verified, axis: int, target: float) -> Passage:
+        """From a singular source there is no one way on, so it only has `others`."""
+        with np.errstate(all="ignore"):
+            space = self._verifier.geometry.space_for(source.expansion)
+            passage = self._follow(source, axis, target, space)
+            if passage.arrival and passage.missed_modes:
+                finer = self._verifier.geometry.space_for(passage.arrival.expansion)
+                passage = self._follow(
+                    source, axis, target, finer if finer.size > space.size else space.finer() or space
+                )
+        return passage
+
+    def _follow(self, source: Verified, axis: int, target: float, space: Space) -> Passage:
+        expansion, free, singular = source.expansion, self._verifier.axes.only(axis), not source.sign[0]
+        ends = (float(expansion.parameters[0, free.positions[0]]), target)
+        root = corrected(
+            space, space.project(expansion), expansion.parameters, source.scales, self._verifier.aim, free
+        )
+        if not root.converged[0]:
+            return Passage()
+        z = np.append(root.x[0], ends[0])
+        onwards = np.append(0 * root.x[0] if singular else root.tangents[0, 0], 1.0) * (target - ends[0])
+        # For each component about as much as the edge moves it, so that the curve sets out at a slant.
+        size = np.maximum(component_lengths(space, root.x[0]), np.maximum(sizes(expansion), source.scales)[0])
+        units = np.clip(component_lengths(space, onwards[:-1]), SMALLEST_UNIT * size, size)
+        curve = Curve(space, expansion.parameters[0], free, units, abs(target - ends[0]))
+        if singular:
+            return Passage(others=self._branch_off(curve, z, [onwards, *null_directions(curve, z)], ends))
+        signature = (int(root.sign[0]), int(space.indices(root.x, root.parameters, root.unstable)[0]))
+        path = trace(
+            curve, CurvePoint(z, onwards, np.append(root.response[0], 0.0), signature), ends, self._verifier
+        )
+        passage = Passage(path.events, self._arrival(path))
+        if path.end and (arrival := passage.arrival) and arrival.sign[0]:
+            passage.missed_modes = path.end.signature != (arrival.sign[0], arrival.index[0])
+        for event in path.events:
+            if isinstance(event.what, SpecialPoint):
+                passage.others += self._through(event.curve, event.what, ends)
+        return passage
+
+    def _through(self, curve: Curve, special: SpecialPoint, ends: tuple[float, float]) -> list[Verified]:
+        """The solutions, at the ends of the edge, that a special point leads to."""
+        found = []
+        nearest = min(ends, key=lambda end: abs(end - special.z[-1]))
+        if abs(nearest - special.z[-1]) <= 1e-9 * max(abs(nearest), curve.span):
+            on_grid = self._verified(curve, np.append(special.z[:-1], nearest))
+            found += [on_grid] if on_grid else []
+        if special.is_fold or not self._is_new(curve, special, ends):
+            return found
+        own = curve.unit(special.beside.tangent)
+        if special.turns:  # the side of a pitchfork, whose trunk runs on along the parameter
+            along = np.append(np.zeros(len(own) - 1), curve.span)
+            directions = [along, -along]
+        else:
+            directions = [way - curve.dot(way, own) * own for way in null_directions(curve, special.beside.z)]
+        return found + self._branch_off(curve, special.z, directions, ends)
+
+    def _is_new(self, curve: Curve, special: SpecialPoint, ends: tuple[float, float]) -> bool:
+        point = curve.expansion(special.z)
+        others = np.delete(point.parameters[0], curve.position)
+        seen = self._switched.setdefault((curve.position, *sorted(ends), *others), [])
+        for earlier in seen:
+            shift = np.abs(earlier.parameters - point.parameters).max() / curve.span
+            if max(shift, distance(earlier, point, curve.scales_at(point))[0]) <= SAME_POINT:
+                return False
+        if not special.turns:  # from a side only the trunk is found, and the trunk then finds the other sides
+            seen.append(point)
+        return True
+
+    def _branch_off(
+        self, curve: Curve, z: Floats, directions: list[Floats], ends: tuple[float, float]
+    ) -> list[Verified]:
+        paths = (
+            trace(replace(curve, counts_modes=False), start, ends, self._verifier, watchful=False)
+            for start in departures(curve, z, directions, ends)
+        )
+        return [arrival for path in paths if (arrival := self._arrival(path))]
+
+    def _arrival(self, path: Path) -> Verified | None:
+        return self._verified(path.curve, path.end.z) if path.end else None
+
+    def _verified(self, curve: Curve, z: Floats) -> Verified | None:
+        start = curve.expansion(z)
+        solution = self._verifier.verify(start, curve.units, trusted=True, space=curve.space).solution
+        if (
+            solution is None
+            or distance(solution.expansion, start, curve.scales_at(start))[0] > STAYED + solution.radius[0]
+        ):
+            return None
+        return solution

@@ -1,1 +1,0 @@
-"""The core on pieces, until it replaces the old one."""

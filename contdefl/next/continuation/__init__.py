@@ -1,1 +1,0 @@
-"""A solution and a direction in, its neighbour or the special point in the way out."""

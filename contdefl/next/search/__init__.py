@@ -1,1 +1,0 @@
-"""A problem at one parameter point in, verified solutions out."""

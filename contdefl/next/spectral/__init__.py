@@ -1,1 +1,0 @@
-"""The discretisation: a model in, an algebraic system out, and functions back."""

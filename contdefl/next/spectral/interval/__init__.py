@@ -1,1 +1,0 @@
-"""The Legendre-Galerkin scheme on the pieces of an interval."""

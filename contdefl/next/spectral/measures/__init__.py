@@ -1,1 +1,0 @@
-"""Numbers worked out from Legendre series: point values, integrals and extrema."""

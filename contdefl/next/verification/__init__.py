@@ -1,1 +1,0 @@
-"""From roots of the discrete equations to solutions with known errors."""

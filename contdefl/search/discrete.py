@@ -1,0 +1,89 @@
+"""The discrete problem at one parameter point: all that a search needs is then a function of x alone."""
+
+import numpy as np
+
+from contdefl.arrays import Floats
+from contdefl.problem.symbolic.atoms import Coordinate
+from contdefl.roots.newton import evaluate_all, multiply_all, solve_all
+from contdefl.search.canvas import Canvas
+from contdefl.search.invariance import Symmetry
+from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.space import Space, component_lengths
+
+
+class Discrete:
+    def __init__(
+        self, space: Space, degree: int, point: Floats, symmetries: tuple[Symmetry, ...] = ()
+    ) -> None:
+        self.space, self.model, self.point, self.symmetries = space, space.model, point, symmetries
+        self.unknowns, self.typical_scalars = (
+            len(self.model.unknowns),
+            np.array(self.model.typical_scalars, float),
+        )
+        zero = np.concatenate([np.zeros(space.size - len(self.typical_scalars)), self.typical_scalars])
+        self.plain = space.admissible(zero[None], point)  # the smoothest function that meets the conditions
+        self.blank = self.expand(self.plain)
+        self.canvas = Canvas(self.blank, degree)
+        self.units = space.units(np.ones(self.unknowns + len(self.typical_scalars)))
+
+    def residual(self, x: Floats) -> Floats:
+        residuals = np.empty(x.shape)
+        self.space.run(evaluate_all, np.array(x, order="C"), self._points(len(x)), residuals)
+        return residuals
+
+    def tangents(self, directions: Floats) -> Floats:
+        """The slopes of F at the plain start."""
+        slopes = np.array(directions, order="C")
+        self.space.run(
+            multiply_all, self.plain[0], self.point, np.ones(self.space.components[-1] + 1), slopes
+        )
+        return slopes
+
+    def weights(self, scales: Floats) -> Floats:
+        """Those of the equations at the plain start."""
+        return np.nan_to_num(
+            self.space.run(solve_all, self.plain[0], self.point, scales, np.empty((0, self.space.size)))
+        )
+
+    def expand(self, x: Floats) -> Expansion:
+        return self.space.expand(x, self._points(len(x)))
+
+    def project(self, functions: Expansion) -> Floats:
+        """Of functions at this point."""
+        return self.space.project(functions)
+
+    def from_samples(self, samples: Floats, scalars: Floats | None = None) -> Floats:
+        """The x that has about these values at the canvas's nodes, and meets the linear conditions."""
+        typical = np.tile(self.typical_scalars, (len(samples), 1))
+        x = self.space.project(self.blank.with_samples(samples, typical))
+        if scalars is not None and scalars.size:
+            x[:, -scalars.shape[1] :] = scalars
+        return self.space.admissible(x, self.point)
+
+    def guesses(self) -> Floats:
+        """The user's. An unknown that one leaves out is 0, and a scalar has its typical value."""
+        guesses, inputs = self.model.guesses, self.model.numbers(self.point)
+        scalars = np.tile(self.typical_scalars, (len(guesses), 1))
+        samples = np.zeros((len(guesses), *self.blank.samples.shape[1:]))
+        for row, guess in enumerate(guesses):
+            for position, formula in enumerate(guess.scalars):
+                scalars[row, position] = scalars[row, position] if formula is None else formula(inputs)
+            own = self.expand(
+                np.hstack([self.plain[:, : self.space.size - scalars.shape[1]], scalars[[row]]])
+            )
+            places = Canvas(own, self.canvas.degree).coordinates(self.canvas.points)
+            for position, formula in enumerate(guess.unknowns):
+                if formula is not None:
+                    samples[row, position] = formula(
+                        inputs | {Coordinate(axis): along for axis, along in enumerate(places)}
+                    )
+        return self.from_samples(samples, scalars)
+
+    def image(self, symmetry: Symmetry, x: Floats) -> Floats:
+        return self.project(symmetry.apply(self.expand(x)))
+
+    def lengths(self, changes: Floats) -> Floats:
+        return component_lengths(self.space, changes)
+
+    def _points(self, count: int) -> Floats:
+        return np.tile(self.point, (count, 1))

@@ -1,0 +1,21 @@
+"""The one place that tells an interval from a rectangle."""
+
+from functools import lru_cache
+
+from contdefl.arrays import Floats
+from contdefl.problem.model import Model
+from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.interval.geometry import Interval
+from contdefl.spectral.rectangle.geometry import Rectangle
+from contdefl.spectral.space import Geometry
+
+
+@lru_cache(maxsize=32)
+def geometry_of(model: Model, max_degree: int | None = None) -> Geometry:
+    return Interval(model) if len(model.variables) == 1 else Rectangle(model, max_degree)
+
+
+def moved_to(function: Expansion, point: Floats) -> Expansion:
+    """The same x at other parameters, which may stretch the domain."""
+    space = geometry_of(function.model).space_for(function)
+    return space.expand(space.project(function), point[None])

@@ -1,0 +1,172 @@
+"""hp-adaptation: each piece gets the lowest degree at which its Legendre coefficients have decayed enough.
+
+Where they decay too slowly for the highest degree, the piece is split; where two neighbours need little, they
+are merged. A piece's *defect* is the sum of the coefficients that the next lower degree lacks, in units of
+the allowed error. It covers the highest continuous derivative too, whose error spreads to the other pieces.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from contdefl.arrays import Bools, Floats, Ints
+from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.interval.features import Features
+from contdefl.spectral.interval.linearisation import local_rates
+from contdefl.spectral.interval.mesh import GAP, GRADING, MAX_PIECES, Ladder, Mesh, distances_out, graded
+from contdefl.spectral.measures.points import derivative_of
+from contdefl.spectral.metric import tails
+
+SLOPE_WEIGHT = 1e-2  # a derivative is allowed a relative error this much larger than the function's
+SLACK = 0.05  # a piece is coarsened only to this defect, so that it is not refined again at once
+WORST = 1e-2  # of the defects, the share that gets a piece split; the others may only echo its error
+LOPSIDED = 2.0  # a tail this much larger at one end of a piece comes from a feature at that end
+RADIANS = 16.0  # of a wave, that one piece takes
+LAYER = 8.0  # the e-folds of a boundary layer that its first piece spans
+
+
+def profiles(functions: Expansion, allowed: Floats) -> Expansion:
+    """The functions and their highest continuous derivatives, in units of the allowed error."""
+    orders, length = functions.model.orders, np.diff(functions.domain[:, 0])[..., None, None]
+    values = functions.coefficients / allowed[:, : len(orders), None, None]
+    scaled, parts = replace(functions, coefficients=values), [values]
+    for j, order in enumerate(orders):
+        if order > 1:
+            slopes = derivative_of(scaled, [order - 1], slice(j, j + 1)) * length ** (order - 1)
+            height, steepest = (
+                np.abs(each).sum(axis=3, keepdims=True).max(axis=2, keepdims=True)
+                for each in (values[:, j : j + 1], slopes)
+            )
+            parts.append(slopes * (SLOPE_WEIGHT * np.fmin(height / steepest, 1)))
+    return replace(functions, coefficients=np.nan_to_num(np.hstack(parts)))
+
+
+def defects(functions: Expansion, allowed: Floats) -> Floats:
+    return tails(profiles(functions, allowed), GAP).max(axis=(1, 2))
+
+
+def adapted(
+    functions: Expansion, allowed: Floats, ladder: Ladder, anchors: Floats, features: Features
+) -> Mesh:
+    """The next mesh, around the breaks of the first row."""
+    mesh, shapes = Mesh(functions.breaks[0], functions.degrees), profiles(functions, allowed)
+    needed, defect = _needed_degrees(shapes)
+    highest = ladder.highest if len(needed) > 1 else ladder.highest_alone
+    # Only a piece with some terms to its name shows how they decay.
+    hopeless = (needed > highest) & (mesh.degrees >= ladder.usual)
+    degrees = ladder.at_least(
+        np.where(hopeless, mesh.degrees, np.minimum(needed, 2 * mesh.degrees)), len(needed)
+    )
+    divisible = hopeless & (mesh.widths > GRADING**2 * mesh.thinnest(mesh.breaks[1:]))
+    split = divisible & (defect >= WORST * defect.max(initial=0, where=divisible))
+    degrees[split] = np.maximum(ladder.at_least(0.7 * mesh.degrees[split], 2), ladder.usual)
+    cuts = _cuts(functions[0], shapes, np.flatnonzero(split), anchors) if split.any() else np.empty(0)
+    kept = np.concatenate([anchors, features.switches])
+    mesh = _merged(
+        mesh._replace(degrees=degrees),
+        shapes,
+        np.where(defect <= 1, needed, np.inf),
+        ladder,
+        kept,
+        anchors,
+        features,
+    )
+    mesh = features.imposed_on(mesh.with_breaks(cuts) if len(cuts) else mesh, anchors)
+    return mesh._replace(degrees=ladder.at_least(mesh.degrees, len(mesh.degrees)))
+
+
+def wall_breaks(solution: Expansion, anchors: Floats) -> Floats:
+    """Graded breaks for the boundary layers that the linearised equations allow beside each end and anchor.
+
+    While a convective layer is not resolved, every piece rings alike and none shows where it is.
+    """
+    mesh = Mesh(solution.breaks[0], solution.degrees)
+    walls = np.union1d([0, len(mesh.degrees)], mesh.nearest_break(anchors))
+    sides = [(wall, side) for wall in walls for side in (-1, 1) if 0 <= wall + side <= len(mesh.degrees)]
+    origins = mesh.breaks[[wall for wall, _ in sides]]
+    reaches = mesh.breaks[[wall + side for wall, side in sides]] - origins
+    # A coefficient like 1/x has a high rate close to its pole, but no layer.
+    rates = local_rates(solution, (origins + np.outer([1e-9, 1e-6], reaches)).ravel()).reshape(
+        2, len(sides), -1
+    )
+    decays, (near, further) = (
+        (-np.sign(reaches)[:, None] * rates.real).max(axis=2, initial=0).min(axis=0),
+        np.abs(rates).max(axis=2, initial=0),
+    )
+    layers = np.flatnonzero((decays * np.abs(reaches) > LAYER) & (near < 100 * further))
+    return np.concatenate([[], *(graded(origins[k], LAYER / decays[k], reaches[k]) for k in layers)])
+
+
+def _needed_degrees(shapes: Expansion) -> tuple[Floats, Floats]:
+    """For each piece the degree that it needs, by extrapolation if that is above its own; and its defect."""
+    pieces, degrees = np.arange(len(shapes.degrees)), shapes.degrees
+    beyond = np.abs(shapes.coefficients[..., ::-1]).cumsum(axis=3).max(axis=(0, 1))[:, ::-1]
+    defect, before = beyond[pieces, degrees - GAP + 1], beyond[pieces, degrees - 2 * GAP + 1]
+    decay = np.clip(defect / np.maximum(before - defect, 1e-300), 1e-6, 0.999)
+    higher = degrees + GAP * np.log(np.maximum(defect, 1) / 0.3) / -np.log(decay)
+    return np.where(defect > 1, higher, np.minimum((beyond > SLACK).sum(axis=1) + GAP - 1, degrees)), defect
+
+
+def _cuts(solution: Expansion, shapes: Expansion, pieces: Ints, anchors: Floats) -> Floats:
+    """In the middle, or near the end at which the tail is largest; twice if that end is a wall."""
+    breaks, terms = solution.breaks[0], np.arange(shapes.terms)
+    tail = shapes.coefficients[:, :, pieces] * (terms > shapes.degrees[pieces, None] - 2 * GAP)
+    left, right = (np.abs(tail @ side**terms).max(axis=(0, 1)) for side in (-1.0, 1.0))
+    low, high = breaks[pieces], breaks[pieces + 1]
+    origin, reach = np.where(right > left, high, low), np.where(right > left, low - high, high - low)
+    lopsided = np.maximum(left, right) > LOPSIDED * np.minimum(left, right)
+    at_wall = lopsided & np.isin(origin, [*anchors, breaks[0], breaks[-1]])
+    cuts = np.concatenate(
+        [origin + reach / np.where(lopsided, GRADING, 2), (origin + reach / GRADING**2)[at_wall]]
+    )
+    # A piece that is too wide for a wave reflects it, and would be mistaken for one with a layer.
+    rates = local_rates(solution, (low + high) / 2)
+    radians = (np.abs(rates.imag) * (np.abs(rates.real) * (high - low)[:, None] < 1)).max(
+        axis=1, initial=0
+    ) * (high - low)
+    if (parts := np.minimum(np.ceil(radians / RADIANS), MAX_PIECES + 1).astype(int)).max() > GRADING:
+        parts[np.cumsum(parts) - parts > MAX_PIECES] = 1
+        return np.concatenate(
+            [np.linspace(a, b, max(count, 2) + 1)[1:-1] for a, b, count in zip(low, high, parts, strict=True)]
+        )
+    rings = 2 * len(pieces) >= len(solution.degrees)
+    return np.concatenate([cuts, wall_breaks(solution, anchors)]) if rings else cuts
+
+
+def _merged(
+    mesh: Mesh,
+    shapes: Expansion,
+    needed: Floats,
+    ladder: Ladder,
+    kept: Floats,
+    anchors: Floats,
+    features: Features,
+) -> Mesh:
+    """Removes each break whose two pieces are one polynomial, to well within the allowed error."""
+    highest = ladder.highest if len(needed) > 2 else ladder.highest_alone
+    lows, highs = mesh.breaks[:-2], mesh.breaks[2:]
+    free = (needed[:-1] + needed[1:] <= 1.25 * highest + GAP) & ~features.too_wide(lows, highs).any(axis=0)
+    free &= ~np.isin(np.arange(1, len(needed)), mesh.nearest_break(kept))
+    near, far = np.sort([distances_out(anchors, lows), distances_out(anchors, highs)], axis=0)
+    free &= (far <= GRADING * near) | (near == 0)  # the far field stays graded
+    if not (removed := _apart(free, needed[:-1] + needed[1:])).any():
+        return mesh
+    stays = np.concatenate([[True], ~removed, [True]])
+    shapes = replace(shapes, breaks=shapes.breaks[:1] + 0 * shapes.breaks)
+    trial = shapes.on_pieces(mesh.breaks[None, stays], np.full(stays.sum() - 1, highest))
+    wanted, owner = _needed_degrees(trial)[0], np.cumsum(stays[:-1]) - 1
+    misfit = np.abs(
+        trial.on_pieces(shapes.breaks[:1], shapes.degrees).combined(-1.0, shapes).coefficients
+    ).max(axis=(0, 1, 3))
+    removed &= (wanted[owner[1:]] < highest) & (np.maximum(misfit[:-1], misfit[1:]) <= 1)
+    degrees = mesh.degrees.copy()
+    degrees[:-1][removed] = ladder.at_least(wanted[owner[1:]], len(needed) - 1)[removed]
+    return Mesh(mesh.breaks[np.concatenate([[True], ~removed, [True]])], degrees[np.append(True, ~removed)])
+
+
+def _apart(free: Bools, costs: Floats) -> Bools:
+    """Some of the free breaks, the cheapest first, of which no two are neighbours."""
+    chosen = np.zeros(len(free) + 1, bool)
+    for k in np.flatnonzero(free)[np.argsort(costs[free], kind="stable")].tolist():
+        chosen[k] = not (chosen[k - 1] or chosen[k + 1])
+    return chosen[:-1]

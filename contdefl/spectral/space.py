@@ -1,0 +1,142 @@
+"""What the solver asks of a discretisation. Nothing after this folder asks which geometry it has.
+
+A `Space` is one finite set of trial functions, with its equations F(x, parameters) = 0. A `Geometry` makes
+the spaces of one model. Arrays have a leading batch axis: x is (batch, size), and scales are (batch,
+components). Nothing raises on overflow or outside a function's domain: the result is NaN, and callers set
+`np.errstate`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from contdefl.arrays import Bools, Floats, Ints
+from contdefl.problem.model import Model
+from contdefl.roots.newton import NO_AXES, NO_PLANE, Aim, Axes, Corrections, Plane, correct_all
+from contdefl.spectral.expansion import Expansion
+
+
+class Space(Protocol):
+    model: Model
+    size: int
+    cost: float  # about the seconds of one iteration; the clock itself would make a search unrepeatable
+    gap: int  # by how many degrees the coarser space is lower
+
+    # Residual and factorisation
+    def run(self, loop: Callable[..., Any], *arguments: Any) -> Any:
+        """Calls a loop of `roots` on this space's equations."""
+
+    def equation_rows(self, point: Floats) -> Bools:
+        """(equations, size): the rows of F that belong to each equation, and to each nonlinear condition."""
+
+    def indices(self, x: Floats, parameters: Floats, unstable: Ints) -> Ints:
+        """The unstable modes of these roots. `unstable` is what their factorisations showed."""
+
+    def polished(self, x: Floats, point: Floats, scales: Floats) -> tuple[Floats, Floats] | None:
+        """One root, freed of the rounding of F if it can be; and the error left in each component."""
+
+    # Metric
+    @property
+    def components(self) -> Ints:
+        """(size,): the unknown or scalar that each entry of x belongs to."""
+
+    def units(self, scales: Floats) -> Floats:
+        """See `roots.system.System`."""
+
+    # Evaluation
+    def expand(self, x: Floats, parameters: Floats) -> Expansion: ...
+
+    def direction(self, change: Floats, at: Expansion) -> Expansion:
+        """The functions by which a change of x moves those of `at`."""
+
+    def project(self, expansion: Expansion) -> Floats:
+        """The x nearest to functions of any other space."""
+
+    def admissible(self, x: Floats, point: Floats) -> Floats:
+        """Smoothly changed so that the linear conditions hold."""
+
+    # Refinement. None says that a limit has been reached, or that there is no such space.
+    def coarser(self) -> Space: ...
+
+    def finer(self) -> Space | None: ...
+
+    def longer(self) -> Space | None:
+        """With the cut-off of an infinite end twice as far out."""
+
+    def witness(self) -> Space | None:
+        """A far finer space, where the nodes of this one may all have missed a narrow term."""
+
+    def defects(self, functions: Expansion, allowed: Floats) -> Floats:
+        """(batch,): what the coarser space lacks of these functions, in units of the `allowed` errors."""
+
+    def fits(self, solutions: Expansion, scales: Floats) -> Bools:
+        """Whether the space allows for each jump, kink and narrow term that the equations have there."""
+
+    def adapted(self, functions: Expansion, allowed: Floats, scales: Floats) -> Space | None:
+        """A step towards the cheapest space with defects below 1 that fits the first function; or itself."""
+
+    def resolves_terms(self, point: Floats) -> bool:
+        """Whether the nodes follow the equations' coefficients. Until they do, true solutions wander too."""
+
+
+class Budget(NamedTuple):
+    """How much to search, which depends on what an iteration costs."""
+
+    degrees: tuple[int, ...]  # at which roots are searched for
+    starts: int  # in one round at the lowest degree
+    tail: float  # a space can find a solution if it misses it by no more than this share
+    work: float  # the most that one search may do, in the units of `Space.cost`
+    modes: int  # the most vibration modes that random starts draw on
+    first_modes: int  # tried one by one before any random start, where starts are too dear to leave to chance
+    lattices: tuple[tuple[int, int], ...]  # a sweep's full and light searches per axis, for 1, 2 and 3 axes
+    tiles: tuple[int, int, int]  # the tiles wanted, and the fewest and most points in one
+    dear: float  # the cost from which a curve is followed no further than it must be
+
+
+class Geometry(Protocol):
+    budget: Budget
+    limit: str  # of refinement, and what to do about it, in a sentence for the user
+
+    def space_for(self, expansion: Expansion) -> Space:
+        """The space of the first row, or one that holds it about as well."""
+
+    def search_space(
+        self, point: Floats, degree: int, cutoff: float, known: Sequence[Expansion] = ()
+    ) -> Space:
+        """About as sharp as one polynomial of this degree, and sharper at the layers of known functions."""
+
+    def polynomial_space(self, expansion: Expansion, degree: int) -> Space:
+        """The paper's: one polynomial on the first row's domain, or one between each two listed points."""
+
+    def natural_cutoff(self, point: Floats) -> float:
+        """Where to cut an infinite end off at first; infinite if there is none."""
+
+    def prepare(self, point: Floats) -> None:
+        """Raises InputError for what shows only in the discrete problem, and compiles what it needs."""
+
+    def eased(self) -> Model | None:
+        """The model with a last parameter added: the logarithm of a factor on its highest derivatives."""
+
+
+def corrected(
+    space: Space,
+    x: Floats,
+    parameters: Floats,
+    scales: Floats,
+    aim: Aim,
+    axes: Axes = NO_AXES,
+    plane: Plane = NO_PLANE,
+) -> Corrections:
+    """Newton's method from each row of x."""
+    roots = Corrections.at(x, parameters, scales, axes)
+    space.run(correct_all, roots, aim, axes, plane)
+    return roots
+
+
+def component_lengths(space: Space, changes: Floats) -> Floats:
+    """(..., components): the scales at which these changes of x have a length of 1 in each component."""
+    members = space.components[:, None] == np.arange(space.components[-1] + 1)
+    return np.sqrt((changes / space.units(np.ones(members.shape[1]))) ** 2 @ members)

@@ -1,0 +1,212 @@
+"""The errors of roots of the discrete equations, as solutions of the differential equation.
+
+Each root is solved again in a coarser space, and on an infinite domain with the cut-off twice as far out. It
+starts so near that one Newton step does. The changes bound three errors:
+
+    truncation = (1.5 + 20 q^2) * change in the coarser space, with q the decay of the last coefficients
+    cut-off    = 3.5 * change on the longer domain, which covers tails as slow as x^(-1/2)
+    rounding   = epsilon * size * (40 + condition number)
+
+With fast decay the first is the coarser space's error, far above the root's own. With slow decay both are
+alike, and the change is only a part of either.
+"""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from contdefl.arrays import EPSILON, Bools, Floats, Ints
+from contdefl.roots.newton import ONE_STEP, Axes, Corrections
+from contdefl.roots.system import NO_INDEX
+from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.metric import (
+    gaps,
+    peaks,
+    ranges,
+    root_mean_squares,
+    scales_of,
+    sizes,
+    sketch,
+    tails,
+)
+from contdefl.spectral.space import Space, corrected
+from contdefl.verification.nullspace import ILL_CONDITIONED, ReducedEquation
+from contdefl.verification.verified import SHARPEST, Verified, heights
+
+CUTOFF_SAFETY = 3.5
+SAME_RESPONSE = 0.05  # then the space resolves the linearised equation too, as its sign and index need
+FINEST = 20 * EPSILON  # of a component's size: no smaller error is asked for
+LEAST_DEFECT = EPSILON / 10  # the last coefficients can fall below rounding, but not far
+STRICTNESS = 0.3  # the defect that a space is first allowed, as a share of the wanted error
+RESPONSE_ERROR = 1e-2  # and that of the response, as a share of its size
+WORTHWHILE = 0.7  # the share of the cost from which a cheaper space is tried
+NUDGE = 1e-6  # of a parameter, for the sketch of a tangent
+
+
+def solved_again(
+    space: Space, solutions: Expansion, scales: Floats, polish: Iterable[int] = ()
+) -> tuple[Expansion, Expansion]:
+    """The solutions and their responses in another space. The rows `polish` are freed of rounding."""
+    roots = corrected(space, space.project(solutions), solutions.parameters, scales, ONE_STEP)
+    roots.x[~roots.converged] = np.nan
+    _polish(space, roots, polish)
+    again = space.expand(roots.x, roots.parameters)
+    return again, space.direction(roots.response, again)
+
+
+def _polish(space: Space, roots: Corrections, rows: Iterable[int]) -> dict[int, Floats]:
+    """Moves these roots, and returns the rounding errors of those for which it could."""
+    errors = {}
+    for row in rows:
+        if polished := space.polished(roots.x[row], roots.parameters[row], roots.scales[row]):
+            roots.x[row], errors[row] = polished
+    return errors
+
+
+def truncation_safety(space: Space, solutions: Expansion) -> Floats:
+    """(rows,). Coefficients that are down to rounding have nothing left to decay."""
+    last, both = (tails(solutions, terms).max(axis=2) for terms in (space.gap, 2 * space.gap))
+    decay = np.fmin(last / (both - last), 1) * (last > FINEST * sizes(solutions)[:, : last.shape[1]])
+    return 1.5 + 20 * decay.max(axis=1) ** 2
+
+
+def adapted_to(
+    space: Space,
+    solutions: Expansion,
+    responses: Expansion,
+    allowed: Floats,
+    scales: Floats,
+    response_error: float = RESPONSE_ERROR,
+) -> Space | None:
+    """A step towards a space that resolves the solutions as `allowed`, and roughly their responses."""
+    allowed = np.maximum(allowed, LEAST_DEFECT / 10 * np.maximum(scales, sizes(solutions)))
+    condition = (sizes(responses) / scales).max(axis=1, keepdims=True)
+    return space.adapted(
+        Expansion.join([solutions, responses]),
+        np.vstack([allowed, response_error * condition * scales]),
+        scales[0],
+    )
+
+
+class Estimate:
+    """For converged roots. Errors are absolute, and (rows, components)."""
+
+    def __init__(self, space: Space, roots: Corrections, inherited: Floats, tolerance: float) -> None:
+        self.space, self.roots = space, roots
+        solutions = space.expand(roots.x, roots.parameters)
+        self.response = space.direction(roots.response, solutions)
+        self.scales, size = scales_of(solutions, inherited), sizes(solutions)
+        self.magnitudes = np.maximum(self.scales, size)
+        self.condition = (sizes(self.response) / roots.scales).max(axis=1)
+        self.sign, placed = self._placements()
+        polished = _polish(
+            space, roots, np.flatnonzero((self.sign != 0) & (EPSILON * self.condition > tolerance / 10))
+        )
+        self.solutions = solutions = space.expand(roots.x, roots.parameters) if polished else solutions
+
+        self.coarse, coarse_response = solved_again(space.coarser(), solutions, roots.scales, polished)
+        change = np.nan_to_num(peaks(solutions.combined(-1.0, self.coarse)), nan=np.inf)
+        if (singular := self.sign == 0).any():  # there Newton's step is noise, and the coefficients must do
+            change[singular] = (
+                space.defects(solutions[singular], self.scales[singular])[:, None] * self.scales[singular]
+            )
+        self.truncation = truncation_safety(space, solutions)[:, None] * change
+        self.cutoff = 0 * change
+        if longer := space.longer():
+            moved = gaps(solutions, solved_again(longer, solutions, roots.scales)[0])
+            self.cutoff = CUTOFF_SAFETY * np.nan_to_num(moved, nan=np.inf)
+        # The change holds a sample of the rounding errors, so it caps what the condition number can do.
+        amplified = np.minimum(EPSILON * self.condition[:, None] * self.magnitudes, 30 * change)
+        for row, error in polished.items():
+            amplified[row] = error
+        self.rounding = 40 * EPSILON * size + np.where(
+            singular[:, None], placed[:, None] * self.magnitudes, amplified
+        )
+
+        responses = sizes(self.response.combined(-1.0, coarse_response)) / roots.scales
+        self.is_linear_part_resolved = singular | (responses.max(axis=1) <= SAME_RESPONSE * self.condition)
+        # Another root may lie as near as 1 / condition, and the two have to be told apart.
+        share = np.where(singular, 0, np.minimum(tolerance / 2, np.maximum(1e-3 / self.condition, 1e-12)))
+        unit = np.minimum(np.minimum(self.scales, ranges(solutions)), np.maximum(1, size))
+        self.wanted = np.maximum(share[:, None] * unit, FINEST * self.magnitudes)
+
+    @property
+    def is_accurate(self) -> Bools:
+        floor = np.maximum(self.wanted, (self.sign != 0)[:, None] * 40 * EPSILON * self.magnitudes)
+        return (
+            (self.truncation <= floor)
+            & (self.cutoff <= np.maximum(floor, (self.sign == 0)[:, None] * self.rounding))
+        ).all(axis=1)
+
+    @cached_property
+    def is_final(self) -> Bools:
+        return self.is_accurate & self.is_linear_part_resolved & self.space.fits(self.solutions, self.scales)
+
+    def share(self, errors: Floats) -> Floats:
+        """(rows,): of the scales."""
+        return (errors / self.scales).max(axis=1)
+
+    def has_a_limit(self, within: float) -> Bools:
+        """Whether roots that miss the tolerance are solutions. A false one's spikes grow with the degree."""
+        mean = root_mean_squares(self.solutions.combined(-1.0, self.coarse))
+        growth = peaks(self.solutions) - peaks(self.coarse)
+        settled = (self.share(mean) <= within) & (self.share(growth) <= 20 * within)
+        return (settled | (self.share(self.truncation) <= within)) & (self.share(self.cutoff) <= 10 * within)
+
+    def adapted(self, row: int, allowed: Floats, response_error: float) -> Space | None:
+        # A singular root's response is its null vector, which decides where the root lies.
+        response_error = response_error if self.sign[row] else 1e-8
+        return adapted_to(
+            self.space, self.solutions[row], self.response[row], allowed, self.scales[[row]], response_error
+        )
+
+    def cheaper(
+        self, row: int, strictness: float = STRICTNESS, response_error: float = RESPONSE_ERROR
+    ) -> Space | None:
+        """A much cheaper space for this root, if its coefficients promise one."""
+        space = self.adapted(row, strictness * self.wanted[[row]], response_error)
+        return space if space and space.cost < WORTHWHILE * self.space.cost else None
+
+    def verified(self, rows: slice, axes: Axes) -> Verified:
+        roots, solutions, sign = self.roots.part(rows), self.solutions[rows], self.sign[rows]
+        errors = self.truncation + self.cutoff + self.rounding
+        index = self.space.indices(roots.x, roots.parameters, roots.unstable)
+        return Verified(
+            expansion=solutions,
+            scales=self.scales[rows],
+            error=(errors / heights(self.solutions)).max(axis=1)[rows] + 4 * EPSILON,
+            radius=np.minimum(3 * self.share(errors)[rows], 0.1) + SHARPEST,
+            sign=sign,
+            index=np.where((sign != 0) & self.is_linear_part_resolved[rows], index, NO_INDEX),
+            slopes=self._slopes(rows, axes) if len(axes.positions) else None,
+        )
+
+    def _placements(self) -> tuple[Ints, Floats]:
+        roots = self.roots
+        sign, within = roots.sign.copy(), np.zeros(len(roots.x))
+        for row in np.flatnonzero(~(self.condition < ILL_CONDITIONED) & (sign != 0)):
+            is_regular, within[row] = ReducedEquation(
+                self.space, roots.x[row], roots.parameters[row], self.scales[row]
+            ).placement()
+            sign[row] *= is_regular
+        return sign, within
+
+    def _slopes(self, rows: slice, axes: Axes) -> Floats:
+        roots = self.roots.part(rows)
+        steps = NUDGE * np.maximum(np.abs(roots.parameters[:, axes.positions]), axes.spacings).T[..., None]
+        states = [roots.x, *(roots.x + steps * roots.tangents.swapaxes(0, 1))]
+        parameters = [
+            roots.parameters,
+            *(roots.parameters + steps * np.eye(roots.parameters.shape[1])[axes.positions, None]),
+        ]
+        moved = self.space.expand(np.concatenate(states), np.concatenate(parameters))
+        sketches = sketch(Expansion.join([self.response[rows], moved]))
+        response, values, *moves = sketches.reshape(len(states) + 1, len(roots.x), *sketches.shape[1:])
+        slopes = np.stack(
+            [response, *((each - values) / step[..., None] for each, step in zip(moves, steps, strict=True))],
+            axis=1,
+        )
+        # A sketch that misses the layer in which a solution lives says nothing of it.
+        seen = np.abs(values).max(axis=2) >= 0.3 * sizes(self.solutions)[rows] - SHARPEST * self.scales[rows]
+        return np.where(seen.all(axis=1)[:, None, None, None], slopes, np.nan)

@@ -1,0 +1,212 @@
+"""From a root of the discrete equations to a verified solution, or to a rejection.
+
+One loop does it: correct, estimate the errors, and adapt the space. A true solution settles. A false root
+fails to converge on a finer mesh, keeps wandering, or drifts outwards with the cut-off.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from contdefl.arrays import Floats
+from contdefl.problem.model import Model
+from contdefl.problem.options import Options
+from contdefl.roots.newton import NO_AXES, Aim, Axes, Corrections
+from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.geometry import geometry_of
+from contdefl.spectral.metric import SIGNIFICANT, gaps, scales_of, sizes
+from contdefl.spectral.space import Space, corrected
+from contdefl.verification.estimate import RESPONSE_ERROR, STRICTNESS, Estimate, solved_again
+from contdefl.verification.verified import Verified
+
+LOOSEST = 1e-5  # a looser tolerance would let false roots through
+BELIEVED = 1e-3  # a root that misses the tolerance is still a solution once it changes this little
+WANDERING = 1e-2  # a change above this that does not shrink is a strike
+STRIKES = 4  # a failure of Newton's method counts as half of them
+PATIENCE, GROWTH = 3, 1.5  # rounds, in spaces this much larger, that do not halve the error: rounding has won
+ROUNDS = 150  # grading towards a singular end, and moving a cut-off out, each gain a fixed factor in one
+OVERHEAD = 2e-3  # of a round, in the units of `Space.cost`
+
+
+class Verdict(IntEnum):
+    SOLUTION = 0  # it converges, although its error may be above the tolerance
+    SPURIOUS = 1
+    UNDECIDED = 2  # the finest space, or double precision, does not decide it
+
+
+class Refined(NamedTuple):
+    verdict: Verdict
+    solution: Verified | None
+    last: Expansion  # the latest root
+    work: float
+
+
+class Verifier:
+    """Its solutions carry a tangent for each of `axes`."""
+
+    def __init__(
+        self, model: Model, options: Options, axes: Axes = NO_AXES, loosest: float = LOOSEST
+    ) -> None:
+        self.geometry, self.axes = geometry_of(model, options.max_degree), axes
+        self.tolerance = min(options.tolerance, loosest)
+        self.aim = Aim(max(1e-2 * min(self.tolerance, 1e-7), 1e-14))
+
+    def verify(
+        self,
+        start: Expansion,
+        inherited: Floats,
+        *,
+        trusted: bool = False,
+        space: Space | None = None,
+        rounds: int = ROUNDS,
+    ) -> Refined:
+        """`start` is one function near a root.
+
+        A `trusted` one lies next to a solution that was verified on its mesh.
+        """
+        with np.errstate(all="ignore"):
+            return _Refinement(self, start, inherited, trusted).run(
+                space or self.geometry.space_for(start), rounds
+            )
+
+
+class _Refinement:
+    def __init__(self, verifier: Verifier, start: Expansion, inherited: Floats, trusted: bool) -> None:
+        self._verifier, self._last, self._inherited, self._trusted = verifier, start, inherited, trusted
+        self._best: Estimate | None = None
+        self._strictness, self._response_error = STRICTNESS, RESPONSE_ERROR
+        self._strikes = self._work = self._stalls = 0.0
+        self._last_change, self._last_drift = np.inf, np.full(2, np.inf)
+        self._first_scales = scales_of(start, inherited)
+
+    def run(self, space: Space | None, rounds: int) -> Refined:
+        for _ in range(rounds):
+            if space is None or self._strikes >= STRIKES or self._stalls >= PATIENCE:
+                break
+            estimate = self._estimate(space)
+            if self._best and self._best.is_final[0] and not (estimate and estimate.is_final[0]):
+                break  # a cheaper space was tried, and does not do
+            if estimate is None:
+                self._strikes += STRIKES / 2
+                space = space.finer()
+            elif estimate.is_final[0] and (unseen := self._unseen_by(estimate)):
+                space = unseen
+            else:
+                space = self._economical(estimate) if estimate.is_final[0] else self._next_space(estimate)
+        return self._conclusion()
+
+    def _estimate(self, space: Space) -> Estimate | None:
+        start, verifier = self._last, self._verifier
+        x, scales = space.project(start), scales_of(start, self._inherited)
+        # A short step that fails to shrink is taken for rounding only after damping has failed too.
+        for aim in (verifier.aim._replace(noise=verifier.aim.error), verifier.aim):
+            roots = corrected(space, x, start.parameters, scales, aim, verifier.axes)
+            self._work += OVERHEAD + space.cost * (3 * roots.iterations[0] + 12)
+            if roots.converged[0]:
+                break
+        if not roots.converged[0]:
+            return None
+        self._sharpen(space, roots)
+        estimate = Estimate(space, roots, self._inherited, verifier.tolerance)
+        self._last = estimate.solutions
+        return estimate
+
+    def _sharpen(self, space: Space, roots: Corrections) -> None:
+        """A root far below its scales may only seem to have converged.
+
+        So Newton's method goes on in its own.
+        """
+        own = sizes(space.expand(roots.x, roots.parameters))
+        if ((own > 0) & (own < SIGNIFICANT * roots.scales)).any():
+            again = corrected(
+                space,
+                roots.x,
+                roots.parameters,
+                np.where(own > 0, own, roots.scales),
+                self._verifier.aim._replace(signed=False),
+            )
+            roots.x[again.converged] = again.x[again.converged]
+
+    def _unseen_by(self, estimate: Estimate) -> Space | None:
+        """The witness, if it finds what the estimate missed."""
+        witness = None if self._trusted or not estimate.sign[0] else estimate.space.witness()
+        if witness is None:
+            return None
+        change = gaps(estimate.solutions, solved_again(witness, estimate.solutions, estimate.scales)[0])
+        self._trusted = bool((change <= 2 * estimate.wanted + estimate.rounding).all())
+        estimate.truncation = np.maximum(estimate.truncation, 1.5 * change)
+        return None if self._trusted else witness
+
+    def _economical(self, estimate: Estimate) -> Space | None:
+        self._best = estimate
+        return estimate.cheaper(0, self._strictness, self._response_error)
+
+    def _next_space(self, estimate: Estimate) -> Space | None:
+        self._keep_score(estimate)
+        space, wanted = (
+            estimate.space,
+            np.maximum(estimate.wanted, 1e-2 * np.minimum(estimate.cutoff, estimate.scales)),
+        )
+        excess = (estimate.truncation / wanted).max()
+        # Where the coefficients look small enough and the error is not, they have to be smaller still.
+        defect = space.defects(estimate.solutions, self._strictness * wanted)[0]
+        if excess > 1 and defect <= 1:
+            self._strictness *= max(defect, 1e-3) * max(0.5 / excess, 1e-3)
+        if estimate.is_accurate[0] and not estimate.is_linear_part_resolved[0]:
+            self._response_error = max(self._response_error / 10, 1e-13)
+        adapted = estimate.adapted(0, self._strictness * wanted, self._response_error)
+        if excess > 1 and defect <= 1 and adapted and adapted.size <= space.size:
+            adapted = space.finer()
+        return (
+            adapted.longer()
+            if adapted
+            and (estimate.cutoff > estimate.wanted).any()
+            and (estimate.cutoff >= estimate.truncation).any()
+            else adapted
+        )
+
+    def _keep_score(self, estimate: Estimate) -> None:
+        """Counts the strikes against the root, and the rounds in which nothing was gained."""
+        model, point = estimate.solutions.model, estimate.solutions.parameters[0]
+        change = estimate.share(estimate.truncation)[0]
+        if (
+            change > max(WANDERING, 0.8 * self._last_change)
+            and not model.is_linear
+            and estimate.space.resolves_terms(point)
+        ):
+            self._strikes += 1
+        self._last_change = change
+        # A drifting root may grow with the cut-off, or fade. Its drift must die away against both measures.
+        drift = np.array([(estimate.cutoff / self._first_scales).max(), estimate.share(estimate.cutoff)[0]])
+        if drift[1] > max(BELIEVED, change):
+            self._strikes += 4 / 3 * bool((drift > 0.85 * self._last_drift).any())
+            self._last_drift = drift
+        best = self._best
+        if best is None or _error(estimate) < _error(best) / 2:
+            self._best, self._stalls = estimate, 0
+        elif _error(best) <= BELIEVED:
+            # A split may set the error back for a round or two; that is no sign of rounding yet.
+            has_grown = estimate.space.size >= GROWTH * best.space.size
+            self._stalls += 1 if has_grown and not estimate.is_accurate[0] else 0.25
+            self._best = estimate if estimate.is_accurate[0] else best
+
+    def _conclusion(self) -> Refined:
+        best = self._best
+        if self._strikes >= STRIKES and not (best and best.is_accurate[0]):
+            return Refined(Verdict.SPURIOUS, None, self._last, self._work)
+        if (
+            best is None
+            or not np.isfinite(best.rounding).all()
+            or not (best.is_accurate[0] or best.has_a_limit(BELIEVED)[0])
+        ):
+            return Refined(Verdict.UNDECIDED, None, self._last, self._work)
+        return Refined(
+            Verdict.SOLUTION, best.verified(slice(1), self._verifier.axes), best.solutions, self._work
+        )
+
+
+def _error(estimate: Estimate) -> float:
+    """A space that misses a jump or a narrow term has an error that its estimate does not show."""
+    fits = estimate.space.fits(estimate.solutions, estimate.scales)[0]
+    return float(estimate.share(estimate.truncation + estimate.cutoff)[0]) + (not fits) * WANDERING
