@@ -27,9 +27,10 @@ CORNER = 1e-6  # a step this short may turn by any angle, as a non-smooth equati
 STRAIGHT = 0.96  # the least cosine between a step and the tangent at either of its ends
 LONGEST_IN_PARAMETER = 0.4
 LONGEST_IN_SOLUTION = 0.5  # of its size
+SHORTEST_SPAN = 1e-3  # of the interval
 MOST_WORK = 3000  # cheap steps
 CHEAP = 3e-4  # the cost of an iteration up to which a step's time goes into Python
-LOCATING = 10  # the work of locating a special point, in steps
+LOCATING, REMESHING = 10, 3  # the work of locating a special point, and of a new space, in steps
 ON_THE_END = 1e-9  # of the interval: a turn this near to an end is on it
 STEP_PRECISION = 1e-6
 
@@ -123,11 +124,12 @@ class _Stepper:
         if moved.signature[0] != self.here.signature[0] and (better := self.refiner.better(finer, moved)):
             again = better.take_over(self.here, self.curve)  # a new mesh must not make a special point
             finer, moved = (better, again) if again else (finer, moved)
-        self.curve, self.here = finer, moved
+        self.curve, self.here = finer.following_layers(moved)
+        self.work += REMESHING * self._cost(finer)
         return True
 
     def _advance(self, there: CurvePoint) -> bool:
-        curve = self.curve
+        curve, covered = self.curve, abs(there.value - self.here.value)
         self.step_length *= 2 if curve.cosine(self.here.tangent, there.tangent) > 0.98 else 1.1
         # The units grow with the solution, so that the way to infinity takes few steps.
         grown = np.maximum(self.size, curve.sizes_at(there.z))
@@ -136,7 +138,18 @@ class _Stepper:
         self.escape = self.watch.observe(self.curve, there, hurried=curve.space.cost >= self.dear)
         if not self.escape:
             self.events.append(Event(curve, there.z, there))
+            self._follow_layers(covered)
         return not self.escape
+
+    def _follow_layers(self, covered: float) -> None:
+        """A layer that outruns its pieces bends the curve, unless the parameter's unit is a few steps."""
+        curve, self.here = self.curve.following_layers(self.here)
+        edge = self.high - self.low
+        if curve is not self.curve or curve.span < edge:
+            step = self.step_length * self.curve.unit(self.here.tangent)
+            span = float(np.clip(2 * covered / LONGEST_IN_PARAMETER, SHORTEST_SPAN * edge, edge))
+            self.curve = replace(curve, units=self.size, span=span)
+            self.step_length = self.curve.length(step)
 
 
 def _limited(curve: Curve, here: CurvePoint, step_length: float, size: Floats) -> float:

@@ -18,6 +18,7 @@ ITERATIONS = 10
 PRECISION = 1e-9  # of the last Newton step, in the curve's units; the error is about its square
 NOISE = 1e-6  # beside a branch point, or far out on a branch, rounding keeps the steps from shrinking further
 SETTLING_STEPS = 3
+GLIMPSE = 1e-7  # of the parameter: the step that shows how fast the layers move
 FELT = 1e-3  # the last step times the condition number
 
 
@@ -122,6 +123,17 @@ class Curve:
 
     def in_space(self, space: Space) -> Curve:
         return replace(self, space=space)
+
+    def following_layers(self, point: CurvePoint) -> tuple[Curve, CurvePoint]:
+        """The curve and its point on pieces that move with the solution's layers."""
+        step = (point.value + GLIMPSE * self.range_at(point.z) * np.sign(point.tangent[-1])) - point.value
+        both = self.expansion(point.z, point.z + step / point.tangent[-1] * point.tangent)
+        space = self.space.following(both[0], both[1], self.scales_at(both)[0])
+        if space is self.space:
+            return self, point
+        curve = self.in_space(space)
+        moved = curve.corrected(point.z, np.append(0 * point.z[:-1], point.tangent[-1]), fixed=True)
+        return (curve, moved) if moved and moved.signature == point.signature else (self, point)
 
     def take_over(self, point: CurvePoint, other: Curve, precision: float = PRECISION) -> CurvePoint | None:
         """The point of this curve that stands for one in another space."""

@@ -60,15 +60,19 @@ class Follower:
             return Passage()
         z = np.append(root.x[0], ends[0])
         onwards = np.append(0 * root.x[0] if singular else root.tangents[0, 0], 1.0) * (target - ends[0])
-        # For each component about as much as the edge moves it, so that the curve sets out at a slant.
         size = np.maximum(component_lengths(space, root.x[0]), np.maximum(sizes(expansion), source.scales)[0])
-        units = np.clip(component_lengths(space, onwards[:-1]), SMALLEST_UNIT * size, size)
-        curve = Curve(space, expansion.parameters[0], free, units, abs(target - ends[0]))
+        curve = Curve(space, expansion.parameters[0], free, size, abs(target - ends[0]))
         if singular:
+            curve = replace(curve, units=SMALLEST_UNIT * size)
             return Passage(others=self._branch_off(curve, z, [onwards, *null_directions(curve, z)], ends))
         signature = (int(root.sign[0]), int(space.indices(root.x, root.parameters, root.unstable)[0]))
+        curve, start = curve.following_layers(
+            CurvePoint(z, onwards, np.append(root.response[0], 0.0), signature)
+        )
+        # For each component about as much as the edge moves it, so that the curve sets out at a slant.
+        moves = component_lengths(space, start.tangent[:-1] * curve.span / start.tangent[-1])
         path = trace(
-            curve, CurvePoint(z, onwards, np.append(root.response[0], 0.0), signature), ends, self._verifier
+            replace(curve, units=np.clip(moves, SMALLEST_UNIT * size, size)), start, ends, self._verifier
         )
         passage = Passage(path.events, self._arrival(path))
         if path.end and (arrival := passage.arrival) and arrival.sign[0]:
@@ -121,7 +125,7 @@ class Follower:
 
     def _verified(self, curve: Curve, z: Floats) -> Verified | None:
         start = curve.expansion(z)
-        solution = self._verifier.verify(start, curve.units, trusted=True, space=curve.space).solution
+        solution = self._verifier.verify(start, curve.units, trusted=True).solution
         if (
             solution is None
             or distance(solution.expansion, start, curve.scales_at(start))[0] > STAYED + solution.radius[0]

@@ -115,7 +115,7 @@ class _Rounds:
         while candidates.room > 0:
             resolution, is_first = schedule.next_resolution(hints), not self.attempts
             schedule.record(resolution, self._round(resolution, hints))
-            if is_first and not schedule.is_light and not self._is_settled():
+            if is_first and self._evaluated and not schedule.is_light and not self._is_settled():
                 schedule.record(None, self._follow_homotopy())
             if schedule.wants_rough_roots_judged() and not self._is_settled():
                 schedule.record(None, self._judge_rough_roots())
@@ -183,6 +183,12 @@ class _Rounds:
         ]
         leads = [each.root for each, taken in zip(self._rough, sharper, strict=True) if taken]
         self._rough = [each for each, taken in zip(self._rough, sharper, strict=True) if not taken]
+        if not stage.has_run:  # a cut-off that is too short may push a solution out of the window
+            leads += [
+                each
+                for each in self.candidates.leads
+                if np.ptp(each.breaks) < np.ptp(discrete.blank.breaks) / 1.5
+            ]
         starts += map(discrete.project, [*leads, *hints])
         if not stage.has_run:
             starts.append(discrete.plain)

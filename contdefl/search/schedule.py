@@ -32,6 +32,7 @@ LIGHT_EFFORT = 0.2  # below this a search is one round, of fewer and shorter att
 class Resolution(NamedTuple):
     degree: int  # of one polynomial that is as sharp
     cutoff: float
+    layered: bool = True  # with thin pieces where the known solutions have layers
 
 
 class Schedule:
@@ -48,7 +49,9 @@ class Schedule:
         self.max_iterations = 14 if self.is_light else 50
 
     def space(self, resolution: Resolution, known: Sequence[Expansion] = ()) -> Space:
-        return self._geometry.search_space(self._point, *resolution, known)
+        return self._geometry.search_space(
+            self._point, resolution.degree, resolution.cutoff, known if resolution.layered else ()
+        )
 
     def record(self, resolution: Resolution | None, finds: int) -> None:
         """Finds that no round made have no resolution."""
@@ -82,7 +85,10 @@ class Schedule:
                 self._blind_rungs[turn % len(self._blind_rungs)],
                 self._cutoff * BLIND_CUTOFFS[turn % len(BLIND_CUTOFFS)],
             )
-        return Resolution(self._degrees[int(np.clip(rung, 0, len(self._degrees) - 1))], cutoff)
+        even = Resolution(self._degrees[int(np.clip(rung, 0, len(self._degrees) - 1))], cutoff, layered=False)
+        layered = even._replace(layered=True)
+        # Thin pieces make the solutions that do not need them harder to find.
+        return even if turn % 3 and self.space(even).size < self.space(layered, known).size else layered
 
     def starts(self, space: Space) -> int:
         """Dear rounds have fewer starts. Many solutions can be combined in many ways, and get more."""

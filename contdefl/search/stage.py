@@ -42,8 +42,7 @@ class Stage:
             for root, scales in zip(
                 part.x[part.outcome == ROOT], part.scales[part.outcome == ROOT], strict=True
             ):
-                for symmetry in discrete.symmetries:
-                    self._deflate(discrete.image(symmetry, root[None])[0], scales)
+                self._deflate(root, scales)
         return attempts
 
     def stand_ins(self, solutions: Sequence[Verified]) -> tuple[Floats, int]:
@@ -80,6 +79,9 @@ class Stage:
         return (self.discrete.lengths(responses) / scales).max(axis=1)
 
     def _deflate(self, root: Floats, scales: Floats) -> None:
-        distances = np.linalg.norm((self._deflated - root) / self.discrete.space.units(scales), axis=1)
-        if np.isfinite(root).all() and not (distances <= 1e-5).any():
-            self._deflated = np.vstack([self._deflated, root])
+        """With its copies."""
+        discrete = self.discrete
+        for each in (root, *(discrete.image(symmetry, root[None])[0] for symmetry in discrete.symmetries)):
+            distances = np.linalg.norm((self._deflated - each) / discrete.space.units(scales), axis=1)
+            if np.isfinite(each).all() and not (distances <= 1e-5).any():
+                self._deflated = np.vstack([self._deflated, each])

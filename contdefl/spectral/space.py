@@ -78,6 +78,9 @@ class Space(Protocol):
     def adapted(self, functions: Expansion, allowed: Floats, scales: Floats) -> Space | None:
         """A step towards the cheapest space with defects below 1 that fits the first function; or itself."""
 
+    def following(self, here: Expansion, ahead: Expansion, scales: Floats) -> Space:
+        """The same space at `here`, which moves as the layers do in the tiny step to `ahead`."""
+
     def resolves_terms(self, point: Floats) -> bool:
         """Whether the nodes follow the equations' coefficients. Until they do, true solutions wander too."""
 

@@ -31,7 +31,7 @@ class Interval:
         degrees=(24, 32, 48, 64, 96, 128, 192, 256, 384, 512),
         starts=96,
         tail=1e-3,
-        work=6,
+        work=12,
         modes=130,
         first_modes=0,
         lattices=((9, 33), (4, 10), (3, 5)),
@@ -71,8 +71,14 @@ class Interval:
         if len(mesh.degrees) == len(even.mesh.degrees):
             return even
         usual = self._ladder.usual + GAP * (degree > self.budget.degrees[1])
+        # A piece that is most of an even one must stay as sharp as that.
+        parents = even.mesh.piece_at(mesh.breaks[1:])
+        degrees = np.maximum(usual, even.mesh.degrees[parents] * mesh.widths / even.mesh.widths[parents])
         return IntervalSpace(
-            self.model, mesh._replace(degrees=np.full(len(mesh.degrees), usual)), even.anchors, even.reach
+            self.model,
+            Mesh(mesh.breaks, self._ladder.at_least(degrees, len(degrees))),
+            even.anchors,
+            even.reach,
         )
 
     def polynomial_space(self, expansion: Expansion, degree: int) -> IntervalSpace:

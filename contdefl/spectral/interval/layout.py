@@ -11,6 +11,7 @@ from contdefl.kernel.state import ANYWHERE, Pieces, Tables
 from contdefl.problem.model import Model
 from contdefl.problem.symbolic.atoms import End
 from contdefl.problem.symbolic.functionals import Place
+from contdefl.spectral.interval.drift import Drift
 from contdefl.spectral.interval.mesh import Mesh, core_of, distances_out
 from contdefl.spectral.legendre import node_count
 
@@ -22,12 +23,18 @@ def motion_of(mesh: Mesh, anchors: Floats) -> Floats:
     )
 
 
-def pieces_of(model: Model, mesh: Mesh, anchors: Floats, reach: float, tables: Tables, table: Ints) -> Pieces:
+def pieces_of(
+    model: Model, mesh: Mesh, anchors: Floats, reach: float, tables: Tables, table: Ints, drift: Drift | None
+) -> Pieces:
     """`reach` is the length over which solutions change, where the domain gives none."""
     compiled, count, at_anchors = compile_model(model), len(mesh.degrees), mesh.nearest_break(anchors)
     breaks: dict[Place, int] = {End.LOW: 0, End.HIGH: count}
     breaks.update(zip(model.anchors, at_anchors.tolist(), strict=True))
     moving = [k for k, anchor in enumerate(model.anchors) if anchor.atoms]
+    rest, motion = anchors[moving], motion_of(mesh, anchors)[moving] if moving else np.empty((0, count + 1))
+    if drift:
+        moving.append(len(anchors) + drift.position)
+        rest, motion = np.append(rest, drift.rest), np.vstack([motion, drift.speeds_at(mesh.breaks)])
     interfaces = tuple(breaks[place] for place in model.interfaces)
     pattern, components, first_nodes, is_node = _structure(
         model, mesh.degrees.tobytes(), interfaces, tables.nodes.shape[1]
@@ -44,8 +51,8 @@ def pieces_of(model: Model, mesh: Mesh, anchors: Floats, reach: float, tables: T
     return Pieces(
         breaks=np.array(mesh.breaks),
         movers=len(compiled.points) + np.array(moving, np.int64),
-        rest=anchors[moving],
-        motion=motion_of(mesh, anchors)[moving] if moving else np.empty((0, count + 1)),
+        rest=rest,
+        motion=motion,
         terms=mesh.degrees + 1,
         table=table,
         first_nodes=first_nodes,

@@ -18,6 +18,7 @@ from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.interval import adaptation
 from contdefl.spectral.interval.basis import tables_for, to_trial_functions, trial_functions
 from contdefl.spectral.interval.conditions import corrections
+from contdefl.spectral.interval.drift import Drift, drift_between
 from contdefl.spectral.interval.extended import GAIN, effects_of_rounded_data, extended_residual
 from contdefl.spectral.interval.features import landscape_of
 from contdefl.spectral.interval.layout import motion_of, pieces_of
@@ -34,8 +35,15 @@ class IntervalSpace:
     gap = GAP
 
     def __init__(
-        self, model: Model, mesh: Mesh, anchors: Floats, reach: float, own_tables: bool = False
+        self,
+        model: Model,
+        mesh: Mesh,
+        anchors: Floats,
+        reach: float,
+        own_tables: bool = False,
+        drift: Drift | None = None,
     ) -> None:
+        self._drift = drift
         self.model, self.mesh, self.anchors, self.reach = model, mesh, anchors, reach
         self._ladder, self._landscape, self._own_tables = ladder_for(model), landscape_of(model), own_tables
         self._terms, unknowns = int(mesh.degrees.max()) + 1, len(model.unknowns)
@@ -43,7 +51,7 @@ class IntervalSpace:
         widths = unknowns * (mesh.degrees + 1)
         self.size = int(widths.sum()) + len(model.scalars)
         self.cost = 8e-6 + float(widths @ (2e-7 + 1e-8 * widths + 2e-10 * widths**2))
-        self._moves = any(anchor.atoms for anchor in model.anchors)
+        self._moves = drift is not None or any(anchor.atoms for anchor in model.anchors)
         self._corrections: dict[bytes, tuple[Ints, Floats]] = {}
 
     @cached_property
@@ -51,7 +59,7 @@ class IntervalSpace:
         degrees = (self._terms - 1,) if self._own_tables else self._ladder.rungs
         tables = tables_for(self.model, degrees, len(self.mesh.degrees) == 1)
         table = np.searchsorted(degrees, self.mesh.degrees)
-        pieces = pieces_of(self.model, self.mesh, self.anchors, self.reach, tables, table)
+        pieces = pieces_of(self.model, self.mesh, self.anchors, self.reach, tables, table, self._drift)
         return Equations(compile_model(self.model).program, tables, pieces)
 
     @cached_property
@@ -202,18 +210,26 @@ class IntervalSpace:
         mesh = adaptation.adapted(functions, allowed, self._ladder, anchors, features)
         if len(mesh.degrees) > self._ladder.pieces:
             return None
+        drift = self._drift and self._drift.resting_at(functions.parameters[0])
         space = (
             self
             if all(map(np.array_equal, mesh, here))
-            else IntervalSpace(self.model, mesh, anchors, self.reach)
+            else IntervalSpace(self.model, mesh, anchors, self.reach, drift=drift)
         )
         return space.longer() if features.lie_beyond(mesh) else space
+
+    def following(self, here: Expansion, ahead: Expansion, scales: Floats) -> IntervalSpace:
+        drift = drift_between(here, ahead, scales) if len(self.mesh.degrees) > 1 else None
+        if drift is None and self._drift is None:
+            return self
+        anchors = anchors_at(self.model, here.parameters[0], here.scalars[0])
+        return IntervalSpace(self.model, Mesh(here.breaks[0], here.degrees), anchors, self.reach, drift=drift)
 
     def resolves_terms(self, point: Floats) -> bool:
         return self._landscape.resolves_terms(self.mesh, point)
 
     def _on(self, mesh: Mesh) -> IntervalSpace:
-        return IntervalSpace(self.model, mesh, self.anchors, self.reach)
+        return IntervalSpace(self.model, mesh, self.anchors, self.reach, drift=self._drift)
 
     def _within_limit(self, mesh: Mesh) -> IntervalSpace | None:
         return self._on(mesh) if len(mesh.degrees) <= self._ladder.pieces else None
@@ -223,6 +239,8 @@ class IntervalSpace:
             return np.repeat(self.mesh.breaks[None], len(parameters), axis=0)
         anchors = anchors_at(self.model, parameters, scalars)
         breaks = self.mesh.breaks + (anchors - self.anchors) @ motion_of(self.mesh, self.anchors)
+        if drift := self._drift:
+            breaks += np.outer(parameters[:, drift.position] - drift.rest, drift.speeds_at(self.mesh.breaks))
         breaks[:, self.mesh.nearest_break(self.anchors)] = anchors
         return breaks
 

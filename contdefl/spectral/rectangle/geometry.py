@@ -137,6 +137,9 @@ class RectangleSpace:
     def longer(self) -> None:
         return None
 
+    def following(self, here: Expansion, ahead: Expansion, scales: Floats) -> RectangleSpace:
+        return self
+
     def witness(self) -> RectangleSpace | None:
         return self._geometry.at(WITNESS_DEGREE) if self.degree < WITNESS_DEGREE else None
 
