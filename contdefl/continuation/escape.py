@@ -1,8 +1,8 @@
 """Tell when a branch goes to infinity, and at which value of the parameter.
 
 The *drift* d is the parameter's change for each e-fold growth of the solution. On the way to infinity it dies
-away. If the solution grows like a power of 1 / (p - limit), then p is a smooth function of d, and the limit
-is its value at d = 0. A parabola through three points of the path estimates that, and the change from one
+away. If the solution grows like a power of 1 / (p - limit), then d is a smooth function of p, and the limit
+is its root. A cubic through four points of the path estimates that, and the change from one
 estimate to the next is its doubt. A branch escapes if the solution has grown much and the doubt is small.
 
 On a half-line a layer can move off to infinity instead. Then ever less change of p needs a longer cut-off.
@@ -17,13 +17,13 @@ from contdefl.continuation.curve import Curve, CurvePoint
 from contdefl.spectral.metric import sobolev_norms
 
 SETTLED = 1e-9  # the doubt of a limit that has converged, relative to the parameter's scale
-NOISY, ROUGHLY = 1e-6, 2e-5  # once the drift has this share of rounding, this doubt will do
+NOISY, ROUGHLY = 1e-6, 2e-5  # as the drift's share of rounding nears the first, the second doubt will do
 VAST = 1e4  # the growth that it takes besides: a branch may still level off
 OVERFLOWING = 1e14
 SUGGESTIVE = 3.0  # growth that counts as evidence where the branch can be followed no further
 HUGE, E_FOLDS = 100, 30  # so does this growth, if this many e-folds more would not reach an end
 CRAWLING = 1e-2  # of the edge, from one cut-off to the next
-APART = 1.3  # the least growth between the points of a parabola, which would otherwise magnify their noise
+APART = 1.3  # the least growth between the points of a cubic, which would otherwise magnify their noise
 
 
 class Escape(NamedTuple):
@@ -52,18 +52,14 @@ class EscapeWatch:
         change = 1e-4 * curve.unit(point.tangent)
         norms = sobolev_norms(curve.expansion(point.z, point.z + change, point.z - change))
         size, ahead, behind = np.linalg.norm(norms / self._units, axis=1)
-        is_noisy, before = EPSILON * curve.condition(point) > NOISY, self.at_dead_end()
+        rounding, before = EPSILON * curve.condition(point), self.at_dead_end()
         doubt, latest = self._doubt, self._samples[-1:]
         self._record(
             _Sample(size, point.value, 2 * change[-1] * size / (ahead - behind) if ahead > behind else np.nan)
         )
-        if (
-            is_noisy
-            and before
-            and self._samples[-1:] != latest
-            and doubt < ROUGHLY**0.5 * self._scale
-            and (self._doubt >= doubt or self._doubt <= ROUGHLY * self._scale)
-        ):
+        is_spoilt = rounding > NOISY and doubt < ROUGHLY**0.5 * self._scale and self._doubt >= doubt
+        will_do = rounding > NOISY / 10 and self._doubt <= ROUGHLY * self._scale
+        if before and self._samples[-1:] != latest and (is_spoilt or will_do):
             return self.at_dead_end() or before
         settled = SETTLED * self._scale
         is_standing = abs(self._last.drift) <= settled and self._grown >= 1.5
@@ -116,7 +112,7 @@ class EscapeWatch:
             return
         samples.append(sample)
         self._limits.append(
-            sample.value if abs(sample.drift) <= 1e-3 * settled else _at_no_drift(samples[-3:])
+            sample.value if abs(sample.drift) <= 1e-3 * settled else _at_no_drift(samples[-4:])
         )
         changes = np.abs(np.diff(self._limits[-3:]))
         # Later estimates are better until rounding spoils them, or until the branch levels off.
@@ -143,8 +139,14 @@ class EscapeWatch:
 
 
 def _at_no_drift(samples: list[_Sample]) -> float:
-    """By Neville's scheme."""
+    """The root of the polynomial d(p) through the samples that lies near that of their last secant."""
     _, values, drifts = np.array(samples).T
-    for gap in range(1, len(samples)):
-        values = (values[1:] * drifts[:-gap] - values[:-1] * drifts[gap:]) / (drifts[:-gap] - drifts[gap:])
-    return float(values[0])
+    secant = values[-1] - drifts[-1] * (values[-1] - values[-2]) / (drifts[-1] - drifts[-2])
+    shares = (values - values[-1]) / (secant - values[-1])
+    if not (np.isfinite(shares).all() and (np.diff(shares) > 1e-3).all()):
+        return float(secant)
+    roots = np.roots(np.linalg.solve(np.vander(shares), drifts))
+    share = min(
+        [*roots[(roots.imag == 0) & (np.abs(roots - 1) < 1)].real] or [1], key=lambda root: abs(root - 1)
+    )
+    return float(values[-1] + share * (secant - values[-1]))

@@ -1,5 +1,6 @@
 """Turn what a visit has learnt into the records of a store."""
 
+from collections.abc import Container
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from contdefl.store.functions import to_rows
 from contdefl.store.records import (
     NEW_ROW,
     NO_ROW,
+    ArcKind,
     ArcRows,
     EdgeRows,
     Findings,
@@ -49,22 +51,24 @@ def findings(visit: Visit) -> Findings:
     )
 
 
-def _rows(visit: Visit, points: Ints, batches: list[Verified], options: Options) -> SolutionRows:
-    """In the order given. Batches with the same mesh are measured together."""
+def _rows(
+    visit: Visit, points: Ints, batches: list[Verified], options: Options, waypoints: Container[int] = ()
+) -> SolutionRows:
+    """In the order given. Batches with the same mesh are measured together. Waypoints are only drawn."""
     job, formulas = visit.job, [visit.problem.formula(text) for text in visit.job.measures]
-    groups: dict[bytes, list[int]] = {}
+    groups: dict[tuple[bytes, bool], list[int]] = {}
     for number, batch in enumerate(batches):
-        groups.setdefault(batch.expansion.degrees.tobytes() + batch.expansion.breaks[0].tobytes(), []).append(
-            number
-        )
+        mesh = batch.expansion.degrees.tobytes() + batch.expansion.breaks[0].tobytes()
+        groups.setdefault((mesh, number in waypoints), []).append(number)
     firsts, shape = (
         starts_of(np.array([len(batch) for batch in batches], np.int64)),
         Shape.of(visit.problem.model),
     )
     places, parts = [np.empty(0, np.int64)], [job.known.take(shape, np.empty(0, np.int64))]
-    for numbers in groups.values():
+    for (_, is_waypoint), numbers in groups.items():
         rows = np.concatenate([firsts[number] + np.arange(len(batches[number])) for number in numbers])
-        for shown in presented(Verified.join([batches[number] for number in numbers]), options, formulas):
+        joined = Verified.join([batches[number] for number in numbers])
+        for shown in presented(joined, options, formulas, pieces_will_do=is_waypoint):
             places.append(rows[shown.rows])
             parts.append(to_rows(points[places[-1]], shown, job.orientation))
     return SolutionRows.join(parts).take(shape, np.argsort(np.concatenate(places)))
@@ -95,6 +99,7 @@ def _arcs(visit: Visit, names: Ints) -> ArcRows:
     arcs = visit.arcs
     whole = np.array([(arc.source, *arc.heading, arc.kind) for arc in arcs], dtype=np.int64).reshape(-1, 4)
     options = replace(visit.options, degree=None, max_degree=None)
+    waypoints = {number for number, arc in enumerate(arcs) if arc.kind == ArcKind.WAYPOINT}
     return ArcRows(
         source=names[whole[:, 0]],
         axis=whole[:, 1],
@@ -102,5 +107,7 @@ def _arcs(visit: Visit, names: Ints) -> ArcRows:
         kind=whole[:, 3],
         value=np.array([arc.value for arc in arcs], dtype=float),
         converged=np.array([arc.converged for arc in arcs], dtype=bool),
-        solutions=_rows(visit, visit.table["point"][whole[:, 0]], [arc.solution for arc in arcs], options),
+        solutions=_rows(
+            visit, visit.table["point"][whole[:, 0]], [arc.solution for arc in arcs], options, waypoints
+        ),
     )

@@ -23,13 +23,15 @@ class Presented(NamedTuple):
     measure_errors: Floats
 
 
-def presented(solutions: Verified, options: Options, formulas: Sequence[Formula]) -> Iterator[Presented]:
+def presented(
+    solutions: Verified, options: Options, formulas: Sequence[Formula], pieces_will_do: bool = False
+) -> Iterator[Presented]:
     """In groups that share a mesh and a series' degree. `degree` and `max_degree` take effect here."""
     values, errors = measured(solutions, formulas)
-    with np.errstate(all="ignore"):
-        groups: list[tuple[Ints, Expansion | None, Floats]] = list(
-            single_series(solutions, options.tolerance)
-        )
+    groups: list[tuple[Ints, Expansion | None, Floats]] = []
+    if not pieces_will_do or len(solutions.expansion.degrees) == 1:
+        with np.errstate(all="ignore"):
+            groups += single_series(solutions, options.tolerance)
     without = np.setdiff1d(np.arange(len(solutions)), np.concatenate([[], *(rows for rows, _, _ in groups)]))
     for rows, series, error in [*groups, *[(without, None, solutions.error[without])] * bool(len(without))]:
         group = replace(solutions[rows], error=error)

@@ -30,7 +30,7 @@ MOVING = {  # the equation, its conditions, the values of a, and the integral of
 @pytest.mark.parametrize("name", MOVING)
 def test_a_feature_is_followed_across_many_times_its_width(name):
     equation, conditions, values, integral = MOVING[name]
-    job = first_job(ode(equation, conditions, a=0.5), {"a": values}, measure="integral(u)")
+    job = first_job(ode(equation, conditions, a=0.5), {"a": values}, measure="integral(u)", effort=0.3)
     findings = run_job(job)
     assert counts(job, findings).tolist() == [1] * len(values)
     assert outcomes(findings) == {Outcome.LINKED: len(values) - 1}
@@ -48,4 +48,4 @@ def test_a_shock_is_followed():
     a = values[findings.solutions.point]
     place = -(a + 0.5) / 2
     np.testing.assert_allclose(findings.solutions.measures[:, 0], 1 + (a - 0.5) * place, atol=1e-4)
-    assert (findings.solutions.error <= job.options.tolerance).all()
+    assert findings.solutions.error.max() < 1e-7
