@@ -12,7 +12,8 @@ import pytest
 from contdefl import Problem, solve, sweep
 
 # Random starts do not find the second solution, which differs from the first only inside the layer.
-GUESSES = {"thin_convective_layer": [{"u": "min(30*(1 - exp(-x/eps)), 19*exp(1 - x/eps) + log(2/(1 + x)))"}]}
+RISE, FALL = "39*(1 - exp(-x/eps))", "(44*exp(-x/eps) + log(2/(1 + x)))"
+GUESSES = {"thin_convective_layer": [{"u": f"-2*log(exp(-{RISE}/2) + exp(-{FALL}/2))"}]}
 
 
 def cases(*files):

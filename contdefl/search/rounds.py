@@ -115,7 +115,12 @@ class _Rounds:
         while candidates.room > 0:
             resolution, is_first = schedule.next_resolution(hints), not self.attempts
             schedule.record(resolution, self._round(resolution, hints))
-            if is_first and self._evaluated and not schedule.is_light and not self._is_settled():
+            if (
+                is_first
+                and self._evaluated
+                and not schedule.is_light
+                and (candidates.undecided or not self._is_settled())
+            ):
                 schedule.record(None, self._follow_homotopy())
             if schedule.wants_rough_roots_judged() and not self._is_settled():
                 schedule.record(None, self._judge_rough_roots())
