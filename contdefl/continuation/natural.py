@@ -4,6 +4,7 @@ The run keeps the source's mesh. It ends where that mesh no longer does, or at a
 singular point; `arclength` takes over from there.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,65 +13,69 @@ from contdefl.arrays import Bools, Floats
 from contdefl.roots.newton import NO_PLANE, Corrections
 from contdefl.roots.predictor import TANGENT_NOISE, is_one_arc, march
 from contdefl.spectral.metric import distance
-from contdefl.spectral.space import Space
-from contdefl.verification.estimate import Estimate
+from contdefl.verification.estimate import RESPONSE_ERROR, STRICTNESS, Estimate
 from contdefl.verification.refinement import Verifier
 from contdefl.verification.verified import Verified
 
 ITERATIONS = 8  # a step that needs more is too long
 SECONDS_IN_A_RUN = 0.02  # what may be marched in vain
-WASTEFUL = 1e-3  # a mesh with a smaller defect is worth coarsening
+WASTEFUL = 1e-3  # a mesh that uses less of the allowed error is worth coarsening
 STAYED = 0.05  # refinement may move a root by this share of the step that led to it
 
 
-def natural_steps(verifier: Verifier, source: Verified, axis: int, values: Floats) -> list[Verified]:
-    """Batches of the solutions at the first so many `values`.
+class Run:
+    """The roots at the first so many `values`, each certainly on the branch of the one before."""
 
-    Each is certainly on the branch of the one before.
-    """
-    with np.errstate(all="ignore"):
-        space = verifier.geometry.space_for(source.expansion)
-        roots = _marched(verifier, space, source, axis, values[: max(1, int(SECONDS_IN_A_RUN / space.cost))])
-        if not len(roots.x):
-            return []
-        estimate = Estimate(space, roots, source.scales, verifier.tolerance)
-        count = _leading(estimate.is_final)
-        # The last of a run is refined by itself if its mesh is too coarse, or too fine, for the next run.
-        if (
-            count
-            and space.defects(estimate.solutions[count - 1], estimate.wanted[count - 1 : count])[0] < WASTEFUL
-        ):
-            count -= estimate.cheaper(count - 1) is not None
-        batches = [estimate.verified(slice(count), verifier.axes)] if count else []
-        if count < len(roots.x):
-            before, start = batches[0][count - 1] if count else source, estimate.solutions[count]
-            refined = verifier.verify(start, before.scales[0], trusted=True, space=space).solution
+    def __init__(self, verifier: Verifier, source: Verified, axis: int, values: Floats) -> None:
+        expansion, axes = source.expansion, verifier.axes
+        self._verifier, self._source = verifier, source
+        self._space = space = verifier.geometry.space_for(expansion)
+        values = values[: max(1, int(SECONDS_IN_A_RUN / space.cost))]
+        x = np.broadcast_to(space.project(expansion), (len(values) + 3, space.size))
+        roots = Corrections.at(x, expansion.parameters, source.scales, axes)
+        roots.parameters[1:-2, axes.positions[axis]] = values
+        reached = space.run(march, roots, verifier.aim._replace(iterations=ITERATIONS), axes, NO_PLANE, axis)
+        self._roots = roots.part(slice(1, max(reached, 1)))
+
+    def __len__(self) -> int:
+        return len(self._roots.x)
+
+    def glimpse(self) -> Verified:
+        """The first root, taken to be as accurate as the source. That will do to recognise a solution."""
+        return self._source.moved(self._space.expand(self._roots.x[:1], self._roots.parameters[:1]))
+
+    def solutions(self) -> list[Verified]:
+        """Batches of them, as far as they can be verified and have the source's sign and index."""
+        kept, source = [], self._source
+        for batch in self._verified() if len(self) else ():
+            count = _leading((batch.sign == source.sign) & (batch.index == source.index))
+            kept += [batch if count == len(batch) else batch[:count]] * bool(count)
+            if count < len(batch):
+                break
+        return kept
+
+    def _verified(self) -> Iterator[Verified]:
+        """The last root is refined by itself if its mesh is too coarse, or too fine, for the next run."""
+        verifier, before = self._verifier, self._source
+        estimate = Estimate(self._space, self._roots, before.scales, verifier.tolerance)
+        count, space = _leading(estimate.is_final), None
+        if count < len(self):
+            space = estimate.adapted(count, STRICTNESS * estimate.wanted[[count]], RESPONSE_ERROR)
+        elif (estimate.truncation[-1] < WASTEFUL * estimate.wanted[-1]).all():
+            count -= (space := estimate.cheaper(count - 1)) is not None
+        if count:
+            yield (before := estimate.verified(slice(count), verifier.axes))
+        if count < len(self):
+            start, before = estimate.solutions[count], before[-1]
+            refined = verifier.verify(
+                start, before.scales[0], trusted=True, space=space or self._space
+            ).solution
             if refined is not None:
                 moved, travelled = (
                     distance(start, each.expansion, refined.scales)[0] for each in (refined, before)
                 )
-                batches += [refined] * bool(
-                    moved <= STAYED * travelled + refined.radius[0] + before.radius[0]
-                )
-    kept = []
-    for batch in batches:
-        count = _leading((batch.sign == source.sign) & (batch.index == source.index))
-        kept += [batch if count == len(batch) else batch[:count]] * bool(count)
-        if count < len(batch):
-            break
-    return kept
-
-
-def gets_across(verifier: Verifier, source: Verified, axis: int, value: float) -> bool:
-    """Whether the branch runs smoothly to the value. What arrives there is not verified or kept."""
-    with np.errstate(all="ignore"):
-        return bool(
-            len(
-                _marched(
-                    verifier, verifier.geometry.space_for(source.expansion), source, axis, np.array([value])
-                ).x
-            )
-        )
+                if moved <= STAYED * travelled + refined.radius[0] + before.radius[0]:
+                    yield refined
 
 
 class Sketches(NamedTuple):
@@ -97,15 +102,6 @@ def are_on_one_arc(a: Sketches, b: Sketches, step: Floats) -> Bools:
     )
     bend, noise = np.maximum(length(from_a), length(from_b)), a.radius + b.radius + TANGENT_NOISE
     return is_one_arc(length(chord), bend, length(from_a + from_b) / 2, alignment, noise)
-
-
-def _marched(verifier: Verifier, space: Space, source: Verified, axis: int, values: Floats) -> Corrections:
-    expansion, axes = source.expansion, verifier.axes
-    x = np.broadcast_to(space.project(expansion), (len(values) + 3, space.size))
-    roots = Corrections.at(x, expansion.parameters, source.scales, axes)
-    roots.parameters[1:-2, axes.positions[axis]] = values
-    reached = space.run(march, roots, verifier.aim._replace(iterations=ITERATIONS), axes, NO_PLANE, axis)
-    return roots.part(slice(1, max(reached, 1)))
 
 
 def _leading(flags: Bools) -> int:

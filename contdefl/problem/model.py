@@ -39,7 +39,7 @@ class Model:
     interior: tuple[Formula, ...] = ()  # the points that an interval lists between its ends, ascending
     interfaces: tuple[Formula, ...] = ()  # those at which conditions take the place of continuity
 
-    @property
+    @cached_property
     def anchors(self) -> tuple[Formula, ...]:
         """The finite ends of the first variable and the points between them, ascending."""
         low, high = self.domain[0]

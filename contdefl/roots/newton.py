@@ -115,6 +115,7 @@ def correct(system: System, roots: Corrections, row: int, aim: Aim, axes: Axes, 
         residual = plus(jacobian.value, offset, jacobian.load)
         misfit = length(product(jacobian.weights, residual)) / max(length(quotient(x, units)), 1.0)
         step, change, size = _step(jacobian, residual, border)
+        roots.noise[row] = size
         at_rounding = misfit <= ROUNDING_MISFIT or size <= aim.noise
         share, done = 1.0, size < aim.error
         while not done:

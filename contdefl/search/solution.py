@@ -264,7 +264,7 @@ def _restored(members: dict[str, Any]) -> Solution:
         name: members[name] and replace(members[name], model=problem.model)
         for name in ("_expansion", "_series")
     }
-    verified = replace(verified, expansion=replace(verified.expansion, model=problem.model))
+    verified = verified.moved(replace(verified.expansion, model=problem.model))
     members.update(_problem=problem, _verified=verified)
     return Solution(**members)
 

@@ -1,7 +1,6 @@
 """The symmetries of a problem at each parameter point, and the orbits of its solutions."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 from itertools import product
 
@@ -65,7 +64,7 @@ def orbit_labels(solutions: Sequence[Verified]) -> Ints:
 
 
 def _image(symmetry: Symmetry, solution: Verified) -> Verified:
-    return replace(solution, expansion=symmetry.apply(solution.expansion), slopes=None)
+    return solution.moved(symmetry.apply(solution.expansion))
 
 
 def _is_a_root(image: Verified) -> bool:

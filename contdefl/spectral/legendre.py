@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.special import legendre_p_all
+from scipy.special import legendre_p, legendre_p_all
 
 from contdefl.arrays import Floats
 
@@ -18,9 +18,7 @@ def gauss(count: int) -> tuple[Floats, Floats]:
     angles = np.pi * (np.arange(count, 0, -1) - 0.25) / (count + 0.5)
     nodes = (1 - (count - 1) / (8 * count**3)) * np.cos(angles)
     for _ in range(4):
-        below, value = np.ones(count), nodes
-        for n in range(1, count):
-            below, value = value, ((2 * n + 1) * nodes * value - n * below) / (n + 1)
+        below, value = (legendre_p(degree, nodes)[0] for degree in (count - 1, count))
         slope = count * (below - nodes * value) / ((1 - nodes) * (1 + nodes))
         nodes = nodes - value / slope
     return nodes, 2 / ((1 - nodes) * (1 + nodes) * slope**2)

@@ -59,7 +59,8 @@ class Space(Protocol):
         """Smoothly changed so that the linear conditions hold."""
 
     # Refinement. None says that a limit has been reached, or that there is no such space.
-    def coarser(self) -> Space: ...
+    def coarser(self) -> Sequence[Space]:
+        """To compare with. The first is lower by the gap, and any others lie between."""
 
     def finer(self) -> Space | None: ...
 

@@ -56,19 +56,19 @@ def _rows(
 ) -> SolutionRows:
     """In the order given. Batches with the same mesh are measured together. Waypoints are only drawn."""
     job, formulas = visit.job, [visit.problem.formula(text) for text in visit.job.measures]
-    groups: dict[tuple[bytes, bool], list[int]] = {}
+    groups: dict[tuple[bytes, int, bool], list[int]] = {}
     for number, batch in enumerate(batches):
         mesh = batch.expansion.degrees.tobytes() + batch.expansion.breaks[0].tobytes()
-        groups.setdefault((mesh, number in waypoints), []).append(number)
+        groups.setdefault((mesh, len(batch.probes), number in waypoints), []).append(number)
     firsts, shape = (
         starts_of(np.array([len(batch) for batch in batches], np.int64)),
         Shape.of(visit.problem.model),
     )
     places, parts = [np.empty(0, np.int64)], [job.known.take(shape, np.empty(0, np.int64))]
-    for (_, is_waypoint), numbers in groups.items():
+    for (*_, is_waypoint), numbers in groups.items():
         rows = np.concatenate([firsts[number] + np.arange(len(batches[number])) for number in numbers])
         joined = Verified.join([batches[number] for number in numbers])
-        for shown in presented(joined, options, formulas, pieces_will_do=is_waypoint):
+        for shown in presented(joined, options, formulas, only_drawn=is_waypoint):
             places.append(rows[shown.rows])
             parts.append(to_rows(points[places[-1]], shown, job.orientation))
     return SolutionRows.join(parts).take(shape, np.argsort(np.concatenate(places)))

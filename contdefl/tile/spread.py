@@ -8,7 +8,7 @@ import numpy as np
 
 from contdefl.arrays import Ints
 from contdefl.continuation.edges import Follower
-from contdefl.continuation.natural import Sketches, are_on_one_arc, gets_across, natural_steps
+from contdefl.continuation.natural import Run, Sketches, are_on_one_arc
 from contdefl.store.records import Outcome
 from contdefl.tile.passages import follow_edge
 from contdefl.tile.table import NONE
@@ -31,35 +31,34 @@ def spread(visit: Visit, follower: Follower) -> None:
 
 def carry(visit: Visit, follower: Follower, row: int, heading: Heading) -> None:
     """Settles one edge, by natural steps if they do. One end of the edge may lie in another box."""
-    table, rows = visit.table, np.array([row])
-    ahead = visit.grid.neighbours(
-        table["point"][row], heading.axis, heading.direction * np.arange(1, LONGEST_RUN + 1)
-    )
-    # A run goes as far as the box does, and as far as points have fewer solutions than its own.
-    own = table.counts(table["point"][rows])[0] or np.inf
-    lacking = (
-        table.holds(ahead) & (table.counts(ahead) < own) & (np.isfinite(own) | (table.counts(ahead) == 0))
-    )
-    points = ahead[: max(1, np.logical_and.accumulate(lacking).sum())]
-    values = visit.grid.parameters(points)[:, visit.grid.positions[heading.axis]]
-    if not table["sign"][row]:
-        follow_edge(visit, follower, row, heading)
-    elif table.holds(points[:1])[0]:
-        if not _take_steps(
-            visit,
-            row,
-            heading,
-            points,
-            natural_steps(visit.verifier, table.solution(row), heading.axis, values),
-        ):
-            follow_edge(visit, follower, row, heading)
-    elif gets_across(visit.verifier, table.solution(row), heading.axis, values[0]):
-        visit.hand_over(rows, heading)
-    else:
-        follow_edge(visit, follower, row, heading)
+    table, grid, rows = visit.table, visit.grid, np.array([row])
+    ahead = grid.neighbours(table["point"][row], heading.axis, heading.direction * np.arange(1, LONGEST_RUN))
+    source, counts, held = table.solution(row), table.counts(ahead), table.holds(ahead)
+
+    def run_to(points: Ints) -> Run:
+        return Run(
+            visit.verifier, source, heading.axis, grid.parameters(points)[:, grid.positions[heading.axis]]
+        )
+
+    own = table.counts(table["point"][rows])[0]  # 0 in another box
+    if not source.sign[0]:
+        return follow_edge(visit, follower, row, heading)
+    if not held[0] or counts[0] >= max(1, own):  # nothing new is likely
+        if not (step := run_to(ahead[:1])):
+            return follow_edge(visit, follower, row, heading)
+        if not held[0]:
+            return visit.hand_over(rows, heading)
+        (known,) = arrivals = table.find(ahead[:1], step.glimpse())
+        if known != NONE and all(table[name][known] == table[name][row] for name in ("sign", "index")):
+            return visit.record(rows, arrivals, heading, Outcome.LINKED)
+    # A run goes as far as the box does, and stops short of a point that may well have this solution.
+    points = ahead[: np.logical_and.accumulate(held & (counts <= max(counts[0], own - 1))).sum()]
+    if batches := run_to(points).solutions():
+        return _take_steps(visit, row, heading, points, batches)
+    return follow_edge(visit, follower, row, heading)
 
 
-def _take_steps(visit: Visit, row: int, heading: Heading, points: Ints, batches: list[Verified]) -> bool:
+def _take_steps(visit: Visit, row: int, heading: Heading, points: Ints, batches: list[Verified]) -> None:
     chain = [np.array([row])]
     for batch in batches:
         chain.append(visit.admit(points[: len(batch)], batch))
@@ -69,7 +68,6 @@ def _take_steps(visit: Visit, row: int, heading: Heading, points: Ints, batches:
     due = rows[:-1] != NONE
     due[1:] &= visit.table["open"][(rows[1:-1], *heading.slot)]
     visit.record(rows[:-1][due], rows[1:][due], heading, Outcome.LINKED)
-    return bool(batches)
 
 
 def _link_neighbours(visit: Visit, rows: Ints, heading: Heading) -> None:

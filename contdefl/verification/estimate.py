@@ -1,14 +1,15 @@
 """The errors of roots of the discrete equations, as solutions of the differential equation.
 
-Each root is solved again in a coarser space, and on an infinite domain with the cut-off twice as far out. It
+Each root is solved again in coarser spaces, and on an infinite domain with the cut-off twice as far out. It
 starts so near that one Newton step does. The changes bound three errors:
 
-    truncation = (1.5 + 20 q^2) * change in the coarser space, with q the decay of the last coefficients
+    truncation = (1.5 + 20 q^2) * the largest change in them, with q the decay of the last coefficients
     cut-off    = 3.5 * change on the longer domain, which covers tails as slow as x^(-1/2)
     rounding   = epsilon * size * (40 + condition number)
 
-With fast decay the first is the coarser space's error, far above the root's own. With slow decay both are
-alike, and the change is only a part of either.
+With fast decay the first is a coarser space's error, far above the root's own. With slow decay both are
+alike, and the change is only a part of either. An error may change its sign as the degree grows, so that two
+degrees have the same one by chance; but not three in a row.
 """
 
 from collections.abc import Iterable
@@ -35,6 +36,7 @@ from contdefl.verification.nullspace import ILL_CONDITIONED, ReducedEquation
 from contdefl.verification.verified import SHARPEST, Verified, heights
 
 CUTOFF_SAFETY = 3.5
+FAR_OFF = 1e-4  # after such a change in one coarser space, the others have nothing to add
 SAME_RESPONSE = 0.05  # then the space resolves the linearised equation too, as its sign and index need
 FINEST = 20 * EPSILON  # of a component's size: no smaller error is asked for
 LEAST_DEFECT = EPSILON / 10  # the last coefficients can fall below rounding, but not far
@@ -105,12 +107,26 @@ class Estimate:
         )
         self.solutions = solutions = space.expand(roots.x, roots.parameters) if polished else solutions
 
-        self.coarse, coarse_response = solved_again(space.coarser(), solutions, roots.scales, polished)
-        change = np.nan_to_num(peaks(solutions.combined(-1.0, self.coarse)), nan=np.inf)
-        if (singular := self.sign == 0).any():  # there Newton's step is noise, and the coefficients must do
-            change[singular] = (
-                space.defects(solutions[singular], self.scales[singular])[:, None] * self.scales[singular]
-            )
+        singular = self.sign == 0
+        # Another root may lie as near as 1 / condition, and the two have to be told apart.
+        share = np.where(singular, 0, np.minimum(tolerance / 2, np.maximum(1e-3 / self.condition, 1e-12)))
+        unit = np.minimum(np.minimum(self.scales, ranges(solutions)), np.maximum(1, size))
+        self.wanted = np.maximum(share[:, None] * unit, FINEST * self.magnitudes)
+
+        self.coarse, change = list[Expansion](), 0 * size
+        for coarser in space.coarser():
+            coarse, response = solved_again(coarser, solutions, roots.scales, polished)
+            if not self.coarse:
+                responses = (sizes(self.response.combined(-1.0, response)) / roots.scales).max(axis=1)
+                self.is_linear_part_resolved = singular | (responses <= SAME_RESPONSE * self.condition)
+            self.coarse.append(coarse)
+            change = np.maximum(change, peaks(solutions.combined(-1.0, coarse)))
+            if not (self.share(change) <= FAR_OFF).any():
+                break
+        change[np.isnan(change)] = np.inf
+        if singular.any():  # there Newton's step is noise, and the coefficients must do
+            scales = self.scales[singular]
+            change[singular] = space.defects(solutions[singular], scales)[:, None] * scales
         self.truncation = truncation_safety(space, solutions)[:, None] * change
         self.cutoff = 0 * change
         if longer := space.longer():
@@ -123,13 +139,6 @@ class Estimate:
         self.rounding = 40 * EPSILON * size + np.where(
             singular[:, None], placed[:, None] * self.magnitudes, amplified
         )
-
-        responses = sizes(self.response.combined(-1.0, coarse_response)) / roots.scales
-        self.is_linear_part_resolved = singular | (responses.max(axis=1) <= SAME_RESPONSE * self.condition)
-        # Another root may lie as near as 1 / condition, and the two have to be told apart.
-        share = np.where(singular, 0, np.minimum(tolerance / 2, np.maximum(1e-3 / self.condition, 1e-12)))
-        unit = np.minimum(np.minimum(self.scales, ranges(solutions)), np.maximum(1, size))
-        self.wanted = np.maximum(share[:, None] * unit, FINEST * self.magnitudes)
 
     @property
     def is_accurate(self) -> Bools:
@@ -149,8 +158,8 @@ class Estimate:
 
     def has_a_limit(self, within: float) -> Bools:
         """Whether roots that miss the tolerance are solutions. A false one's spikes grow with the degree."""
-        mean = root_mean_squares(self.solutions.combined(-1.0, self.coarse))
-        growth = peaks(self.solutions) - peaks(self.coarse)
+        mean = root_mean_squares(self.solutions.combined(-1.0, self.coarse[0]))
+        growth = peaks(self.solutions) - peaks(self.coarse[0])
         settled = (self.share(mean) <= within) & (self.share(growth) <= 20 * within)
         return (settled | (self.share(self.truncation) <= within)) & (self.share(self.cutoff) <= 10 * within)
 
@@ -180,6 +189,7 @@ class Estimate:
             sign=sign,
             index=np.where((sign != 0) & self.is_linear_part_resolved[rows], index, NO_INDEX),
             slopes=self._slopes(rows, axes) if len(axes.positions) else None,
+            probes=tuple(each[rows] for each in (self.response, *self.coarse)),
         )
 
     def _placements(self) -> tuple[Ints, Floats]:

@@ -24,12 +24,12 @@ class Presented(NamedTuple):
 
 
 def presented(
-    solutions: Verified, options: Options, formulas: Sequence[Formula], pieces_will_do: bool = False
+    solutions: Verified, options: Options, formulas: Sequence[Formula], only_drawn: bool = False
 ) -> Iterator[Presented]:
     """In groups that share a mesh and a series' degree. `degree` and `max_degree` take effect here."""
-    values, errors = measured(solutions, formulas)
+    values, errors = measured(solutions, formulas, with_errors=not only_drawn)
     groups: list[tuple[Ints, Expansion | None, Floats]] = []
-    if not pieces_will_do or len(solutions.expansion.degrees) == 1:
+    if not only_drawn or len(solutions.expansion.degrees) == 1:
         with np.errstate(all="ignore"):
             groups += single_series(solutions, options.tolerance)
     without = np.setdiff1d(np.arange(len(solutions)), np.concatenate([[], *(rows for rows, _, _ in groups)]))

@@ -103,7 +103,7 @@ class _Refinement:
         for aim in (verifier.aim._replace(noise=verifier.aim.error), verifier.aim):
             roots = corrected(space, x, start.parameters, scales, aim, verifier.axes)
             self._work += OVERHEAD + space.cost * (3 * roots.iterations[0] + 12)
-            if roots.converged[0]:
+            if roots.converged[0] or not roots.noise[0] <= 10 * verifier.aim.noise:
                 break
         if not roots.converged[0]:
             return None

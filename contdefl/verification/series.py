@@ -1,4 +1,4 @@
-"""A solution as one Legendre series: the shortest that is as accurate, or one of a given degree."""
+"""A solution as one Legendre series: a short one that keeps the tolerance, or one of a given degree."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,18 +13,7 @@ from contdefl.spectral.metric import distance, gaps, peaks, sizes
 from contdefl.spectral.space import corrected
 from contdefl.verification.verified import Verified, heights
 
-SAMPLES = (
-    64,
-    96,
-    128,
-    192,
-    256,
-    384,
-    512,
-    768,
-    1024,
-    1536,
-)  # the degrees at which it is interpolated, in turn
+SAMPLES = (64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536)  # the degrees of interpolants, in turn
 STEP = 8  # series are cut to a multiple of this degree
 ANOTHER_ROOT = 0.5  # the distance beyond which a root does not stand for the solution
 LARGEST_SYSTEM = 1100  # coefficients of one polynomial on an interval; a larger dense solve takes minutes
@@ -44,7 +33,7 @@ def single_series(solutions: Verified, tolerance: float) -> Iterator[tuple[Ints,
         own = expansion[rows]
         series = own.on_pieces(own.domain[:, 0], np.array([degree]))
         # The coefficients level off at rounding, which grows with their number.
-        level = np.maximum(np.minimum(solutions.error, allowed)[rows] / 30, 2 * EPSILON * np.sqrt(degree))
+        level = np.maximum(allowed[rows] / 100, 2 * EPSILON * np.sqrt(degree))
         large = np.abs(series.coefficients[:, :, 0]) > (level[:, None] * units[rows])[..., None]
         needed = (
             -(-(degree + 1 - large.any(axis=1)[:, ::-1].argmax(axis=1)) // STEP)
@@ -73,7 +62,7 @@ def at_degree(solution: Verified, series: Expansion | None, degree: int) -> Veri
     """
     exact, model = solution.expansion, solution.expansion.model
     if series is not None and series.terms <= degree + 1:
-        return replace(solution, expansion=series.at_degrees(degree))
+        return solution.moved(series.at_degrees(degree))
     space = geometry_of(model).polynomial_space(exact, degree)
     with np.errstate(all="ignore"):
         x = space.project(exact) if series is None else space.project(series)
@@ -88,7 +77,7 @@ def at_degree(solution: Verified, series: Expansion | None, degree: int) -> Veri
                 discrete = found
         apart = np.hstack([_largest_gaps(exact, discrete), np.abs(exact.scalars - discrete.scalars)])
     return replace(
-        solution, expansion=discrete, error=solution.error + 1.5 * (apart / heights(exact)).max(axis=1)
+        solution.moved(discrete), error=solution.error + 1.5 * (apart / heights(exact)).max(axis=1)
     )
 
 

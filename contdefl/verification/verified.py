@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -27,36 +26,43 @@ class Verified:
     radius: Floats  # as a share of the scales; two rows are one solution if they lie within the sum of theirs
     sign: Ints  # of det J; 0 at a singular solution
     index: Ints  # the number of unstable modes, or NO_INDEX
-    slopes: Floats | None = (
-        None  # (rows, 1 + axes, components, points): sketches of the response and tangents
-    )
+    slopes: Floats | None = None  # (rows, 1 + axes, components, points): sketched response and tangents
+    probes: tuple[Expansion, ...] = ()  # if they are at hand: the response, and the roots in coarser spaces
 
     def __len__(self) -> int:
         return len(self.error)
 
     def __getitem__(self, rows: Rows) -> Verified:
         picked = slice(rows, rows + 1 or None) if isinstance(rows, int | np.integer) else rows
-        columns: list[Any] = [
-            self.expansion,
-            self.scales,
-            self.error,
-            self.radius,
-            self.sign,
-            self.index,
-            self.slopes,
-        ]
-        return Verified(*[column[picked] for column in columns if column is not None])
+        return Verified(
+            self.expansion[picked],
+            self.scales[picked],
+            self.error[picked],
+            self.radius[picked],
+            self.sign[picked],
+            self.index[picked],
+            None if self.slopes is None else self.slopes[picked],
+            tuple(probe[picked] for probe in self.probes),
+        )
 
     def __iter__(self) -> Iterator[Verified]:
         return (self[row] for row in range(len(self)))
 
     @staticmethod
     def join(batches: Sequence[Verified]) -> Verified:
-        """Of batches with as many pieces, without their slopes."""
+        """Of batches with as many pieces and probes, without their slopes."""
         columns = zip(
             *((each.scales, each.error, each.radius, each.sign, each.index) for each in batches), strict=True
         )
-        return Verified(Expansion.join([each.expansion for each in batches]), *map(np.concatenate, columns))
+        scales, error, radius, sign, index = map(np.concatenate, columns)
+        expansion, *probes = map(
+            Expansion.join, zip(*((each.expansion, *each.probes) for each in batches), strict=True)
+        )
+        return Verified(expansion, scales, error, radius, sign, index, probes=tuple(probes))
+
+    def moved(self, expansion: Expansion) -> Verified:
+        """Other functions, taken to be as accurate and as stable."""
+        return Verified(expansion, self.scales, self.error, self.radius, self.sign, self.index)
 
     @cached_property
     def sketch(self) -> Floats:

@@ -71,8 +71,7 @@ def adapted(
         anchors,
         features,
     )
-    mesh = features.imposed_on(mesh.with_breaks(cuts) if len(cuts) else mesh, anchors)
-    return mesh._replace(degrees=ladder.at_least(mesh.degrees, len(mesh.degrees)))
+    return ladder.lifted(features.imposed_on(mesh.with_breaks(cuts) if len(cuts) else mesh, anchors))
 
 
 def wall_breaks(solution: Expansion, anchors: Floats) -> Floats:

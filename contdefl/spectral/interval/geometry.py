@@ -18,7 +18,7 @@ from contdefl.spectral.interval.conditions import check_independence
 from contdefl.spectral.interval.features import landscape_of
 from contdefl.spectral.interval.linearisation import local_rates
 from contdefl.spectral.interval.mesh import GAP, Mesh, anchors_at, core_of, distances_out, ladder_for
-from contdefl.spectral.interval.space import IntervalSpace
+from contdefl.spectral.interval.space import IntervalSpace, space_on
 from contdefl.spectral.space import Budget
 
 DEGREES_PER_PIECE = 14  # of one polynomial, for each piece of a mesh that is as sharp
@@ -56,9 +56,8 @@ class Interval:
         if expansion.terms - 1 > ladder.highest_alone:  # a long series is sharpest at its ends
             angles = np.linspace(0, np.pi / 2, expansion.terms // DEGREES_PER_PIECE)[1:-1]
             mesh = mesh.with_breaks(mesh.breaks[0] + np.ptp(mesh.breaks) * np.sin(angles) ** 2)
-        mesh = mesh.with_breaks_exactly_at(anchors)
-        mesh = mesh._replace(degrees=ladder.at_least(mesh.degrees, len(mesh.degrees)))
-        return IntervalSpace(self.model, mesh, anchors, self._reach(expansion, anchors))
+        mesh = ladder.lifted(mesh.with_breaks_exactly_at(anchors))
+        return space_on(self.model, mesh, anchors, self._reach(expansion, anchors))
 
     def search_space(
         self, point: Floats, degree: int, cutoff: float, known: Sequence[Expansion] = ()
@@ -74,12 +73,7 @@ class Interval:
         # A piece that is most of an even one must stay as sharp as that.
         parents = even.mesh.piece_at(mesh.breaks[1:])
         degrees = np.maximum(usual, even.mesh.degrees[parents] * mesh.widths / even.mesh.widths[parents])
-        return IntervalSpace(
-            self.model,
-            Mesh(mesh.breaks, self._ladder.at_least(degrees, len(degrees))),
-            even.anchors,
-            even.reach,
-        )
+        return space_on(self.model, self._ladder.lifted(Mesh(mesh.breaks, degrees)), even.anchors, even.reach)
 
     def polynomial_space(self, expansion: Expansion, degree: int) -> IntervalSpace:
         model, anchors = self.model, anchors_at(self.model, expansion.parameters[0], expansion.scalars[0])
@@ -142,8 +136,7 @@ class Interval:
         mesh = Mesh(
             breaks, np.full(len(breaks) - 1, degree if count == 1 else ladder.usual + GAP)
         ).with_breaks_exactly_at(anchors)
-        mesh = mesh._replace(degrees=ladder.at_least(mesh.degrees, len(mesh.degrees)))
-        return IntervalSpace(self.model, mesh, anchors, max(cutoff / E_FOLDS, high - low))
+        return space_on(self.model, ladder.lifted(mesh), anchors, max(cutoff / E_FOLDS, high - low))
 
     def _plain(self, space: IntervalSpace, point: Floats) -> Expansion:
         """The polynomials of lowest degree that meet the linear conditions."""

@@ -66,19 +66,23 @@ class Mesh(NamedTuple):
 class Ladder(NamedTuple):
     """The degrees that pieces may have. They are even, and count from the order of the equations."""
 
-    lowest: int  # the rung below it serves only for comparison
+    lowest: int
     usual: int  # of a new piece
     highest: int
     highest_alone: int  # of a single piece
     pieces: int  # the most
 
     @property
-    def rungs(self) -> tuple[int, ...]:
-        return tuple(range(self.lowest - GAP, self.highest_alone + 1, GAP))
+    def tabulated(self) -> tuple[int, ...]:
+        """The rungs, and the degrees below them that serve for comparison."""
+        return tuple(range(self.lowest - GAP, self.highest_alone + 1, GAP // 2))
 
     def at_least(self, degrees: Ints | Floats, pieces: int) -> Ints:
-        bounds = (self.lowest, self.highest) if pieces > 1 else (self.lowest + GAP, self.highest_alone)
-        return self.lowest + GAP * np.ceil((np.clip(degrees, *bounds) - self.lowest) / GAP).astype(np.int64)
+        low, high = (self.lowest, self.highest) if pieces > 1 else (self.lowest + GAP, self.highest_alone)
+        return (high - (high - np.minimum(np.maximum(degrees, low), high)) // GAP * GAP).astype(np.int64)
+
+    def lifted(self, mesh: Mesh) -> Mesh:
+        return Mesh(mesh.breaks, self.at_least(mesh.degrees, len(mesh.degrees)))
 
 
 @lru_cache(maxsize=32)

@@ -27,6 +27,7 @@ from contdefl.spectral.interval.stability import unstable_modes
 from contdefl.spectral.metric import sizes
 
 FARTHEST = 1e18  # cut-off, in units of the reach
+MOST_KEPT_PIECES = 24
 
 
 class IntervalSpace:
@@ -52,11 +53,11 @@ class IntervalSpace:
         self.size = int(widths.sum()) + len(model.scalars)
         self.cost = 8e-6 + float(widths @ (2e-7 + 1e-8 * widths + 2e-10 * widths**2))
         self._moves = drift is not None or any(anchor.atoms for anchor in model.anchors)
-        self._corrections: dict[bytes, tuple[Ints, Floats]] = {}
+        self._corrections = lru_cache(4)(self._find_corrections)
 
     @cached_property
     def equations(self) -> Equations:
-        degrees = (self._terms - 1,) if self._own_tables else self._ladder.rungs
+        degrees = (self._terms - 1,) if self._own_tables else self._ladder.tabulated
         tables = tables_for(self.model, degrees, len(self.mesh.degrees) == 1)
         table = np.searchsorted(degrees, self.mesh.degrees)
         pieces = pieces_of(self.model, self.mesh, self.anchors, self.reach, tables, table, self._drift)
@@ -129,31 +130,22 @@ class IntervalSpace:
 
     def corrections_at(self, point: Floats) -> tuple[Ints, Floats]:
         """The linear conditions, and the changes of x that raise each of them by 1."""
-        if point.tobytes() not in self._corrections:
-            model, scalars = self.model, np.array(self.model.typical_scalars, float)
-            breaks = self._breaks(point[None], scalars[None])
-            walls = [
-                0,
-                *self.mesh.nearest_break(self.anchors[[*map(model.anchors.index, model.interfaces)]]),
-                -1,
-            ]
-            rows, functions = corrections(model, point, breaks[0, walls], int(self.mesh.degrees.min()))
-            # Above the polynomials' own degree there is only rounding.
-            series = (
-                functions.on_pieces(breaks, np.full_like(self.mesh.degrees, functions.terms - 1))
-                if len(rows)
-                else None
-            )
-            changes = (
-                self._weights(series.at_degrees(self.mesh.degrees).coefficients, functions.scalars)
-                if series
-                else np.empty((0, self.size))
-            )
-            self._corrections[point.tobytes()] = rows, changes
-        return self._corrections[point.tobytes()]
+        return self._corrections(tuple(point.tolist()))
 
-    def coarser(self) -> IntervalSpace:
-        return self._on(self.mesh._replace(degrees=self.mesh.degrees - GAP))
+    def _find_corrections(self, values: tuple[float, ...]) -> tuple[Ints, Floats]:
+        model, point = self.model, np.array(values, float)
+        breaks = self._breaks(point[None], np.array([model.typical_scalars], float))
+        interfaces = self.mesh.nearest_break(self.anchors[[*map(model.anchors.index, model.interfaces)]])
+        walls = breaks[0, [0, *interfaces, -1]]
+        rows, functions = corrections(model, point, walls, int(self.mesh.degrees.min()))
+        if not len(rows):
+            return rows, np.empty((0, self.size))
+        # Above the polynomials' own degree there is only rounding.
+        series = functions.on_pieces(breaks, np.full_like(self.mesh.degrees, functions.terms - 1))
+        return rows, self._weights(series.at_degrees(self.mesh.degrees).coefficients, functions.scalars)
+
+    def coarser(self) -> list[IntervalSpace]:
+        return [self._on(self.mesh._replace(degrees=self.mesh.degrees - by)) for by in (GAP, GAP // 2)]
 
     def finer(self) -> IntervalSpace | None:
         return self._finer
@@ -165,7 +157,7 @@ class IntervalSpace:
         mesh = Mesh(mesh.breaks, degrees).with_breaks(
             (mesh.breaks[:-1] + mesh.widths / 2)[degrees == mesh.degrees]
         )
-        return self._within_limit(mesh._replace(degrees=ladder.at_least(mesh.degrees, len(mesh.degrees))))
+        return self._within_limit(ladder.lifted(mesh))
 
     def longer(self) -> IntervalSpace | None:
         if None not in self.model.domain[0] or np.ptp(self.mesh.breaks) > FARTHEST * self.reach:
@@ -214,7 +206,7 @@ class IntervalSpace:
         space = (
             self
             if all(map(np.array_equal, mesh, here))
-            else IntervalSpace(self.model, mesh, anchors, self.reach, drift=drift)
+            else space_on(self.model, mesh, anchors, self.reach, drift)
         )
         return space.longer() if features.lie_beyond(mesh) else space
 
@@ -223,13 +215,13 @@ class IntervalSpace:
         if drift is None and self._drift is None:
             return self
         anchors = anchors_at(self.model, here.parameters[0], here.scalars[0])
-        return IntervalSpace(self.model, Mesh(here.breaks[0], here.degrees), anchors, self.reach, drift=drift)
+        return space_on(self.model, Mesh(here.breaks[0], here.degrees), anchors, self.reach, drift)
 
     def resolves_terms(self, point: Floats) -> bool:
         return self._landscape.resolves_terms(self.mesh, point)
 
     def _on(self, mesh: Mesh) -> IntervalSpace:
-        return IntervalSpace(self.model, mesh, self.anchors, self.reach, drift=self._drift)
+        return space_on(self.model, mesh, self.anchors, self.reach, self._drift)
 
     def _within_limit(self, mesh: Mesh) -> IntervalSpace | None:
         return self._on(mesh) if len(mesh.degrees) <= self._ladder.pieces else None
@@ -256,6 +248,26 @@ class IntervalSpace:
                 scalars,
             ]
         )
+
+
+def space_on(
+    model: Model, mesh: Mesh, anchors: Floats, reach: float, drift: Drift | None = None
+) -> IntervalSpace:
+    """Small spaces are kept: to set one up takes longer than to solve in it."""
+    if drift or len(mesh.degrees) > MOST_KEPT_PIECES:
+        return IntervalSpace(model, mesh, anchors, reach, drift=drift)
+    return _kept(model, *(tuple(each.tolist()) for each in (*mesh, anchors)), reach)
+
+
+@lru_cache(maxsize=512)
+def _kept(
+    model: Model,
+    breaks: tuple[float, ...],
+    degrees: tuple[int, ...],
+    anchors: tuple[float, ...],
+    reach: float,
+) -> IntervalSpace:
+    return IntervalSpace(model, Mesh(np.array(breaks), np.array(degrees)), np.array(anchors), reach)
 
 
 @lru_cache(maxsize=64)

@@ -128,8 +128,8 @@ class RectangleSpace:
     def admissible(self, x: Floats, point: Floats) -> Floats:
         return x
 
-    def coarser(self) -> RectangleSpace:
-        return self._geometry.at(self.degree - self.gap)
+    def coarser(self) -> list[RectangleSpace]:
+        return [self._geometry.at(self.degree - self.gap)]
 
     def finer(self) -> RectangleSpace | None:
         return next((self._geometry.at(rung) for rung in self._geometry.rungs if rung > self.degree), None)
@@ -156,7 +156,7 @@ class RectangleSpace:
             lower = (self._geometry.at(rung) for rung in rungs if rung < self.degree)
             return next((space for space in lower if space.defects(functions, allowed).max() <= 0.3), self)
         if self.degree >= PATIENT_DEGREE:
-            decay = min(defect / (self.coarser().defects(functions, allowed).max() - defect), 1)
+            decay = min(defect / (self.coarser()[0].defects(functions, allowed).max() - defect), 1)
             gain = decay ** -((rungs[-1] - self.degree) / self.gap)
             if gain < defect and (gain < WORTHWHILE or (allowed[0] / scales).max() * defect < 1e-3):
                 return None
