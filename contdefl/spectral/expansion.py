@@ -6,7 +6,7 @@ The pieces divide the first variable. A rectangle is one piece.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any
 
@@ -80,16 +80,16 @@ class Expansion:
 
     def at_degrees(self, degrees: int | Ints) -> Expansion:
         """The same series, padded with zeros or cut."""
-        degrees = degrees + 0 * self.degrees
-        if (degrees == self.degrees).all():
+        if (self.degrees == degrees).all():
             return self
+        degrees = degrees + 0 * self.degrees
         terms, variables = int(degrees.max()) + 1, self.variables
         shared: tuple[Any, ...] = (..., *[slice(min(terms, self.terms))] * variables)
         coefficients = np.zeros((*self.coefficients.shape[:3], *[terms] * variables))
         coefficients[shared] = self.coefficients[shared]
-        if variables == 1:
+        if len(degrees) > 1:
             coefficients *= np.arange(terms) <= degrees[:, None]
-        return replace(self, coefficients=coefficients, degrees=degrees)
+        return Expansion(self.model, coefficients, degrees, self.breaks, self.scalars, self.parameters)
 
     def combined(self, factor: float | Floats, other: Expansion) -> Expansion:
         """These functions plus a multiple, for each row, of others on the same pieces."""
@@ -105,6 +105,14 @@ class Expansion:
         table = gauss_vandermonde(self.terms, self.terms - 1).T
         values = along_each_axis(self.coefficients, table, self.variables)
         return values.reshape(*values.shape[:2], len(self.degrees) * self.terms**self.variables)
+
+    @cached_property
+    def extremes(self) -> tuple[Floats, Floats]:
+        """The lowest and highest sample of each unknown; then for each scalar, 0 and its size."""
+        lows, highs = self.samples.min(axis=2), self.samples.max(axis=2)
+        if not self.scalars.shape[1]:
+            return lows, highs
+        return np.hstack([lows, np.zeros_like(self.scalars)]), np.hstack([highs, np.abs(self.scalars)])
 
     def with_samples(self, samples: Floats, scalars: Floats) -> Expansion:
         """The functions with these samples, on the pieces and at the parameters of the first row."""

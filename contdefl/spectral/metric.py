@@ -24,15 +24,14 @@ TIE_BREAK = 1e-4  # the weight, in the order of solutions, of what tells symmetr
 
 def sizes(expansion: Expansion) -> Floats:
     """(batch, components): the largest absolute values, as the nodes see them."""
-    return np.hstack([np.abs(expansion.samples).max(axis=2), np.abs(expansion.scalars)])
+    low, high = expansion.extremes
+    return np.maximum(np.abs(low), np.abs(high))
 
 
 def ranges(expansion: Expansion) -> Floats:
     """(batch, components): the scales that the functions have by themselves."""
-    low, high = expansion.samples.min(axis=2), expansion.samples.max(axis=2)
-    return np.hstack(
-        [np.maximum(high - low, SIGNIFICANT * np.maximum(-low, high)), np.abs(expansion.scalars)]
-    )
+    low, high = expansion.extremes
+    return np.maximum(high - low, SIGNIFICANT * sizes(expansion))
 
 
 def scales_of(expansion: Expansion, inherited: Floats) -> Floats:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from contdefl.arrays import Bools, Ints
 from contdefl.spectral.metric import SKETCH_POINTS
-from contdefl.verification.verified import Verified, may_be_same
+from contdefl.verification.verified import Likeness, Verified, may_be_same
 
 NONE = -1
 
@@ -66,12 +66,10 @@ class Table:
         found = np.full(len(points), NONE)
         own, rows = self.pairs(points)
         if len(own):
-            scales, radius = (
-                np.maximum(solutions.scales[own], self["scales"][rows]),
-                solutions.radius[own] + self["radius"][rows],
+            close = may_be_same(
+                Likeness._make(column[own] for column in solutions.likeness),
+                Likeness._make(self[name][rows] for name in Likeness._fields),
             )
-            close = may_be_same(solutions.sketch[own], self["values"][rows], scales, radius)
-            close |= (solutions.cutoffs[own] != self["cutoffs"][rows]).any(axis=1)
             for position, row in zip(own[close].tolist(), rows[close].tolist(), strict=True):
                 if found[position] == NONE and solutions[position].is_same(self.solution(row)):
                     found[position] = row
@@ -86,11 +84,12 @@ class Table:
                 for name, column in self._columns.items()
             }
         values = {
-            **{name: getattr(solutions, name) for name in ("sign", "index", "radius", "scales", "cutoffs")},
+            **solutions.likeness._asdict(),
+            "sign": solutions.sign,
+            "index": solutions.index,
             "point": points,
             "batch": len(self._batches),
             "place": np.arange(len(points)),
-            "values": solutions.sketch,
             "slopes": np.nan if solutions.slopes is None else solutions.slopes,
             "open": is_open,
         }

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -64,34 +65,35 @@ class Verified:
         """Other functions, taken to be as accurate and as stable."""
         return Verified(expansion, self.scales, self.error, self.radius, self.sign, self.index)
 
-    @cached_property
-    def sketch(self) -> Floats:
-        return sketch(self.expansion)
-
     def is_same(self, other: Verified) -> bool:
         """For one solution each, at one point."""
         scales, radius = np.maximum(self.scales, other.scales), self.radius + other.radius
-        if (self.cutoffs == other.cutoffs).all() and not may_be_same(
-            self.sketch, other.sketch, scales, radius
-        )[0]:
-            return False
         return bool(distance(self.expansion, other.expansion, scales)[0] <= radius[0])
 
     def is_among(self, others: Iterable[Verified]) -> bool:
-        return any(map(self.is_same, others))
+        return any(self.is_same(other) for other in others if may_be_same(self.likeness, other.likeness)[0])
 
-    @property
-    def cutoffs(self) -> Floats:
-        """(rows, 2), and 0 at a finite end.
+    @cached_property
+    def likeness(self) -> Likeness:
+        infinite = [end is None for end in self.expansion.model.domain[0]]
+        return Likeness(
+            sketch(self.expansion), self.expansion.domain[:, 0] * infinite, self.scales, self.radius
+        )
 
-        Only solutions with equal cut-offs are sketched at the same places.
-        """
-        return self.expansion.domain[:, 0] * [end is None for end in self.expansion.model.domain[0]]
+
+class Likeness(NamedTuple):
+    """What it takes to tell most solutions apart."""
+
+    values: Floats  # a sketch
+    cutoffs: Floats  # (rows, 2), and 0 at a finite end
+    scales: Floats
+    radius: Floats
 
 
-def may_be_same(a: Floats, b: Floats, scales: Floats, radius: Floats) -> Bools:
-    """A quick look at sketches, which rules out most pairs."""
-    return ~((np.abs(a - b).max(axis=2) / scales).max(axis=1) > BETWEEN_NODES * radius)
+def may_be_same(a: Likeness, b: Likeness) -> Bools:
+    """Row by row. Only solutions with equal cut-offs are sketched at the same places."""
+    apart = (np.abs(a.values - b.values).max(axis=2) / np.maximum(a.scales, b.scales)).max(axis=1)
+    return ~(apart > BETWEEN_NODES * (a.radius + b.radius)) | (a.cutoffs != b.cutoffs).any(axis=1)
 
 
 def heights(expansion: Expansion) -> Floats:

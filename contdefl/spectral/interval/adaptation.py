@@ -14,7 +14,7 @@ from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.interval.features import Features
 from contdefl.spectral.interval.linearisation import local_rates
 from contdefl.spectral.interval.mesh import GAP, GRADING, MAX_PIECES, Ladder, Mesh, distances_out, graded
-from contdefl.spectral.measures.points import derivative_of
+from contdefl.spectral.legendre import differentiate
 from contdefl.spectral.metric import tails
 
 SLOPE_WEIGHT = 1e-2  # a derivative is allowed a relative error this much larger than the function's
@@ -27,18 +27,17 @@ LAYER = 8.0  # the e-folds of a boundary layer that its first piece spans
 
 def profiles(functions: Expansion, allowed: Floats) -> Expansion:
     """The functions and their highest continuous derivatives, in units of the allowed error."""
-    orders, length = functions.model.orders, np.diff(functions.domain[:, 0])[..., None, None]
-    values = functions.coefficients / allowed[:, : len(orders), None, None]
-    scaled, parts = replace(functions, coefficients=values), [values]
+    orders, widths = functions.model.orders, functions.breaks[:, 1:] - functions.breaks[:, :-1]
+    parts = [values := functions.coefficients / allowed[:, : len(orders), None, None]]
     for j, order in enumerate(orders):
         if order > 1:
-            slopes = derivative_of(scaled, [order - 1], slice(j, j + 1)) * length ** (order - 1)
-            height, steepest = (
-                np.abs(each).sum(axis=3, keepdims=True).max(axis=2, keepdims=True)
-                for each in (values[:, j : j + 1], slopes)
-            )
-            parts.append(slopes * (SLOPE_WEIGHT * np.fmin(height / steepest, 1)))
-    return replace(functions, coefficients=np.nan_to_num(np.hstack(parts)))
+            own, stretch = values[:, j : j + 1], 2 * widths.sum(axis=1, keepdims=True) / widths
+            slopes = differentiate(own, order - 1) * stretch[:, None, :, None] ** (order - 1)
+            height, steepest = (np.abs(each).sum(axis=3).max(axis=(1, 2)) for each in (own, slopes))
+            parts.append(slopes * (SLOPE_WEIGHT * np.fmin(height / steepest, 1))[:, None, None, None])
+    coefficients = np.concatenate(parts, axis=1)
+    is_finite = np.isfinite(coefficients).all()
+    return replace(functions, coefficients=coefficients if is_finite else np.nan_to_num(coefficients))
 
 
 def defects(functions: Expansion, allowed: Floats) -> Floats:
@@ -142,10 +141,12 @@ def _merged(
     features: Features,
 ) -> Mesh:
     """Removes each break whose two pieces are one polynomial, to well within the allowed error."""
+    if len(needed) == 1:
+        return mesh
     highest = ladder.highest if len(needed) > 2 else ladder.highest_alone
     lows, highs = mesh.breaks[:-2], mesh.breaks[2:]
     free = (needed[:-1] + needed[1:] <= 1.25 * highest + GAP) & ~features.too_wide(lows, highs).any(axis=0)
-    free &= ~np.isin(np.arange(1, len(needed)), mesh.nearest_break(kept))
+    free &= (np.arange(1, len(needed))[:, None] != mesh.nearest_break(kept)).all(axis=1)
     near, far = np.sort([distances_out(anchors, lows), distances_out(anchors, highs)], axis=0)
     free &= (far <= GRADING * near) | (near == 0)  # the far field stays graded
     if not (removed := _apart(free, needed[:-1] + needed[1:])).any():

@@ -44,6 +44,8 @@ class Mesh(NamedTuple):
         Earlier places go first.
         """
         mesh = self
+        if {*places.tolist()} <= {*self.breaks.tolist()}:
+            return mesh
         for k, place in enumerate(places):
             near = int(mesh.nearest_break(place))
             gap = abs(place - mesh.breaks[near])

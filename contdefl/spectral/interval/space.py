@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property, lru_cache
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,9 @@ class IntervalSpace:
         self.model, self.mesh, self.anchors, self.reach = model, mesh, anchors, reach
         self._ladder, self._landscape, self._own_tables = ladder_for(model), landscape_of(model), own_tables
         self._terms, unknowns = int(mesh.degrees.max()) + 1, len(model.unknowns)
-        self._used = np.repeat((np.arange(self._terms) <= mesh.degrees[:, None])[:, None], unknowns, axis=1)
+        self._padded = (unknowns, len(mesh.degrees), self._terms)  # the shape of one row of coefficients
+        places = np.arange(prod(self._padded)).reshape(self._padded).swapaxes(0, 1)
+        self._places = places[places % self._terms <= mesh.degrees[:, None, None]]  # of the entries of x
         widths = unknowns * (mesh.degrees + 1)
         self.size = int(widths.sum()) + len(model.scalars)
         self.cost = 8e-6 + float(widths @ (2e-7 + 1e-8 * widths + 2e-10 * widths**2))
@@ -97,10 +100,9 @@ class IntervalSpace:
         return x - sides[0], 30 * GAIN * step + sum(effects)
 
     def units(self, scales: Floats) -> Floats:
-        factors = np.where(
-            np.arange(len(scales)) < len(self.model.unknowns), np.sqrt(len(self.mesh.degrees)), 1
-        )
-        return (scales * factors)[self.components]
+        units = scales[self.components]
+        units[: len(self._places)] *= len(self.mesh.degrees) ** 0.5
+        return units
 
     def expand(self, x: Floats, parameters: Floats) -> Expansion:
         coefficients, scalars = self._series(x)
@@ -237,16 +239,14 @@ class IntervalSpace:
         return breaks
 
     def _series(self, x: Floats) -> tuple[Floats, Floats]:
-        padded, count = np.zeros((len(x), *self._used.shape)), self.size - len(self.model.scalars)
-        padded[:, self._used] = x[:, :count]
-        return padded.swapaxes(1, 2) @ _bases(self.model.orders, self._terms)[0], x[:, count:].copy()
+        padded, count = np.zeros((len(x), *self._padded)), len(self._places)
+        padded.reshape(len(x), prod(self._padded))[:, self._places] = x[:, :count]
+        return padded @ _bases(self.model.orders, self._terms)[0], x[:, count:].copy()
 
     def _weights(self, coefficients: Floats, scalars: Floats) -> Floats:
-        return np.hstack(
-            [
-                (coefficients @ _bases(self.model.orders, self._terms)[1]).swapaxes(1, 2)[:, self._used],
-                scalars,
-            ]
+        padded = coefficients @ _bases(self.model.orders, self._terms)[1]
+        return np.concatenate(
+            [padded.reshape(len(padded), prod(self._padded))[:, self._places], scalars], axis=1
         )
 
 

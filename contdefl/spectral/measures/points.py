@@ -16,6 +16,7 @@ from contdefl.problem.symbolic.functionals import PointValue
 from contdefl.spectral.legendre import differentiate, vandermonde
 
 ON_THE_EDGE = 1e-12  # a point this far outside the domain, relative to its size, is on its edge
+FEW_PLACES = 1 << 14  # times the terms
 _CHUNK = 1 << 18  # numbers in a temporary array: small enough to stay in the cache
 
 
@@ -65,15 +66,17 @@ def values_at(
 
     At a break it is the limit from `side`. `offsets` are added to the first variable without rounding.
     """
-    breaks, rows = series.breaks, np.arange(len(series.breaks))[:, None]
-    if len(places[0]) == 1 and len(rows) > 1 and (breaks == breaks[0]).all():
+    breaks, coefficients, terms = series.breaks, derivative_of(series, times), series.coefficients.shape[-1]
+    if len(places[0]) == 1 and len(breaks) > 1 and (breaks == breaks[0]).all():
         breaks = breaks[:1]
-    piece = pieces_at(breaks, places[0] + offsets, side)
-    low, high = breaks[rows[: len(breaks)], piece], breaks[rows[: len(breaks)], piece + 1]
-    mapped = [_mapped(places[0], offsets, low, high, breaks)]
-    for ends, place in zip(series.domain.swapaxes(0, 1)[1:], places[1:], strict=True):
-        mapped.append(_mapped(place, 0.0, ends[:, :1], ends[:, 1:], ends))
-    values = _sum_series(derivative_of(series, times), piece, mapped)
+    if len(places) == len(places[0]) == len(breaks) == 1 and 0 < places[0].size * terms <= FEW_PLACES:
+        where = (np.asarray(each, float).tobytes() for each in (breaks, places[0], offsets))
+        values = _summed(coefficients, *_few_places(*where, side, terms))
+    else:
+        piece, first = _located(breaks, places[0], offsets, side)
+        pairs = zip(series.domain.swapaxes(0, 1)[1:], places[1:], strict=True)
+        others = (_mapped(place, 0.0, ends[:, :1], ends[:, 1:], ends) for ends, place in pairs)
+        values = _sum_in_chunks(coefficients, piece, [first, *others])
     for end in End if None in series.model.domain[0] else ():
         if series.model.domain[0][end] is None:
             distance = places[0] + offsets - series.breaks[:, -end, None]
@@ -105,18 +108,35 @@ def _mapped(place: Floats, offset: Floats | float, low: Floats, high: Floats, br
     )
 
 
-def _sum_series(coefficients: Floats, piece: Ints, mapped: Sequence[Floats]) -> Floats:
-    batch, unknowns, pieces, terms = coefficients.shape[:4]
-    values, rows = np.empty((batch, unknowns, mapped[0].shape[1])), np.arange(batch)[:, None]
+def _located(breaks: Floats, places: Floats, offsets: Floats | float, side: int) -> tuple[Ints, Floats]:
+    piece, rows = pieces_at(breaks, places + offsets, side), np.arange(len(breaks))[:, None]
+    return piece, _mapped(places, offsets, breaks[rows, piece], breaks[rows, piece + 1], breaks)
+
+
+@lru_cache(maxsize=256)
+def _few_places(breaks: bytes, places: bytes, offsets: bytes, side: int, terms: int) -> tuple[Ints, Floats]:
+    """Their pieces, and the polynomials there. The same few are asked for again and again."""
+    on, at, further = (np.frombuffer(each)[None] for each in (breaks, places, offsets))
+    piece, mapped = _located(on, at, further, side)
+    return piece, np.ascontiguousarray(vandermonde(mapped, terms - 1))
+
+
+def _sum_in_chunks(coefficients: Floats, piece: Ints, mapped: Sequence[Floats]) -> Floats:
+    batch, unknowns, _, terms = coefficients.shape[:4]
+    values = np.empty((batch, unknowns, mapped[0].shape[1]))
     for part in chunks(values.shape[2] if batch else 0, terms * batch * unknowns // 8):
-        first, *others = (vandermonde(along[:, part], terms - 1) for along in mapped)
-        if others:
-            values[..., part] = (first[:, None] @ coefficients[:, :, 0] * others[0][:, None]).sum(axis=-1)
-        elif pieces == 1:
-            values[..., part] = coefficients[:, :, 0] @ first.mT
-        else:
-            values[..., part] = np.einsum("bpun,bpn->bup", coefficients[rows, :, piece[:, part]], first)
+        polynomials = (vandermonde(along[:, part], terms - 1) for along in mapped)
+        values[..., part] = _summed(coefficients, piece[:, part], *polynomials)
     return values
+
+
+def _summed(coefficients: Floats, piece: Ints, first: Floats, second: Floats | None = None) -> Floats:
+    """`first` and `second` are the polynomials in each variable."""
+    if second is not None:
+        return (first[:, None] @ coefficients[:, :, 0] * second[:, None]).sum(axis=-1)
+    if coefficients.shape[2] == 1:
+        return coefficients[:, :, 0] @ first.mT
+    return np.einsum("bpun,bpn->bup", coefficients[np.arange(len(coefficients))[:, None], :, piece], first)
 
 
 def _far_field(series: Series, times: int, end: End, distance: Floats) -> Floats:
