@@ -60,7 +60,7 @@ class Space(Protocol):
 
     # Refinement. None says that a limit has been reached, or that there is no such space.
     def coarser(self) -> Sequence[Space]:
-        """To compare with. The first is lower by the gap, and any others lie between."""
+        """To compare with. The first is lower by the gap, and a second by half of it."""
 
     def finer(self) -> Space | None: ...
 

@@ -36,7 +36,8 @@ from contdefl.verification.nullspace import ILL_CONDITIONED, ReducedEquation
 from contdefl.verification.verified import SHARPEST, Verified, heights
 
 CUTOFF_SAFETY = 3.5
-FAR_OFF = 1e-4  # after such a change in one coarser space, the others have nothing to add
+WEIGHTS = (1, 3)  # of the changes in the coarser spaces: a nearer one shows less of the error
+FAR_OFF = 1e-4  # after such a change in one coarser space, another has nothing to add
 SAME_RESPONSE = 0.05  # then the space resolves the linearised equation too, as its sign and index need
 FINEST = 20 * EPSILON  # of a component's size: no smaller error is asked for
 LEAST_DEFECT = EPSILON / 10  # the last coefficients can fall below rounding, but not far
@@ -114,13 +115,13 @@ class Estimate:
         self.wanted = np.maximum(share[:, None] * unit, FINEST * self.magnitudes)
 
         self.coarse, change = list[Expansion](), 0 * size
-        for coarser in space.coarser():
+        for weight, coarser in zip(WEIGHTS, space.coarser(), strict=False):
             coarse, response = solved_again(coarser, solutions, roots.scales, polished)
             if not self.coarse:
                 responses = (sizes(self.response.combined(-1.0, response)) / roots.scales).max(axis=1)
                 self.is_linear_part_resolved = singular | (responses <= SAME_RESPONSE * self.condition)
             self.coarse.append(coarse)
-            change = np.maximum(change, peaks(solutions.combined(-1.0, coarse)))
+            change = np.maximum(change, weight * peaks(solutions.combined(-1.0, coarse)))
             if not (self.share(change) <= FAR_OFF).any():
                 break
         change[np.isnan(change)] = np.inf

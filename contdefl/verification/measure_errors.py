@@ -16,7 +16,7 @@ from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of
 from contdefl.spectral.metric import peaks, sizes
 from contdefl.spectral.space import Space
-from contdefl.verification.estimate import CUTOFF_SAFETY, solved_again, truncation_safety
+from contdefl.verification.estimate import CUTOFF_SAFETY, WEIGHTS, solved_again, truncation_safety
 from contdefl.verification.verified import Verified, heights
 
 ROUNDING = 20 * EPSILON  # of the coefficients, and of the values
@@ -44,11 +44,8 @@ def _variants(solutions: Verified) -> Iterator[tuple[Floats | float, Expansion]]
     space = geometry_of(expansion.model).space_for(expansion)
     response, *coarse = solutions.probes or _probes(space, solutions)
     safety, rows = truncation_safety(space, expansion), np.arange(len(solutions))
-    for each in coarse:  # at a singular root they are noise
-        yield (
-            safety,
-            Expansion.join([each, expansion])[rows + len(rows) * singular] if singular.any() else each,
-        )
+    for weight, each in zip(WEIGHTS, coarse, strict=False):  # at a singular root they are noise
+        yield weight * safety, Expansion.join([each, expansion])[rows + len(rows) * singular]
     yield safety, expansion.at_degrees(np.maximum(expansion.degrees - 2, 0))
     if longer := space.longer():
         yield CUTOFF_SAFETY, solved_again(longer, expansion, scales)[0]

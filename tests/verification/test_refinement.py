@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.integrate import solve_bvp
 
 from contdefl import load_problem
 from contdefl.verification.refinement import Verdict
@@ -72,3 +73,22 @@ def test_a_layer_that_moves_with_the_cut_off_is_rejected():
     problem = ode("u'' + u - u^3", ["u'(0) = 0", "u(inf) = 0"], (0, "inf"))
     start = interpolant(problem, lambda x: np.tanh((8 - x) / np.sqrt(2)), 32, 8.0)
     assert refined(start).verdict == Verdict.SPURIOUS
+
+
+def test_two_degrees_with_the_same_error_do_not_pass_for_convergence():
+    """Here the roots of degrees 30 and 34 agree to 3e-10, and both are wrong by 1e-8."""
+    channel, point = load_problem("channel"), {"alpha": 0.65, "Re": -35.25}
+    reference = solve_bvp(
+        lambda y, u: [*u[1:], -0.65 * (y * u[3] + 3 * u[2]) + 35.25 * (u[0] * u[3] - u[1] * u[2])],
+        lambda a, b: [a[0], a[2], b[0] - 1, b[1]],
+        (y := np.linspace(0, 1, 200)),
+        [y, 1 - y**35, -35 * y**34, -35 * 34 * y**33],
+        tol=1e-10,
+        max_nodes=100_000,
+    )
+
+    def exact(y):
+        return reference.sol(y)[0]
+
+    solution = refined(interpolant(channel, exact, 34, **point), 1e-8).solution
+    assert true_error(solution, exact) <= solution.error[0] <= 1e-8
