@@ -13,9 +13,7 @@ PAIRS = {
 def measure() -> dict:
     figures = {}
     for name, (arguments, imports) in PAIRS.items():
-        ours, floor = (
-            seconds(CONTDEFL, *arguments, repeats=7),
-            seconds(sys.executable, "-c", imports, repeats=7),
-        )
+        ours = seconds(CONTDEFL, *arguments, repeats=7)
+        floor = seconds(sys.executable, "-c", imports, repeats=7)
         figures[name] = {"seconds": ours, "imports_seconds": floor, "ratio": ours / floor}
     return figures

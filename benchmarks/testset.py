@@ -81,10 +81,8 @@ def _peer(problem: contdefl.Problem, case: dict[str, Any]) -> dict[str, Any]:
             [evaluate(each, lambda x: low if x == ends[0] else high) for each in model.conditions]
         )
 
-    mesh, line = (
-        np.linspace(*ends, 21),
-        Discrete(geometry_of(model).search_space(point, 24, np.inf), 24, point).blank,
-    )
+    mesh = np.linspace(*ends, 21)
+    line = Discrete(geometry_of(model).search_space(point, 24, np.inf), 24, point).blank
     guess = np.array([line.values(mesh, derivative=field.derivative)[0, field.unknown] for field in fields])
     for tolerance in PEER_TOLERANCES:
         began = time.process_time()

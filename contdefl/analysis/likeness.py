@@ -59,10 +59,8 @@ def _series(library: Library, ids: Ints) -> tuple[Expansion, Floats]:
         else:
             parts.append(shown.series or expansion.on_pieces(expansion.domain[:, 0], np.array([_DEGREE])))
     order = np.argsort(np.concatenate([shown.rows for shown in batches]))
-    series, scales = (
-        Expansion.join(parts)[order],
-        np.concatenate([shown.solutions.scales for shown in batches])[order],
-    )
+    series = Expansion.join(parts)[order]
+    scales = np.concatenate([shown.solutions.scales for shown in batches])[order]
     # Format 1 has no scales, and was compared in units of 1.
     return series, np.maximum(
         root_mean_squares(series), np.where(np.isnan(library.column("scales", ids)), 1, scales)

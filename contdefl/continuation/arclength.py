@@ -59,10 +59,8 @@ class _Stepper:
     ) -> None:
         self.curve, self.here, self.watchful = curve, start, watchful
         self.low, self.high = sorted(ends)
-        self.refiner, self.watch = (
-            Refiner(curve, start, verifier.tolerance),
-            EscapeWatch(self.low, self.high, curve.sizes_at(start.z)),
-        )
+        self.refiner = Refiner(curve, start, verifier.tolerance)
+        self.watch = EscapeWatch(self.low, self.high, curve.sizes_at(start.z))
         self.dear, self.lengthenings = verifier.geometry.budget.dear, 0
         self.step_length, self.size, self.work = FIRST_STEP, curve.sizes_at(start.z), 0.0
         self.met_gap = False
@@ -169,9 +167,8 @@ def _step(
         if there and _follows(curve, here, there, step_length):
             return replace(there, z=np.append(there.z[:-1], end)), True
     there = curve.corrected(here.z + step_length * unit, unit, precision=STEP_PRECISION * min(1, step_length))
-    return (
-        there if there and low < there.value < high and _follows(curve, here, there, step_length) else None
-    ), False
+    is_good = there and low < there.value < high and _follows(curve, here, there, step_length)
+    return there if is_good else None, False
 
 
 def _follows(curve: Curve, here: CurvePoint, there: CurvePoint, step_length: float) -> bool:

@@ -147,15 +147,8 @@ class Curve:
         for _ in range(SETTLING_STEPS):
             if step * self.length(np.append(root.response[0], 0.0)) <= FELT:
                 break
-            again = corrected(
-                self.space,
-                root.x,
-                root.parameters,
-                self.units,
-                ONE_STEP._replace(signed=True),
-                self.axis,
-                plane,
-            )
+            aim = ONE_STEP._replace(signed=True)
+            again = corrected(self.space, root.x, root.parameters, self.units, aim, self.axis, plane)
             if not (again.converged[0] and again.noise[0] <= 10 * NOISE):
                 break
             root, step = again, again.noise[0]

@@ -69,10 +69,8 @@ def _defect(curve: Curve, point: CurvePoint) -> float:
 def _adapted(curve: Curve, points: list[CurvePoint], share: float) -> Curve | None:
     """Never a curve in the same space: if the coefficients ask for nothing, every degree is raised."""
     space, solutions = curve.space, curve.expansion(*(point.z for point in points))
-    responses, scales = (
-        space.direction(np.array([point.response[:-1] for point in points]), solutions),
-        curve.scales_at(solutions),
-    )
+    responses = space.direction(np.array([point.response[:-1] for point in points]), solutions)
+    scales = curve.scales_at(solutions)
     is_short = (
         space.defects(solutions, share * scales).max() > 1 or not space.fits(solutions[0], scales[:1])[0]
     )

@@ -159,10 +159,8 @@ def _fill_block(equations: Equations, state: State, outputs: Ints, piece: int, m
             field = program.joint_fields[joint]
             for side in range(2):
                 entries = matrix.before[piece, joint] if side else matrix.blocks[piece, row - start]
-                first, stretch = (
-                    program.fields[field, 0] * pieces.terms[piece - side],
-                    1 / state.halves[piece - side],
-                )
+                first = program.fields[field, 0] * pieces.terms[piece - side]
+                stretch = 1 / state.halves[piece - side]
                 own = entries[first : first + pieces.terms[piece - side]]
                 add_multiple(
                     own, (1 - 2 * side) * stretch ** program.fields[field, 1], tables.ends[field, side]
@@ -240,11 +238,8 @@ def _gradients(equations: Equations, state: State, scales: Floats) -> tuple[Floa
         for k in range(len(outputs)):
             by, total = outputs[k, 2], 0.0
             for piece in range(len(pieces.terms)):
-                slopes, table, half = (
-                    _on_piece(pieces, state.registers[outputs[k, 0]], piece),
-                    pieces.table[piece],
-                    state.halves[piece],
-                )
+                slopes = _on_piece(pieces, state.registers[outputs[k, 0]], piece)
+                table, half = pieces.table[piece], state.halves[piece]
                 gain = _field_size(equations, scales, piece, by) if by < fields else gains[by - fields]
                 weighted = np.zeros(len(slopes))
                 for node in range(len(slopes)):
@@ -253,10 +248,8 @@ def _gradients(equations: Equations, state: State, scales: Floats) -> tuple[Floa
                     gains[own] += abs(weight) * gain
                     weighted[node] = weight
                 if by < fields:
-                    start, row = (
-                        first_entry(pieces, piece, program.fields[by, 0]),
-                        np.dot(trial_on(tables, pieces, piece, by), weighted),
-                    )
+                    start = first_entry(pieces, piece, program.fields[by, 0])
+                    row = np.dot(trial_on(tables, pieces, piece, by), weighted)
                     add_multiple(
                         gradients[own, start : start + len(row)], 1 / half ** program.fields[by, 1], row
                     )
@@ -273,11 +266,8 @@ def _fill_conditions(
     outputs = run_tape(program, CONDITIONS + 1, state.numbers, state.registers, 1)
     for k in range(len(outputs)):
         if outputs[k, 2] != VALUE:
-            slope, i, by = (
-                state.registers[outputs[k, 0], 0],
-                outputs[k, 1],
-                outputs[k, 2] - len(program.fields),
-            )
+            slope, i = state.registers[outputs[k, 0], 0], outputs[k, 1]
+            by = outputs[k, 2] - len(program.fields)
             add_multiple(matrix.dense[i], slope, gradients[by])
             add_multiple(matrix.border[rows[i], : program.scalars], slope, gradients[by, columns:])
             load[rows[i]] += _generic(len(program.orders) + i) * abs(slope) * gains[by]

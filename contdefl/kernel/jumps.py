@@ -41,10 +41,8 @@ def add_jumps(
         put(tests, state.registers[run_tape(program, tape, state.numbers, state.registers, len(tests))[0, 0]])
         low_value = np.nan
         for piece in range(len(pieces.terms)):
-            first, count = (
-                pieces.first_nodes[piece],
-                pieces.first_nodes[piece + 1] - pieces.first_nodes[piece],
-            )
+            first = pieces.first_nodes[piece]
+            count = pieces.first_nodes[piece + 1] - pieces.first_nodes[piece]
             low, low_value = -1.0, low_value if joined[piece] >= 0 else np.nan
             for node in range(-1, count + 1):
                 if 0 <= node < count:

@@ -177,10 +177,8 @@ def _point_value(
         piece, t = at, -1.0
     else:
         piece, t = at - 1, 1.0
-    row, stretch = (
-        functional(tables, field, t, pieces.terms[piece]),
-        (1 / state.halves[piece]) ** program.fields[field, 1],
-    )
+    row = functional(tables, field, t, pieces.terms[piece])
+    stretch = (1 / state.halves[piece]) ** program.fields[field, 1]
     for n in range(len(row)):
         state.point_rows[point, n] = stretch * row[n]
     state.point_pieces[point] = piece

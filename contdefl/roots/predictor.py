@@ -63,16 +63,12 @@ def march(system: System, roots: Corrections, aim: Aim, axes: Axes, fixed: Plane
 
 def _predicted(roots: Corrections, before: int, here: int, along: int, position: int, value: float) -> Floats:
     """From the cubic through the last two roots if they are far enough apart, and else from the tangent."""
-    last, step = (
-        roots.parameters[here, position] - roots.parameters[before, position],
-        value - roots.parameters[here, position],
-    )
+    last = roots.parameters[here, position] - roots.parameters[before, position]
+    step = value - roots.parameters[here, position]
     if abs(step) > 4 * abs(last):
         return plus(roots.x[here], step, roots.tangents[here, along])
-    first_slope, second_slope = (
-        scaled(last, roots.tangents[before, along]),
-        scaled(last, roots.tangents[here, along]),
-    )
+    first_slope = scaled(last, roots.tangents[before, along])
+    second_slope = scaled(last, roots.tangents[here, along])
     return hermite(1 + step / last, roots.x[before], first_slope, roots.x[here], second_slope)
 
 

@@ -43,10 +43,8 @@ class Known:
                 names.append(kept_rows[wanted])
                 parts.append(self._take(kept, wanted))
         others = np.setdiff1d(rows, np.concatenate(names)) if names else rows
-        rows, solutions = (
-            np.concatenate([*names, others]),
-            SolutionRows.join([*parts, self._writer.solutions(others)]),
-        )
+        rows = np.concatenate([*names, others])
+        solutions = SolutionRows.join([*parts, self._writer.solutions(others)])
         order = np.lexsort((rows, solutions.point))
         return rows[order], self._take(solutions, order)
 

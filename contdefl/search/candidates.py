@@ -37,12 +37,8 @@ class Candidates:
         heights: Floats,
     ) -> None:
         self._problem, self._options, self._symmetries = problem, options, symmetries
-        self.model, self.verifier, self._scales, self._heights = (
-            problem.model,
-            Verifier(problem.model, options),
-            scales,
-            heights,
-        )
+        self.model, self.verifier = problem.model, Verifier(problem.model, options)
+        self._scales, self._heights = scales, heights
         self._known, self.found = list(known), list[Verified]()
         self._complexities: dict[Verified, float] = {}
         self.shapes = len(known) // (1 + len(symmetries))  # about the number of orbits

@@ -43,12 +43,8 @@ class Canvas:
         # The quarter waves by which each end is shifted: 0 suits a fixed value there, and 1 a fixed slope.
         low, high = (rng.random((2, count, self._unknowns, 1, variables, 1)) < 0.3) / 2
         high = np.where(rng.random(high.shape) < 0.5, low, high)
-        waves = _products(
-            [
-                np.sin(np.pi * (low + (half_waves - low - high) * along)[..., axis, :])
-                for axis, along in enumerate(self._axes)
-            ]
-        )
+        phases = (np.pi * (low + (half_waves - low - high) * along) for along in self._axes)
+        waves = _products([np.sin(phase[..., axis, :]) for axis, phase in enumerate(phases)])
         weights = rng.standard_normal(terms[:3]) * (np.arange(3) < rng.integers(1, 4, (count, 1, 1)))
         shapes = unit_height((weights[..., None] * waves).sum(axis=2))
         steepness = np.where(rng.random((count, 1, 1)) < 0.2, highest ** rng.random((count, 1, 1)), 0.01)
@@ -69,10 +65,8 @@ class Canvas:
 
     def warps(self, rng: Generator, functions: Expansion) -> Floats:
         """Their values with the features moved towards one end or the other."""
-        pulls, points = (
-            np.exp(rng.standard_normal((len(self._axes), len(functions), 1))),
-            self.points[:, None],
-        )
+        pulls = np.exp(rng.standard_normal((len(self._axes), len(functions), 1)))
+        points = self.points[:, None]
         return values_at(
             functions, [0] * len(self._axes), self.coordinates(points / (points + pulls * (1 - points)))
         )
@@ -109,9 +103,8 @@ class Canvas:
         half_waves: Floats = turns.astype(np.float64) + (1 - low - high)
         waves = np.sin(np.pi * (low + half_waves * places))
         for end in End:
-            if (
-                {(end, 0)} in named and {(end, 1)} in named and self._blank.model.orders[unknown] > 2
-            ):  # clamped
+            is_clamped = {(end, 0)} in named and {(end, 1)} in named
+            if is_clamped and self._blank.model.orders[unknown] > 2:
                 waves = waves * np.tanh(np.pi * half_waves * np.abs(places - end))
         return waves, half_waves[:, 0]
 

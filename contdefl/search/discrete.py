@@ -16,10 +16,8 @@ class Discrete:
         self, space: Space, degree: int, point: Floats, symmetries: tuple[Symmetry, ...] = ()
     ) -> None:
         self.space, self.model, self.point, self.symmetries = space, space.model, point, symmetries
-        self.unknowns, self.typical_scalars = (
-            len(self.model.unknowns),
-            np.array(self.model.typical_scalars, float),
-        )
+        self.unknowns = len(self.model.unknowns)
+        self.typical_scalars = np.array(self.model.typical_scalars, float)
         zero = np.concatenate([np.zeros(space.size - len(self.typical_scalars)), self.typical_scalars])
         self.plain = space.admissible(zero[None], point)  # the smoothest function that meets the conditions
         self.blank = self.expand(self.plain)

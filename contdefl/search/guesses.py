@@ -20,11 +20,8 @@ def resolved_guesses(first: Discrete, inherited: Floats, dearest: float) -> list
             if not np.isfinite(guess.coefficients).all():
                 break
             space, scales = discrete.space, scales_of(guess, inherited)
-            finer = (
-                space.adapted(guess, ERROR * scales, scales[0])
-                if space.defects(guess, ERROR * scales)[0] > 1
-                else None
-            )
+            allowed = ERROR * scales
+            finer = space.adapted(guess, allowed, scales[0]) if space.defects(guess, allowed)[0] > 1 else None
             if finer is None or finer.cost > dearest:
                 break
             discrete = Discrete(finer, first.canvas.degree, first.point)

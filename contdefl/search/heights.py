@@ -86,10 +86,8 @@ def _first_bend(discrete: Discrete, directions: Floats, heights: Floats) -> Floa
     secants = (residuals[:, 1:] - residuals[:, :1]) / heights[..., None]
     bends = _by_equation(discrete, secants - tangents[:, None]) / _by_equation(discrete, tangents)[:, None]
     # An equation with no tangent, as u^2 = 1 at 0, turns where the ray outweighs the rest.
-    at_rest, moved = (
-        _by_equation(discrete, residuals[:, :1]),
-        _by_equation(discrete, secants) * heights[..., None],
-    )
+    at_rest = _by_equation(discrete, residuals[:, :1])
+    moved = _by_equation(discrete, secants) * heights[..., None]
     outweighs = np.isinf(bends) & (moved > at_rest) & (at_rest > 0)
     bent = np.asarray((outweighs | np.maximum.accumulate(bends < 0.02, axis=1) & ~(bends < 0.7)).any(axis=2))
     return np.where(bent.any(axis=1), heights[np.arange(len(heights)), bent.argmax(axis=1)], np.nan)

@@ -111,9 +111,8 @@ class _Probe(dict[Atom, Any]):
         moving = any(end is not None and end.atoms for pair in model.domain for end in pair)
         ends = model.ends(parameters if moving else parameters[:1])
         middle = np.where(np.isfinite(ends), ends, 0).sum(axis=2, keepdims=True)
-        ends = np.where(np.isfinite(ends), ends, middle + np.sign(ends) * FAR).transpose(1, 2, 0)[
-            ..., None, None, None
-        ]
+        ends = np.where(np.isfinite(ends), ends, middle + np.sign(ends) * FAR)
+        ends = ends.transpose(1, 2, 0)[..., None, None, None]
         self._middle, self._half = ends.mean(axis=1), (ends[:, 1] - ends[:, 0]) / 2
         # An additive recurrence spreads the places evenly over [-1, 1] or its square.
         spread = 2 * (np.outer([0.6180339887, 0.4142135624], np.arange(1, places + 1)) % 1) - 1

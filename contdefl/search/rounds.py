@@ -93,14 +93,8 @@ class _Rounds:
         self._heights = natural_heights(self._first)
         scalars = np.abs(self._first.typical_scalars) + (self._first.typical_scalars == 0)
         self._scales = np.concatenate([np.minimum(*self._heights), scalars])
-        self.candidates = Candidates(
-            problem,
-            options,
-            known,
-            self._symmetries,
-            self._scales,
-            np.concatenate([self._heights.nonlinear, scalars]),
-        )
+        heights = np.concatenate([self._heights.nonlinear, scalars])
+        self.candidates = Candidates(problem, options, known, self._symmetries, self._scales, heights)
         self._schedule = Schedule(point, options.effort * patience, self.candidates, self._scales)
         self._work_limit = geometry.budget.work * options.effort * patience
         self._stages: dict[Resolution, tuple[Stage, int]] = {}
@@ -115,12 +109,8 @@ class _Rounds:
         while candidates.room > 0:
             resolution, is_first = schedule.next_resolution(hints), not self.attempts
             schedule.record(resolution, self._round(resolution, hints))
-            if (
-                is_first
-                and self._evaluated
-                and not schedule.is_light
-                and (candidates.undecided or not self._is_settled())
-            ):
+            is_open = candidates.undecided or not self._is_settled()
+            if is_first and is_open and self._evaluated and not schedule.is_light:
                 schedule.record(None, self._follow_homotopy())
             if schedule.wants_rough_roots_judged() and not self._is_settled():
                 schedule.record(None, self._judge_rough_roots())
@@ -165,11 +155,8 @@ class _Rounds:
             space = self._schedule.space(resolution, known)
             if stage is None or space.size > stage.discrete.space.size:
                 discrete = Discrete(space, resolution.degree, self._point, self._symmetries)
-                heights = (
-                    self._heights
-                    if resolution.cutoff == self._geometry.natural_cutoff(self._point)
-                    else natural_heights(discrete)
-                )
+                is_natural = resolution.cutoff == self._geometry.natural_cutoff(self._point)
+                heights = self._heights if is_natural else natural_heights(discrete)
                 stage = Stage(discrete, heights, self._geometry.budget)
             self._stages[resolution] = stage, len(known)
         return stage
@@ -177,43 +164,33 @@ class _Rounds:
     def _starts(
         self, stage: Stage, resolution: Resolution, hints: Sequence[Expansion], roots: Floats
     ) -> Floats:
-        discrete, starts = stage.discrete, []
-        if (
-            not stage.has_run and self._model.guesses
-        ):  # once with each setting that the starts take turns with
+        """In the order in which they are tried: guesses, leads and hints, fixed shapes, and random ones."""
+        discrete, is_first, starts = stage.discrete, not stage.has_run, []
+        if is_first and self._model.guesses:  # once with each setting that the starts take turns with
             starts.append(discrete.guesses().repeat(len(REACHES), axis=0))
-        sharper = [
-            each.resolution.degree < resolution.degree and each.resolution.cutoff == resolution.cutoff
-            for each in self._rough
-        ]
-        leads = [each.root for each, taken in zip(self._rough, sharper, strict=True) if taken]
-        self._rough = [each for each, taken in zip(self._rough, sharper, strict=True) if not taken]
-        if not stage.has_run:  # a cut-off that is too short may push a solution out of the window
-            leads += [
-                each
-                for each in self.candidates.leads
-                if np.ptp(each.breaks) < np.ptp(discrete.blank.breaks) / 1.5
-            ]
+        leads = self._take_rough_roots(resolution)
+        if is_first:  # a cut-off that is too short may push a solution out of the window
+            length = np.ptp(discrete.blank.breaks)
+            leads += [each for each in self.candidates.leads if np.ptp(each.breaks) < length / 1.5]
         starts += map(discrete.project, [*leads, *hints])
-        if not stage.has_run:
+        if is_first:
             starts.append(discrete.plain)
-            if self._geometry.budget.first_modes and not self._schedule.is_light:
-                starts += [
-                    stage.starts.plateaus(),
-                    *([] if self.attempts else [stage.starts.simplest(self._rng)]),
-                ]
+        if is_first and self._geometry.budget.first_modes and not self._schedule.is_light:
+            starts.append(stage.starts.plateaus())
+            starts += [] if self.attempts else [stage.starts.simplest(self._rng)]
         others = self.candidates.leads[: len(roots) // 3 if len(roots) else None]
         parents = np.vstack([roots, *map(discrete.project, others)])
-        return np.vstack(
-            [
-                *starts,
-                stage.starts.random(
-                    self._rng,
-                    self._schedule.starts(discrete.space),
-                    parents[np.isfinite(parents).all(axis=1)],
-                ),
-            ]
-        )
+        parents, count = parents[np.isfinite(parents).all(axis=1)], self._schedule.starts(discrete.space)
+        return np.vstack([*starts, stage.starts.random(self._rng, count, parents)])
+
+    def _take_rough_roots(self, resolution: Resolution) -> list[Expansion]:
+        """Those that this resolution sees more sharply."""
+        taken, left = list[_RoughRoot](), list[_RoughRoot]()
+        for each in self._rough:
+            degree, cutoff, _ = each.resolution
+            (taken if degree < resolution.degree and cutoff == resolution.cutoff else left).append(each)
+        self._rough = left
+        return [each.root for each in taken]
 
     def _sort_out(self, stage: Stage, resolution: Resolution, ended: Attempts) -> int:
         """Verification is dear, so it is spared the members of a continuum, and rough roots."""

@@ -17,11 +17,11 @@ from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import distance, scales_of
 from contdefl.spectral.space import Space
 
-# The rungs of the ladder of degrees that rounds take in turn while no solution is known. Roots that are
+# The levels among the degrees that rounds take in turn while no solution is known. Roots that are
 # rough even near the top of these are a sign of finer solutions, and add the second list.
-BLIND_RUNGS = (0, 1, 0, 2, 3, 1, 4, 5)
-FINE_RUNGS = (6, 3, 7, 5, 8, 4, 9)
-RELATIVE_RUNGS = (0, 1, 0, 2, -1, 1, 0, -2)  # afterwards, from the rung that resolves the known solutions
+BLIND_LEVELS = (0, 1, 0, 2, 3, 1, 4, 5)
+FINE_LEVELS = (6, 3, 7, 5, 8, 4, 9)
+RELATIVE_LEVELS = (0, 1, 0, 2, -1, 1, 0, -2)  # afterwards, from the level that resolves the known solutions
 # Likewise the cut-offs of an infinite end: from the natural one, and from that of the last find.
 BLIND_CUTOFFS = 2.0 ** np.array([0, -1, 1, -2, 2, -4, 4, -7, 7, -10, 10])
 RELATIVE_CUTOFFS = (1, 2, 1, 1, 0.5)
@@ -43,7 +43,7 @@ class Schedule:
         self._fruitful: Resolution | None = None  # where the last find was made
         self._rounds = self._last_find = self._misses = 0
         self._met_fine_roots = False
-        self._rungs: dict[tuple[Expansion, float], int] = {}
+        self._levels: dict[tuple[Expansion, float], int] = {}
         self._lowest_cost = self.space(Resolution(self._degrees[0], self._cutoff)).cost
         self.is_light = effort < LIGHT_EFFORT
         self.max_iterations = 14 if self.is_light else 50
@@ -61,7 +61,7 @@ class Schedule:
             self._fruitful, self._last_find = resolution, self._rounds
 
     def note_fine_roots(self, degree: int) -> None:
-        self._met_fine_roots |= self._degrees.index(degree) >= max(BLIND_RUNGS) - 1
+        self._met_fine_roots |= self._degrees.index(degree) >= max(BLIND_LEVELS) - 1
 
     def wants_rough_roots_judged(self) -> bool:
         """Before the search ends, and now and then while it has nothing else."""
@@ -75,17 +75,17 @@ class Schedule:
         turn, known = self._misses, [*(each.expansion for each in self._candidates.solutions), *hints]
         if known:
             cutoff = self._usual_cutoff()
-            rung = (
-                min(self._needed_rung(known), len(self._degrees) - 1)
-                + RELATIVE_RUNGS[turn % len(RELATIVE_RUNGS)]
+            level = (
+                min(self._needed_level(known), len(self._degrees) - 1)
+                + RELATIVE_LEVELS[turn % len(RELATIVE_LEVELS)]
             )
             cutoff *= RELATIVE_CUTOFFS[turn % len(RELATIVE_CUTOFFS)]
         else:
-            rung, cutoff = (
-                self._blind_rungs[turn % len(self._blind_rungs)],
-                self._cutoff * BLIND_CUTOFFS[turn % len(BLIND_CUTOFFS)],
-            )
-        even = Resolution(self._degrees[int(np.clip(rung, 0, len(self._degrees) - 1))], cutoff, layered=False)
+            level = self._blind_levels[turn % len(self._blind_levels)]
+            cutoff = self._cutoff * BLIND_CUTOFFS[turn % len(BLIND_CUTOFFS)]
+        even = Resolution(
+            self._degrees[int(np.clip(level, 0, len(self._degrees) - 1))], cutoff, layered=False
+        )
         layered = even._replace(layered=True)
         # Thin pieces make the solutions that do not need them harder to find.
         return even if turn % 3 and self.space(even).size < self.space(layered, known).size else layered
@@ -93,14 +93,10 @@ class Schedule:
     def starts(self, space: Space) -> int:
         """Dear rounds have fewer starts. Many solutions can be combined in many ways, and get more."""
         count = self._geometry.budget.starts * min(self._lowest_cost / space.cost, 1) ** 0.5
-        return ceil(
-            count
-            * (
-                self._effort / LIGHT_EFFORT / 2
-                if self.is_light
-                else np.clip(self._candidates.shapes / 4, 1, 3)
-            )
+        share = (
+            self._effort / LIGHT_EFFORT / 2 if self.is_light else np.clip(self._candidates.shapes / 4, 1, 3)
         )
+        return ceil(count * share)
 
     def has_gone_quiet(self) -> bool:
         candidates = self._candidates
@@ -108,38 +104,38 @@ class Schedule:
             roots = min(len(candidates.solutions), 16) + min(candidates.rejected + candidates.rough, 16) / 2
             wanted = QUIET_ROUNDS + roots / 2 + 1.5 * max(self._last_find - 1, 0)
         else:
-            wanted = max(len(self._blind_rungs), 2 * len(BLIND_CUTOFFS) * bool(np.isfinite(self._cutoff)))
+            wanted = max(len(self._blind_levels), 2 * len(BLIND_CUTOFFS) * bool(np.isfinite(self._cutoff)))
         return self._rounds - self._last_find >= self._effort * wanted
 
     def has_outgrown_its_degrees(self) -> bool:
         """Whether a long family of solutions reaches past the highest degree of the search."""
         candidates = self._candidates
-        return candidates.shapes >= 8 and self._needed_rung(
+        return candidates.shapes >= 8 and self._needed_level(
             [each.expansion for each in candidates.solutions]
         ) == len(self._degrees)
 
     @property
-    def _blind_rungs(self) -> tuple[int, ...]:
-        return BLIND_RUNGS + FINE_RUNGS * self._met_fine_roots
+    def _blind_levels(self) -> tuple[int, ...]:
+        return BLIND_LEVELS + FINE_LEVELS * self._met_fine_roots
 
     def _usual_cutoff(self) -> float:
         return self._fruitful.cutoff if self._fruitful else self._cutoff
 
-    def _needed_rung(self, functions: Sequence[Expansion]) -> int:
+    def _needed_level(self, functions: Sequence[Expansion]) -> int:
         """The lowest that resolves them well enough to find them, or one past the top."""
-        cutoff, rung = self._usual_cutoff(), 0
+        cutoff, level = self._usual_cutoff(), 0
         for function in functions:
-            if (function, cutoff) not in self._rungs:
-                self._rungs[function, cutoff] = self._rung_for(
-                    function, cutoff, self._geometry.budget.tail, rung
+            if (function, cutoff) not in self._levels:
+                self._levels[function, cutoff] = self._level_for(
+                    function, cutoff, self._geometry.budget.tail, level
                 )
-            rung = max(rung, self._rungs[function, cutoff])
-        return rung
+            level = max(level, self._levels[function, cutoff])
+        return level
 
-    def _rung_for(self, function: Expansion, cutoff: float, tail: float, lowest: int) -> int:
-        for rung in range(lowest, len(self._degrees)):
-            space = self.space(Resolution(self._degrees[rung], cutoff), [function])
+    def _level_for(self, function: Expansion, cutoff: float, tail: float, lowest: int) -> int:
+        for level in range(lowest, len(self._degrees)):
+            space = self.space(Resolution(self._degrees[level], cutoff), [function])
             seen = space.expand(space.project(function), function.parameters)
             if not (distance(seen, function, scales_of(function, self._scales)) > tail).any():
-                return rung
+                return level
         return len(self._degrees)

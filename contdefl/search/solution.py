@@ -159,9 +159,7 @@ class Solution:
     def __reduce__(self) -> tuple[Any, ...]:
         # Compiled formulas stay out of the pickle: the problem's text rebuilds them.
         members = {entry.name: getattr(self, entry.name) for entry in fields(self)}
-        members["_verified"] = replace(
-            self._verified, expansion=_without_model(self._verified.expansion), slopes=None
-        )
+        members["_verified"] = self._verified.moved(_without_model(self._verified.expansion))
         members |= {
             name: members[name] and _without_model(members[name]) for name in ("_expansion", "_series")
         }

@@ -34,9 +34,8 @@ def solve(
     with one_thread():
         found, report = search(problem, point, chosen, np.random.default_rng(chosen.seed))
         found.sort(key=lambda solution: order_keys(solution.expansion)[0])
-        for solution, orbit in zip(
-            found, np.unique(orbit_labels(found), return_inverse=True)[1], strict=True
-        ):
+        orbits = np.unique(orbit_labels(found), return_inverse=True)[1]
+        for solution, orbit in zip(found, orbits, strict=True):
             (shown,) = presented(solution, chosen, formulas)
             solutions += solutions_from(
                 problem, shown, list(problem.measures), chosen.tolerance, orbit[None], solution

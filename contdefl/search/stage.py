@@ -34,15 +34,10 @@ class Stage:
         for first in range(0, len(starts), step):
             part, known = attempts.part(slice(first, first + step)), len(self._deflated)
             room = np.vstack([self._deflated, part.x])
-            self._deflated = room[
-                : discrete.space.run(
-                    attempt_all, part, discrete.point, room, known, iterations, method == "newton"
-                )
-            ]
-            for root, scales in zip(
-                part.x[part.outcome == ROOT], part.scales[part.outcome == ROOT], strict=True
-            ):
-                self._deflate(root, scales)
+            arguments = (part, discrete.point, room, known, iterations, method == "newton")
+            self._deflated = room[: discrete.space.run(attempt_all, *arguments)]
+            for row in np.flatnonzero(part.outcome == ROOT):
+                self._deflate(part.x[row], part.scales[row])
         return attempts
 
     def stand_ins(self, solutions: Sequence[Verified]) -> tuple[Floats, int]:
@@ -60,17 +55,14 @@ class Stage:
                 self._solutions[solution] = (root.x if near else start)[0]
                 self._deflate(self._solutions[solution], scales[0])
                 iterations += int(root.iterations[0])
-        return np.array([self._solutions[solution] for solution in solutions]).reshape(
-            -1, discrete.space.size
-        ), iterations
+        roots = [self._solutions[solution] for solution in solutions]
+        return np.reshape(roots, (-1, discrete.space.size)), iterations
 
     def roughness(self, roots: Expansion) -> Floats:
         """The largest share that any unknown has in the last terms of a piece."""
         lost = roots.combined(-1.0, roots.at_degrees(3 * roots.degrees // 4))
-        return (
-            sizes(lost)
-            / np.maximum(scales_of(roots, self.starts.least_scales), 0.01 * self.starts.least_scales)
-        ).max(axis=1)
+        least = self.starts.least_scales
+        return (sizes(lost) / np.maximum(scales_of(roots, least), 0.01 * least)).max(axis=1)
 
     def conditions(self, x: Floats) -> Floats:
         """The condition number of J at each."""

@@ -55,10 +55,8 @@ class Starts:
 
     def simplest(self, rng: Generator) -> Floats:
         """The lowest modes both ways, at the heights where the equations balance, and no two symmetric."""
-        discrete, (modes, frequencies) = (
-            self._discrete,
-            (each[: self._budget.first_modes] for each in self._modes),
-        )
+        discrete = self._discrete
+        modes, frequencies = (each[: self._budget.first_modes] for each in self._modes)
         twins = np.flatnonzero(np.isclose(frequencies[1:], frequencies[:-1], rtol=1e-6, atol=0))
         shapes = np.concatenate([modes, modes[twins] + modes[twins + 1], modes[twins] - modes[twins + 1]])
         directions = changes(discrete, np.concatenate([shapes, -shapes]) * self._natural[0, :, None])
@@ -139,9 +137,8 @@ class Starts:
         """(count, unknowns): how large each function might be."""
         discrete, count = self._discrete, len(parents)
         heights = self._natural[rng.integers(len(self._natural), size=count)]
-        seen = sizes(discrete.space.direction(parents - discrete.plain, discrete.blank[[0] * count]))[
-            :, : discrete.unknowns
-        ]
+        departures = discrete.space.direction(parents - discrete.plain, discrete.blank[[0] * count])
+        seen = sizes(departures)[:, : discrete.unknowns]
         heights = np.where((rng.random((count, 1)) < 0.5) & (seen > SIGNIFICANT * heights), seen, heights)
         return heights * 10 ** rng.normal(0, 0.5 * (discrete.unknowns > 1), heights.shape)
 
@@ -169,15 +166,8 @@ class Starts:
         picks = ((len(modes) - 1) * rng.random(count) ** 1.5).astype(int)
         crowding = len(self._canvas.points)
         ranks = np.arange(len(modes)) ** (1 / crowding)
-        nearness = np.exp(
-            -(
-                (
-                    (ranks - ranks[picks // crowding, None])
-                    / (rng.uniform(0.3, 1.3, (count, 1)) * (crowding - 0.9))
-                )
-                ** 2
-            )
-        )
+        spread = rng.uniform(0.3, 1.3, (count, 1)) * (crowding - 0.9)
+        nearness = np.exp(-(((ranks - ranks[picks // crowding, None]) / spread) ** 2))
         mixed = np.tensordot(nearness * rng.standard_normal(nearness.shape), modes, 1)
         return unit_height(mixed) * rng.choice([-1, 1], (count, modes.shape[1], 1))
 

@@ -102,20 +102,16 @@ def sketch(expansion: Expansion) -> Floats:
 
 def order_keys(expansion: Expansion) -> Floats:
     """Numbers that sort solutions by their first scalar, if there is one, and otherwise small ones first."""
-    unknowns, (open_below, open_above) = (
-        len(expansion.model.unknowns),
-        (end is None for end in expansion.model.domain[0]),
-    )
+    unknowns = len(expansion.model.unknowns)
+    open_below, open_above = (end is None for end in expansion.model.domain[0])
     if open_below or open_above:  # at places that do not depend on the cut-off
         start = expansion.breaks[:, :1] * (not open_below) + expansion.breaks[:, -1:] * (not open_above)
         offsets = np.geomspace(2**-6, 2**3, SKETCH_POINTS)
         values = values_at(expansion, [0], [start + offsets * (1 + open_below * open_above) - 8 * open_below])
         heights = np.sqrt((values**2).mean(axis=2)).sum(axis=1)
     else:
-        values, heights = (
-            sketch(expansion)[:, :unknowns],
-            root_mean_squares(expansion)[:, :unknowns].sum(axis=1),
-        )
+        values = sketch(expansion)[:, :unknowns]
+        heights = root_mean_squares(expansion)[:, :unknowns].sum(axis=1)
     weights = np.abs(generic_numbers(unknowns * SKETCH_POINTS)).reshape(unknowns, SKETCH_POINTS)
     keys = heights + TIE_BREAK * np.einsum("bup,up->b", values, weights) / SKETCH_POINTS
     return expansion.scalars[:, 0] + TIE_BREAK * keys if expansion.scalars.shape[1] else keys

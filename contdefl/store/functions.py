@@ -56,17 +56,11 @@ def from_rows(
     """In batches that share their degrees."""
     shape, unknowns = Shape.of(model), len(model.unknowns)
     sizes, piece_sizes = shape.counts(rows.degree), shape.counts(rows.piece_degree)
-    first_terms, first_pieces, first_piece_terms = (
-        starts_of(sizes),
-        starts_of(rows.pieces),
-        starts_of(piece_sizes),
-    )
+    first_terms, first_pieces = starts_of(sizes), starts_of(rows.pieces)
+    first_piece_terms = starts_of(piece_sizes)
     for own in _alike(rows, first_pieces):
-        degree, pieces, others = (
-            int(rows.degree[own[0]]),
-            int(rows.pieces[own[0]]),
-            (rows.scalars[own], parameters[own]),
-        )
+        degree, pieces = int(rows.degree[own[0]]), int(rows.pieces[own[0]])
+        others = (rows.scalars[own], parameters[own])
         flat = rows.coefficients[first_terms[own, None] + np.arange(sizes[own[0]])]
         whole = flat.reshape(len(own), unknowns, *[degree + 1] * shape.variables)
         expansion = series = Expansion.of_series(model, whole, rows.domain[own, 0], *others)

@@ -60,10 +60,8 @@ def _rows(
     for number, batch in enumerate(batches):
         mesh = batch.expansion.degrees.tobytes() + batch.expansion.breaks[0].tobytes()
         groups.setdefault((mesh, len(batch.probes), number in waypoints), []).append(number)
-    firsts, shape = (
-        starts_of(np.array([len(batch) for batch in batches], np.int64)),
-        Shape.of(visit.problem.model),
-    )
+    firsts = starts_of(np.array([len(batch) for batch in batches], np.int64))
+    shape = Shape.of(visit.problem.model)
     places, parts = [np.empty(0, np.int64)], [job.known.take(shape, np.empty(0, np.int64))]
     for (*_, is_waypoint), numbers in groups.items():
         rows = np.concatenate([firsts[number] + np.arange(len(batches[number])) for number in numbers])

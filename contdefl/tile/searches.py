@@ -103,14 +103,9 @@ class Searcher:
         rng = np.random.default_rng([options.seed, point, round(100 * patience)])
         if hints is None:
             hints = [each.expansion for each in table.solutions_at(*_neighbours(visit, point))[:HINTS]]
+        known = table.solutions_at(point)
         found, report = search(
-            visit.problem,
-            parameters,
-            options,
-            rng,
-            known=table.solutions_at(point),
-            hints=hints,
-            patience=patience,
+            visit.problem, parameters, options, rng, known=known, hints=hints, patience=patience
         )
         for solution in found:
             visit.admit_at(point, solution)
@@ -122,9 +117,8 @@ def _on_lattice(visit: Visit, kind: int) -> Bools:
     grid, lattices = visit.grid, visit.verifier.geometry.budget.lattices
     axes = max(1, sum(length > 1 for length in grid.shape))
     count = lattices[axes - 1][kind] if axes <= len(lattices) else 2
-    count = max(count, (grid.size / POINTS_PER_SEARCH[kind]) ** (1 / axes)) * max(
-        1, visit.options.effort
-    ) ** (1 / axes)
+    count = max(count, (grid.size / POINTS_PER_SEARCH[kind]) ** (1 / axes))
+    count *= max(1, visit.options.effort) ** (1 / axes)
     chosen = np.ones(len(visit.points), dtype=bool)
     for index, length in zip(np.unravel_index(visit.points, grid.shape), grid.shape, strict=True):
         chosen &= np.isin(index, np.round(np.linspace(0, length - 1, round(count))))

@@ -77,11 +77,8 @@ def _link_neighbours(visit: Visit, rows: Ints, heading: Heading) -> None:
     sources = rows[positions]
     likely = table["open"][(targets, *heading.back.slot)] & (table["sign"][sources] != 0)
     for name in ("sign", "index", "cutoffs"):
-        likely &= (
-            (table[name][sources] == table[name][targets])
-            .reshape(len(likely), -1 if len(likely) else 1)
-            .all(axis=1)
-        )
+        alike = table[name][sources] == table[name][targets]
+        likely &= alike.all(axis=tuple(range(1, alike.ndim)))
     sources, targets = sources[likely], targets[likely]
     if not len(sources):
         return

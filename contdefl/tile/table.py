@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from contdefl.arrays import Bools, Ints
 from contdefl.spectral.metric import SKETCH_POINTS
-from contdefl.verification.verified import Likeness, Verified, may_be_same
+from contdefl.verification.verified import Fingerprint, Verified, may_be_same
 
 NONE = -1
 
@@ -67,8 +67,8 @@ class Table:
         own, rows = self.pairs(points)
         if len(own):
             close = may_be_same(
-                Likeness._make(column[own] for column in solutions.likeness),
-                Likeness._make(self[name][rows] for name in Likeness._fields),
+                Fingerprint._make(column[own] for column in solutions.fingerprint),
+                Fingerprint._make(self[name][rows] for name in Fingerprint._fields),
             )
             for position, row in zip(own[close].tolist(), rows[close].tolist(), strict=True):
                 if found[position] == NONE and solutions[position].is_same(self.solution(row)):
@@ -84,7 +84,7 @@ class Table:
                 for name, column in self._columns.items()
             }
         values = {
-            **solutions.likeness._asdict(),
+            **solutions.fingerprint._asdict(),
             "sign": solutions.sign,
             "index": solutions.index,
             "point": points,

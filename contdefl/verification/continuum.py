@@ -36,10 +36,9 @@ def lies_on_continuum(near_roots: Expansion, heights: Floats, geometry: Geometry
         if not (root.converged[0] and ReducedEquation(space, root.x[0], point, scales).condition > least):
             return False
         mode = space.direction(across[None], near)
+        mode_scales = scales_of(mode, 0 * scales).max() / scales.max() * scales[None]
         is_exact = (
-            space.defects(near, scales[None])[0] <= FLAT
-            and space.defects(mode, scales_of(mode, 0 * scales).max() / scales.max() * scales[None])[0]
-            <= 1e-8
+            space.defects(near, scales[None])[0] <= FLAT and space.defects(mode, mode_scales)[0] <= 1e-8
         )
         finer = space.finer()
         if is_exact or finer is None or finer.cost > geometry.budget.dear:

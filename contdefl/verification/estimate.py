@@ -21,16 +21,7 @@ from contdefl.arrays import EPSILON, Bools, Floats, Ints
 from contdefl.roots.newton import ONE_STEP, Axes, Corrections
 from contdefl.roots.system import NO_INDEX
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.metric import (
-    gaps,
-    peaks,
-    ranges,
-    root_mean_squares,
-    scales_of,
-    sizes,
-    sketch,
-    tails,
-)
+from contdefl.spectral.metric import gaps, peaks, ranges, root_mean_squares, scales_of, sizes, sketch, tails
 from contdefl.spectral.space import Space, corrected
 from contdefl.verification.nullspace import ILL_CONDITIONED, ReducedEquation
 from contdefl.verification.verified import SHARPEST, Verified, heights

@@ -26,8 +26,7 @@ ILL_CONDITIONED = 1e6  # from this condition number on, a root may be singular
 RISEN = 30 * EPSILON
 FLAT = 1e-13  # what mu stays below on a continuum, where the mesh adds its own error
 DISTANCES = 10 ** np.arange(-7.5, -1, 0.5)
-# Along a continuum. A root of high multiplicity is flat over the short strides too, so those must show a
-# bend.
+# Along a continuum. A root of high multiplicity is flat over short strides too, so those must show a bend.
 LONG_STRIDE, SHORT_STRIDE, STRIDES = 0.08, 0.01, 6
 TWIN_STENCIL, TWIN_REACH = 2e-3, 0.05
 PROBES = 4  # the largest null space that can be seen
@@ -103,14 +102,8 @@ class ReducedEquation:
         return heading
 
     def _solved(self, start: Floats, across: Floats) -> tuple[Floats, float]:
-        root = corrected(
-            self._space,
-            start[None],
-            self._point,
-            self._sizes,
-            _TO_ROUNDING,
-            plane=Plane(LOAD, across, 0.0, 1.0),
-        )
+        plane = Plane(LOAD, across, 0.0, 1.0)
+        root = corrected(self._space, start[None], self._point, self._sizes, _TO_ROUNDING, plane=plane)
         return root.x[0], float(root.offset[0]) if root.converged[0] else np.nan
 
     def _length(self, change: Floats) -> float:

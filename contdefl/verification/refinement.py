@@ -113,19 +113,11 @@ class _Refinement:
         return estimate
 
     def _sharpen(self, space: Space, roots: Corrections) -> None:
-        """A root far below its scales may only seem to have converged.
-
-        So Newton's method goes on in its own.
-        """
+        """Far below its scales a root may only seem to have converged, so it is corrected in its own."""
         own = sizes(space.expand(roots.x, roots.parameters))
         if ((own > 0) & (own < SIGNIFICANT * roots.scales)).any():
-            again = corrected(
-                space,
-                roots.x,
-                roots.parameters,
-                np.where(own > 0, own, roots.scales),
-                self._verifier.aim._replace(signed=False),
-            )
+            scales, aim = np.where(own > 0, own, roots.scales), self._verifier.aim._replace(signed=False)
+            again = corrected(space, roots.x, roots.parameters, scales, aim)
             roots.x[again.converged] = again.x[again.converged]
 
     def _unseen_by(self, estimate: Estimate) -> Space | None:
@@ -144,10 +136,8 @@ class _Refinement:
 
     def _next_space(self, estimate: Estimate) -> Space | None:
         self._keep_score(estimate)
-        space, wanted = (
-            estimate.space,
-            np.maximum(estimate.wanted, 1e-2 * np.minimum(estimate.cutoff, estimate.scales)),
-        )
+        space = estimate.space
+        wanted = np.maximum(estimate.wanted, 1e-2 * np.minimum(estimate.cutoff, estimate.scales))
         excess = (estimate.truncation / wanted).max()
         # Where the coefficients look small enough and the error is not, they have to be smaller still.
         defect = space.defects(estimate.solutions, self._strictness * wanted)[0]
@@ -158,23 +148,17 @@ class _Refinement:
         adapted = estimate.adapted(0, self._strictness * wanted, self._response_error)
         if excess > 1 and defect <= 1 and adapted and adapted.size <= space.size:
             adapted = space.finer()
-        return (
-            adapted.longer()
-            if adapted
-            and (estimate.cutoff > estimate.wanted).any()
-            and (estimate.cutoff >= estimate.truncation).any()
-            else adapted
-        )
+        is_short = (estimate.cutoff > estimate.wanted).any() and (
+            estimate.cutoff >= estimate.truncation
+        ).any()
+        return adapted.longer() if adapted and is_short else adapted
 
     def _keep_score(self, estimate: Estimate) -> None:
         """Counts the strikes against the root, and the rounds in which nothing was gained."""
         model, point = estimate.solutions.model, estimate.solutions.parameters[0]
         change = estimate.share(estimate.truncation)[0]
-        if (
-            change > max(WANDERING, 0.8 * self._last_change)
-            and not model.is_linear
-            and estimate.space.resolves_terms(point)
-        ):
+        wanders = change > max(WANDERING, 0.8 * self._last_change) and not model.is_linear
+        if wanders and estimate.space.resolves_terms(point):
             self._strikes += 1
         self._last_change = change
         # A drifting root may grow with the cut-off, or fade. Its drift must die away against both measures.

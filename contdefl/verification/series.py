@@ -35,11 +35,8 @@ def single_series(solutions: Verified, tolerance: float) -> Iterator[tuple[Ints,
         # The coefficients level off at rounding, which grows with their number.
         level = np.maximum(allowed[rows] / 100, 2 * EPSILON * np.sqrt(degree))
         large = np.abs(series.coefficients[:, :, 0]) > (level[:, None] * units[rows])[..., None]
-        needed = (
-            -(-(degree + 1 - large.any(axis=1)[:, ::-1].argmax(axis=1)) // STEP)
-            * STEP
-            * large.any(axis=(1, 2))
-        )
+        terms = (degree + 1 - large.any(axis=1)[:, ::-1].argmax(axis=1)) * large.any(axis=(1, 2))
+        needed = -(-terms // STEP) * STEP
         done = np.zeros(len(rows), bool)
         for cut in np.unique(needed[needed <= (degree - STEP if degree < SAMPLES[-1] else np.inf)]):
             group = np.flatnonzero(needed == cut)
@@ -57,8 +54,7 @@ def single_series(solutions: Verified, tolerance: float) -> Iterator[tuple[Ints,
 def at_degree(solution: Verified, series: Expansion | None, degree: int) -> Verified:
     """One solution as the root of the paper's equations of this degree. Its error gains their distance.
 
-    A `series` of no higher degree is that root already. Where there is no such root, an interpolant stands
-    in.
+    A `series` of no higher degree is that root already. Where there is none, an interpolant stands in.
     """
     exact, model = solution.expansion, solution.expansion.model
     if series is not None and series.terms <= degree + 1:

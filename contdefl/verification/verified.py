@@ -71,17 +71,19 @@ class Verified:
         return bool(distance(self.expansion, other.expansion, scales)[0] <= radius[0])
 
     def is_among(self, others: Iterable[Verified]) -> bool:
-        return any(self.is_same(other) for other in others if may_be_same(self.likeness, other.likeness)[0])
+        return any(
+            self.is_same(other) for other in others if may_be_same(self.fingerprint, other.fingerprint)[0]
+        )
 
     @cached_property
-    def likeness(self) -> Likeness:
+    def fingerprint(self) -> Fingerprint:
         infinite = [end is None for end in self.expansion.model.domain[0]]
-        return Likeness(
+        return Fingerprint(
             sketch(self.expansion), self.expansion.domain[:, 0] * infinite, self.scales, self.radius
         )
 
 
-class Likeness(NamedTuple):
+class Fingerprint(NamedTuple):
     """What it takes to tell most solutions apart."""
 
     values: Floats  # a sketch
@@ -90,7 +92,7 @@ class Likeness(NamedTuple):
     radius: Floats
 
 
-def may_be_same(a: Likeness, b: Likeness) -> Bools:
+def may_be_same(a: Fingerprint, b: Fingerprint) -> Bools:
     """Row by row. Only solutions with equal cut-offs are sketched at the same places."""
     apart = (np.abs(a.values - b.values).max(axis=2) / np.maximum(a.scales, b.scales)).max(axis=1)
     return ~(apart > BETWEEN_NODES * (a.radius + b.radius)) | (a.cutoffs != b.cutoffs).any(axis=1)

@@ -45,10 +45,10 @@ def space_on(problem, shares, degrees):
 
 def assert_exact_jacobian(problem, seed):
     """The kernel is run as plain Python here, where an index out of bounds would show."""
-    space, rng = (
-        space_on(problem, [0, 0.3, 0.55, 1], np.array([8, 12, 8]) + (max(problem.model.orders) - 1) // 2 * 2),
-        np.random.default_rng(seed),
+    space = space_on(
+        problem, [0, 0.3, 0.55, 1], np.array([8, 12, 8]) + (max(problem.model.orders) - 1) // 2 * 2
     )
+    rng = np.random.default_rng(seed)
     point, scales = problem.parameter_values({}) * 1.1, np.ones(space.components.max() + 1)
     blank = space.expand(
         np.append(np.zeros(space.size - len(problem.model.scalars)), problem.model.typical_scalars)[None],

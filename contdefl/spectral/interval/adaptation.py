@@ -13,7 +13,7 @@ from contdefl.arrays import Bools, Floats, Ints
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.interval.features import Features
 from contdefl.spectral.interval.linearisation import local_rates
-from contdefl.spectral.interval.mesh import GAP, GRADING, MAX_PIECES, Ladder, Mesh, distances_out, graded
+from contdefl.spectral.interval.mesh import GAP, GRADING, MAX_PIECES, Mesh, MeshLimits, distances_out, graded
 from contdefl.spectral.legendre import differentiate
 from contdefl.spectral.metric import tails
 
@@ -45,32 +45,32 @@ def defects(functions: Expansion, allowed: Floats) -> Floats:
 
 
 def adapted(
-    functions: Expansion, allowed: Floats, ladder: Ladder, anchors: Floats, features: Features
+    functions: Expansion, allowed: Floats, limits: MeshLimits, anchors: Floats, features: Features
 ) -> Mesh:
     """The next mesh, around the breaks of the first row."""
     mesh, shapes = Mesh(functions.breaks[0], functions.degrees), profiles(functions, allowed)
     needed, defect = _needed_degrees(shapes)
-    highest = ladder.highest if len(needed) > 1 else ladder.highest_alone
+    highest = limits.highest if len(needed) > 1 else limits.highest_alone
     # Only a piece with some terms to its name shows how they decay.
-    hopeless = (needed > highest) & (mesh.degrees >= ladder.usual)
-    degrees = ladder.at_least(
+    hopeless = (needed > highest) & (mesh.degrees >= limits.usual)
+    degrees = limits.at_least(
         np.where(hopeless, mesh.degrees, np.minimum(needed, 2 * mesh.degrees)), len(needed)
     )
     divisible = hopeless & (mesh.widths > GRADING**2 * mesh.thinnest(mesh.breaks[1:]))
     split = divisible & (defect >= WORST * defect.max(initial=0, where=divisible))
-    degrees[split] = np.maximum(ladder.at_least(0.7 * mesh.degrees[split], 2), ladder.usual)
+    degrees[split] = np.maximum(limits.at_least(0.7 * mesh.degrees[split], 2), limits.usual)
     cuts = _cuts(functions[0], shapes, np.flatnonzero(split), anchors) if split.any() else np.empty(0)
     kept = np.concatenate([anchors, features.switches])
     mesh = _merged(
         mesh._replace(degrees=degrees),
         shapes,
         np.where(defect <= 1, needed, np.inf),
-        ladder,
+        limits,
         kept,
         anchors,
         features,
     )
-    return ladder.lifted(features.imposed_on(mesh.with_breaks(cuts) if len(cuts) else mesh, anchors))
+    return limits.lifted(features.imposed_on(mesh.with_breaks(cuts) if len(cuts) else mesh, anchors))
 
 
 def wall_breaks(solution: Expansion, anchors: Floats) -> Floats:
@@ -87,10 +87,8 @@ def wall_breaks(solution: Expansion, anchors: Floats) -> Floats:
     rates = local_rates(solution, (origins + np.outer([1e-9, 1e-6], reaches)).ravel()).reshape(
         2, len(sides), -1
     )
-    decays, (near, further) = (
-        (-np.sign(reaches)[:, None] * rates.real).max(axis=2, initial=0).min(axis=0),
-        np.abs(rates).max(axis=2, initial=0),
-    )
+    decays = (-np.sign(reaches)[:, None] * rates.real).max(axis=2, initial=0).min(axis=0)
+    near, further = np.abs(rates).max(axis=2, initial=0)
     layers = np.flatnonzero((decays * np.abs(reaches) > LAYER) & (near < 100 * further))
     return np.concatenate([[], *(graded(origins[k], LAYER / decays[k], reaches[k]) for k in layers)])
 
@@ -135,7 +133,7 @@ def _merged(
     mesh: Mesh,
     shapes: Expansion,
     needed: Floats,
-    ladder: Ladder,
+    limits: MeshLimits,
     kept: Floats,
     anchors: Floats,
     features: Features,
@@ -143,7 +141,7 @@ def _merged(
     """Removes each break whose two pieces are one polynomial, to well within the allowed error."""
     if len(needed) == 1:
         return mesh
-    highest = ladder.highest if len(needed) > 2 else ladder.highest_alone
+    highest = limits.highest if len(needed) > 2 else limits.highest_alone
     lows, highs = mesh.breaks[:-2], mesh.breaks[2:]
     free = (needed[:-1] + needed[1:] <= 1.25 * highest + GAP) & ~features.too_wide(lows, highs).any(axis=0)
     free &= (np.arange(1, len(needed))[:, None] != mesh.nearest_break(kept)).all(axis=1)
@@ -160,7 +158,7 @@ def _merged(
     ).max(axis=(0, 1, 3))
     removed &= (wanted[owner[1:]] < highest) & (np.maximum(misfit[:-1], misfit[1:]) <= 1)
     degrees = mesh.degrees.copy()
-    degrees[:-1][removed] = ladder.at_least(wanted[owner[1:]], len(needed) - 1)[removed]
+    degrees[:-1][removed] = limits.at_least(wanted[owner[1:]], len(needed) - 1)[removed]
     return Mesh(mesh.breaks[np.concatenate([[True], ~removed, [True]])], degrees[np.append(True, ~removed)])
 
 

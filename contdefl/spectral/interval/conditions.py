@@ -35,12 +35,8 @@ def corrections(model: Model, point: Floats, segments: Floats, degree: int) -> t
 def _corrections(
     model: Model, values: tuple[float, ...], walls: tuple[float, ...], terms: int
 ) -> tuple[Ints, Expansion]:
-    linear, point, segments, scalars = (
-        _linear_conditions(model),
-        np.array(values, float),
-        np.array(walls),
-        np.array(model.typical_scalars, float),
-    )
+    linear, point = _linear_conditions(model), np.array(values, float)
+    segments, scalars = np.array(walls), np.array(model.typical_scalars, float)
     count = terms * len(model.unknowns) * (len(segments) - 1)
     coefficients = np.moveaxis(np.eye(count).reshape(count, terms, len(model.unknowns), -1), 1, -1)
     others = (np.tile(each, (count, 1)) for each in (segments, scalars, point))

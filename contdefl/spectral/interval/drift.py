@@ -10,7 +10,7 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.interval.features import landscape_of
+from contdefl.spectral.interval.features import finder_for
 from contdefl.spectral.interval.mesh import anchors_at
 from contdefl.spectral.legendre import differentiate, gauss_vandermonde
 
@@ -57,10 +57,10 @@ def drift_between(here: Expansion, ahead: Expansion, scales: Floats) -> Drift | 
 
 
 def _feature_shifts(here: Expansion, ahead: Expansion, scales: Floats) -> tuple[Floats, Floats]:
-    landscape = landscape_of(here.model)
+    finder = finder_for(here.model)
     before, after = (
         np.concatenate([features.switches, features.centres])
-        for features in (landscape.features(each, scales) for each in (here, ahead))
+        for features in (finder.features(each, scales) for each in (here, ahead))
     )
     return (before, after - before) if len(before) == len(after) else (before[:0], before[:0])
 

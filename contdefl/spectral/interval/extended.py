@@ -28,11 +28,8 @@ _NUDGE = 1e-8
 def extended_residual(equations: Equations, solution: Expansion) -> Floats | None:
     """That of the kernel, for one function. None unless the equations are local and smooth."""
     model, (program, tables, pieces) = solution.model, equations
-    compiled, pattern, series = (
-        compile_model(model),
-        pieces.pattern,
-        solution.coefficients[0].astype(np.longdouble),
-    )
+    compiled, pattern = compile_model(model), pieces.pattern
+    series = solution.coefficients[0].astype(np.longdouble)
     if GAIN > 0.1 or program.switches or program.integrals or (pieces.point_breaks == ANYWHERE).any():
         return None
     breaks, terms = solution.breaks[0].astype(np.longdouble), solution.terms

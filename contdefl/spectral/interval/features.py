@@ -72,7 +72,7 @@ class Features(NamedTuple):
 NO_FEATURES = Features(*np.empty((3, 0)))
 
 
-class Landscape:
+class FeatureFinder:
     """The parts of a model's equations that can have features."""
 
     def __init__(self, model: Model) -> None:
@@ -151,7 +151,7 @@ class Landscape:
         return Features(np.unique(np.concatenate([[], *switches])), *np.unique(np.hstack(narrow), axis=1))
 
 
-landscape_of = lru_cache(maxsize=32)(Landscape)
+finder_for = lru_cache(maxsize=32)(FeatureFinder)
 
 
 def _is_given(expression: Any) -> bool:

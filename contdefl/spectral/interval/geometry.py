@@ -15,9 +15,9 @@ from contdefl.problem.symbolic.formula import Formula
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.interval.adaptation import wall_breaks
 from contdefl.spectral.interval.conditions import check_independence
-from contdefl.spectral.interval.features import landscape_of
+from contdefl.spectral.interval.features import finder_for
 from contdefl.spectral.interval.linearisation import local_rates
-from contdefl.spectral.interval.mesh import GAP, Mesh, anchors_at, core_of, distances_out, ladder_for
+from contdefl.spectral.interval.mesh import GAP, Mesh, anchors_at, core_of, distances_out, limits_for
 from contdefl.spectral.interval.space import IntervalSpace, space_on
 from contdefl.spectral.space import Budget
 
@@ -40,9 +40,9 @@ class Interval:
     )
 
     def __init__(self, model: Model) -> None:
-        self.model, self._ladder = model, ladder_for(model)
+        self.model, self._limits = model, limits_for(model)
         self.limit = (
-            f"A mesh has at most {self._ladder.pieces:,} pieces: look for a solution that oscillates "
+            f"A mesh has at most {self._limits.pieces:,} pieces: look for a solution that oscillates "
             "very fast, or is infinite somewhere."
         )
         self._natural_cutoffs = lru_cache(64)(self._find_cutoff)
@@ -51,12 +51,12 @@ class Interval:
         self._is_prepared = False
 
     def space_for(self, expansion: Expansion) -> IntervalSpace:
-        anchors, ladder = anchors_at(self.model, expansion.parameters[0], expansion.scalars[0]), self._ladder
+        anchors, limits = anchors_at(self.model, expansion.parameters[0], expansion.scalars[0]), self._limits
         mesh = Mesh(np.array(expansion.breaks[0]), expansion.degrees.astype(np.int64))
-        if expansion.terms - 1 > ladder.highest_alone:  # a long series is sharpest at its ends
+        if expansion.terms - 1 > limits.highest_alone:  # a long series is sharpest at its ends
             angles = np.linspace(0, np.pi / 2, expansion.terms // DEGREES_PER_PIECE)[1:-1]
             mesh = mesh.with_breaks(mesh.breaks[0] + np.ptp(mesh.breaks) * np.sin(angles) ** 2)
-        mesh = ladder.lifted(mesh.with_breaks_exactly_at(anchors))
+        mesh = limits.lifted(mesh.with_breaks_exactly_at(anchors))
         return space_on(self.model, mesh, anchors, self._reach(expansion, anchors))
 
     def search_space(
@@ -69,11 +69,11 @@ class Interval:
                 mesh = _with_unlike_breaks(mesh, each.breaks[0, 1:-1][thin[1:] | thin[:-1]])
         if len(mesh.degrees) == len(even.mesh.degrees):
             return even
-        usual = self._ladder.usual + GAP * (degree > self.budget.degrees[1])
+        usual = self._limits.usual + GAP * (degree > self.budget.degrees[1])
         # A piece that is most of an even one must stay as sharp as that.
         parents = even.mesh.piece_at(mesh.breaks[1:])
         degrees = np.maximum(usual, even.mesh.degrees[parents] * mesh.widths / even.mesh.widths[parents])
-        return space_on(self.model, self._ladder.lifted(Mesh(mesh.breaks, degrees)), even.anchors, even.reach)
+        return space_on(self.model, self._limits.lifted(Mesh(mesh.breaks, degrees)), even.anchors, even.reach)
 
     def polynomial_space(self, expansion: Expansion, degree: int) -> IntervalSpace:
         model, anchors = self.model, anchors_at(self.model, expansion.parameters[0], expansion.scalars[0])
@@ -90,7 +90,7 @@ class Interval:
         if self._is_prepared:
             return
         space = self._even_space(
-            point, self._ladder.highest, 1.0 + np.abs(anchors_at(self.model, point)).max(initial=0)
+            point, self._limits.highest, 1.0 + np.abs(anchors_at(self.model, point)).max(initial=0)
         )
         check_independence(self.model, space.corrections_at(point)[0])
         if not runtime.is_ready():
@@ -105,7 +105,7 @@ class Interval:
         even = self._even_space(point, degree, cutoff)
         if not (even.mesh.widths > 0).all():
             return even, even.mesh
-        mesh = landscape_of(self.model).given_features(point).imposed_on(even.mesh, even.anchors)
+        mesh = finder_for(self.model).given_features(point).imposed_on(even.mesh, even.anchors)
         return even, _with_unlike_breaks(mesh, self._walls(values, cutoff))
 
     def _wall_breaks(self, values: tuple[float, ...], cutoff: float) -> Floats:
@@ -121,9 +121,9 @@ class Interval:
 
     def _even_space(self, point: Floats, degree: int, cutoff: float) -> IntervalSpace:
         """Even pieces between the anchors; towards infinity, pieces that grow."""
-        anchors, ladder = anchors_at(self.model, point), self._ladder
-        degree += ladder.lowest - 2 * GAP
-        count = 1 if degree <= ladder.highest_alone else -(-degree // DEGREES_PER_PIECE)
+        anchors, limits = anchors_at(self.model, point), self._limits
+        degree += limits.lowest - 2 * GAP
+        count = 1 if degree <= limits.highest_alone else -(-degree // DEGREES_PER_PIECE)
         (low, high), shares = core_of(anchors), np.linspace(0, 1, count + 1)
         sides = [np.linspace(low, high, count + 1)]
         sides += [
@@ -134,9 +134,9 @@ class Interval:
         breaks = np.unique(np.concatenate(sides))
         breaks = breaks if len(breaks) > 1 else np.full(2, np.nan)
         mesh = Mesh(
-            breaks, np.full(len(breaks) - 1, degree if count == 1 else ladder.usual + GAP)
+            breaks, np.full(len(breaks) - 1, degree if count == 1 else limits.usual + GAP)
         ).with_breaks_exactly_at(anchors)
-        return space_on(self.model, ladder.lifted(mesh), anchors, max(cutoff / E_FOLDS, high - low))
+        return space_on(self.model, limits.lifted(mesh), anchors, max(cutoff / E_FOLDS, high - low))
 
     def _plain(self, space: IntervalSpace, point: Floats) -> Expansion:
         """The polynomials of lowest degree that meet the linear conditions."""

@@ -17,13 +17,7 @@ import numpy as np
 from contdefl.arrays import Floats, Ints
 from contdefl.spectral.expansion import Expansion, gauss_places
 from contdefl.spectral.interval.linearisation import coefficients_along
-from contdefl.spectral.legendre import (
-    differentiate,
-    gauss,
-    gauss_vandermonde,
-    hats_and_bubbles,
-    node_count,
-)
+from contdefl.spectral.legendre import differentiate, gauss, gauss_vandermonde, hats_and_bubbles, node_count
 
 DEGREE = 24
 NODES = node_count(DEGREE)
@@ -36,9 +30,8 @@ GRADED = 8.0 ** -np.arange(1, 6)
 def with_graded_poles(solutions: Expansion, breaks: Floats) -> tuple[Floats, Floats]:
     """The breaks, graded towards any pole of b; and (batch, end), the strengths of the poles."""
     ends, inwards = breaks[:, [0, -1], None], (breaks[:, [1, -2]] - breaks[:, [0, -1]])[..., None]
-    _, drift, diffusion = coefficients_along(solutions, (ends + inwards * NEAR_POLE).reshape(-1, 4))[
-        :, :, 0, 0
-    ]
+    places = (ends + inwards * NEAR_POLE).reshape(-1, 4)
+    _, drift, diffusion = coefficients_along(solutions, places)[:, :, 0, 0]
     poles = np.nan_to_num((drift / diffusion).reshape(-1, 2, 2) * inwards * NEAR_POLE) @ [2, -1]
     poles = np.where(
         np.abs(poles) > 1e-3, np.where(np.abs(poles - poles.round()) < 1e-6, poles.round(), poles), 0

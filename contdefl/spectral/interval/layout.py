@@ -70,11 +70,8 @@ def _structure(
     model: Model, degrees: bytes, interfaces: tuple[int, ...], most_nodes: int
 ) -> tuple[Pattern, Ints, Ints, Bools]:
     """The pattern, the components of x, each piece's first node, and which of a table's nodes it has."""
-    terms, unknowns, program = (
-        np.frombuffer(degrees, np.int64) + 1,
-        len(model.unknowns),
-        compile_model(model).program,
-    )
+    terms, unknowns = np.frombuffer(degrees, np.int64) + 1, len(model.unknowns)
+    program = compile_model(model).program
     border = int(program.border.max(initial=-1)) + 1
     starts = np.cumsum([0, *(unknowns * terms), border])
     owners, orders = program.fields[program.joint_fields].T

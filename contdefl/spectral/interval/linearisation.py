@@ -38,10 +38,8 @@ def coefficients_along(solutions: Expansion, places: Floats) -> Floats:
 
 def local_rates(solution: Expansion, places: Floats) -> NDArray[Any]:
     """(places, modes): the r of the modes exp(r x) of the equations, frozen there; 0 where that fails."""
-    orders, terms = (
-        np.array(solution.model.orders),
-        np.moveaxis(coefficients_along(solution, places[None])[:, 0], -1, 0),
-    )
+    orders = np.array(solution.model.orders)
+    terms = np.moveaxis(coefficients_along(solution, places[None])[:, 0], -1, 0)
     firsts, size = np.cumsum(orders) - orders, int(orders.sum())
     # As a first-order system for the derivatives below each order: mass y' = stiffness y.
     mass, stiffness = (np.tile(np.eye(size, k=shift), (len(places), 1, 1)) for shift in (0, 1))

@@ -8,7 +8,7 @@ import numpy as np
 from contdefl.arrays import EPSILON, Floats, Ints
 from contdefl.problem.model import Model
 
-GAP = 4  # degrees from one rung of the ladder to the next
+GAP = 4  # from one degree of a piece to the next
 MAX_PIECES = 2000
 GRADING = 4  # the ratio of the widths of neighbours, towards a layer or a singular point
 THINNEST = 1e-40  # of the domain. Away from 0 the rounding of the breaks sets a far earlier limit.
@@ -65,7 +65,7 @@ class Mesh(NamedTuple):
         return 64 * EPSILON * np.abs(places) + THINNEST * (self.breaks[-1] - self.breaks[0])
 
 
-class Ladder(NamedTuple):
+class MeshLimits(NamedTuple):
     """The degrees that pieces may have. They are even, and count from the order of the equations."""
 
     lowest: int
@@ -76,7 +76,7 @@ class Ladder(NamedTuple):
 
     @property
     def tabulated(self) -> tuple[int, ...]:
-        """The rungs, and the degrees below them that serve for comparison."""
+        """Those of pieces, and the ones between that serve for comparison."""
         return tuple(range(self.lowest - GAP, self.highest_alone + 1, GAP // 2))
 
     def at_least(self, degrees: Ints | Floats, pieces: int) -> Ints:
@@ -88,21 +88,19 @@ class Ladder(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def ladder_for(model: Model) -> Ladder:
+def limits_for(model: Model) -> MeshLimits:
     """A piece's matrix grows with the square of the unknowns, so large systems get less of everything."""
     spare, unknowns = (max(model.orders) - 1) // 2 * 2, len(model.unknowns)
     highest, alone = (32, 48) if unknowns <= 4 else (24, 32)
-    return Ladder(
+    return MeshLimits(
         8 + spare, 16 + spare, highest + spare, alone + spare, min(MAX_PIECES, 8 * MAX_PIECES // unknowns**2)
     )
 
 
 def anchors_at(model: Model, parameters: Floats, scalars: Floats | None = None) -> Floats:
     """(..., anchors): the finite ends and the interior points."""
-    numbers, places = (
-        model.numbers(parameters, scalars),
-        np.empty((*parameters.shape[:-1], len(model.anchors))),
-    )
+    numbers = model.numbers(parameters, scalars)
+    places = np.empty((*parameters.shape[:-1], len(model.anchors)))
     for k, anchor in enumerate(model.anchors):
         places[..., k] = anchor(numbers)
     return places

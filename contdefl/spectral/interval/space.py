@@ -21,9 +21,9 @@ from contdefl.spectral.interval.basis import tables_for, to_trial_functions, tri
 from contdefl.spectral.interval.conditions import corrections
 from contdefl.spectral.interval.drift import Drift, drift_between
 from contdefl.spectral.interval.extended import GAIN, effects_of_rounded_data, extended_residual
-from contdefl.spectral.interval.features import landscape_of
+from contdefl.spectral.interval.features import finder_for
 from contdefl.spectral.interval.layout import motion_of, pieces_of
-from contdefl.spectral.interval.mesh import GAP, Mesh, anchors_at, core_of, ladder_for
+from contdefl.spectral.interval.mesh import GAP, Mesh, anchors_at, core_of, limits_for
 from contdefl.spectral.interval.stability import unstable_modes
 from contdefl.spectral.metric import sizes
 
@@ -47,7 +47,7 @@ class IntervalSpace:
     ) -> None:
         self._drift = drift
         self.model, self.mesh, self.anchors, self.reach = model, mesh, anchors, reach
-        self._ladder, self._landscape, self._own_tables = ladder_for(model), landscape_of(model), own_tables
+        self._limits, self._finder, self._own_tables = limits_for(model), finder_for(model), own_tables
         self._terms, unknowns = int(mesh.degrees.max()) + 1, len(model.unknowns)
         self._padded = (unknowns, len(mesh.degrees), self._terms)  # the shape of one row of coefficients
         places = np.arange(prod(self._padded)).reshape(self._padded).swapaxes(0, 1)
@@ -60,7 +60,7 @@ class IntervalSpace:
 
     @cached_property
     def equations(self) -> Equations:
-        degrees = (self._terms - 1,) if self._own_tables else self._ladder.tabulated
+        degrees = (self._terms - 1,) if self._own_tables else self._limits.tabulated
         tables = tables_for(self.model, degrees, len(self.mesh.degrees) == 1)
         table = np.searchsorted(degrees, self.mesh.degrees)
         pieces = pieces_of(self.model, self.mesh, self.anchors, self.reach, tables, table, self._drift)
@@ -154,21 +154,19 @@ class IntervalSpace:
 
     @cached_property
     def _finer(self) -> IntervalSpace | None:
-        mesh, ladder = self.mesh, self._ladder
-        degrees = ladder.at_least(mesh.degrees + GAP, len(mesh.degrees))
+        mesh, limits = self.mesh, self._limits
+        degrees = limits.at_least(mesh.degrees + GAP, len(mesh.degrees))
         mesh = Mesh(mesh.breaks, degrees).with_breaks(
             (mesh.breaks[:-1] + mesh.widths / 2)[degrees == mesh.degrees]
         )
-        return self._within_limit(ladder.lifted(mesh))
+        return self._within_limit(limits.lifted(mesh))
 
     def longer(self) -> IntervalSpace | None:
         if None not in self.model.domain[0] or np.ptp(self.mesh.breaks) > FARTHEST * self.reach:
             return None
         breaks, degrees = self.mesh
-        (low, high), new = (
-            core_of(self.anchors),
-            np.clip(degrees[[0, -1]], self._ladder.usual, self._ladder.highest),
-        )
+        low, high = core_of(self.anchors)
+        new = np.clip(degrees[[0, -1]], self._limits.usual, self._limits.highest)
         if self.model.domain[0][0] is None:
             breaks, degrees = np.append(2 * breaks[0] - low, breaks), np.append(new[0], degrees)
         if self.model.domain[0][1] is None:
@@ -183,11 +181,9 @@ class IntervalSpace:
 
     def fits(self, solutions: Expansion, scales: Floats) -> Bools:
         fitting = np.ones(len(solutions), bool)
-        for row in range(0 if self._landscape.is_plain else len(solutions)):
-            features, mesh = (
-                self._landscape.features(solutions[row], scales[row]),
-                Mesh(solutions.breaks[row], solutions.degrees),
-            )
+        for row in range(0 if self._finder.is_plain else len(solutions)):
+            features = self._finder.features(solutions[row], scales[row])
+            mesh = Mesh(solutions.breaks[row], solutions.degrees)
             fitting[row] = features.are_kept_by(mesh) and not features.lie_beyond(mesh)
         return fitting
 
@@ -197,12 +193,10 @@ class IntervalSpace:
             if self._moves
             else self.anchors
         )
-        features, here = (
-            self._landscape.features(functions[0], scales),
-            Mesh(functions.breaks[0], functions.degrees),
-        )
-        mesh = adaptation.adapted(functions, allowed, self._ladder, anchors, features)
-        if len(mesh.degrees) > self._ladder.pieces:
+        features = self._finder.features(functions[0], scales)
+        here = Mesh(functions.breaks[0], functions.degrees)
+        mesh = adaptation.adapted(functions, allowed, self._limits, anchors, features)
+        if len(mesh.degrees) > self._limits.pieces:
             return None
         drift = self._drift and self._drift.resting_at(functions.parameters[0])
         space = (
@@ -220,13 +214,13 @@ class IntervalSpace:
         return space_on(self.model, Mesh(here.breaks[0], here.degrees), anchors, self.reach, drift)
 
     def resolves_terms(self, point: Floats) -> bool:
-        return self._landscape.resolves_terms(self.mesh, point)
+        return self._finder.resolves_terms(self.mesh, point)
 
     def _on(self, mesh: Mesh) -> IntervalSpace:
         return space_on(self.model, mesh, self.anchors, self.reach, self._drift)
 
     def _within_limit(self, mesh: Mesh) -> IntervalSpace | None:
-        return self._on(mesh) if len(mesh.degrees) <= self._ladder.pieces else None
+        return self._on(mesh) if len(mesh.degrees) <= self._limits.pieces else None
 
     def _breaks(self, parameters: Floats, scalars: Floats) -> Floats:
         if not self._moves:

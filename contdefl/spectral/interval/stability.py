@@ -18,13 +18,7 @@ from contdefl.problem.symbolic.functionals import PointValue
 from contdefl.problem.symbolic.switches import jump_switches
 from contdefl.roots.system import NO_INDEX
 from contdefl.spectral.expansion import Expansion, gauss_places
-from contdefl.spectral.interval.inertia import (
-    DEGREE,
-    NODES,
-    OUTWARD,
-    count_by_inertia,
-    with_graded_poles,
-)
+from contdefl.spectral.interval.inertia import DEGREE, NODES, OUTWARD, count_by_inertia, with_graded_poles
 from contdefl.spectral.interval.linearisation import coefficients_along
 from contdefl.spectral.legendre import differentiate, gauss, gauss_vandermonde, vandermonde
 from contdefl.spectral.measures.points import chunks
@@ -61,11 +55,9 @@ def _count(solutions: Expansion) -> Ints:
     parts = np.ceil(_radians(terms, breaks, separated) / RADIANS).clip(1, MOST_PIECES + 1).astype(np.int64)
     if parts.sum() > (MOST_PIECES if separated else LARGEST_EIGENPROBLEM // (DEGREE * terms.shape[2])):
         return index
-    finer, poles = (
-        with_graded_poles(solutions, _subdivided(breaks, parts))
-        if separated
-        else (_subdivided(breaks, parts), None)
-    )
+    finer, poles = _subdivided(breaks, parts), None
+    if separated:
+        finer, poles = with_graded_poles(solutions, finer)
     terms = terms if finer.shape == breaks.shape else _terms(solutions, finer)
     if poles is not None:
         index[sound] = count_by_inertia(terms[:, :, 0, 0], conditions[:, :, 0].sum(axis=1), finer, poles)
@@ -97,9 +89,8 @@ def _conditions(solutions: Expansion) -> Floats:
     for i, condition in enumerate(model.conditions):
         for atom in condition.atoms:
             if isinstance(atom, PointValue) and isinstance(end := atom.place[0], End):
-                conditions[:, i, atom.field.unknown, end, atom.field.derivative[0]] = condition.derivative(
-                    atom
-                )(quantities)
+                weight = condition.derivative(atom)(quantities)
+                conditions[:, i, atom.field.unknown, end, atom.field.derivative[0]] = weight
     return conditions
 
 
@@ -107,9 +98,8 @@ def _is_well_posed(model: Model, terms: Floats, conditions: Floats, lengths: Flo
     terms = terms.reshape(*terms.shape[:4], -1)
     own = np.einsum("biiq->biq", terms[2])
     batch, count = own.shape[:2]
-    sound = np.isfinite(terms.sum(axis=(0, 2, 3, 4)) + conditions.sum(axis=(1, 2, 3, 4))) & (own > 0).all(
-        axis=(1, 2)
-    )
+    sound = np.isfinite(terms.sum(axis=(0, 2, 3, 4)) + conditions.sum(axis=(1, 2, 3, 4)))
+    sound &= (own > 0).all(axis=(1, 2))
     if terms[2][:, ~np.eye(count, dtype=bool)].any():
         sound[sound] = (np.linalg.eigvals(terms[2, sound].transpose(0, 3, 1, 2)).real > 0).all(axis=(1, 2))
     # Lopatinskii: the conditions must pin down the thin layers, exp(-rate * distance), at both ends.

@@ -23,12 +23,10 @@ class Equations:
     def __init__(self, model: Model, degree: int, care: Care) -> None:
         self.model, self.degree, self.care = model, degree, care
         self.shape = tuple(degree + 1 - sum(form_of(model).fixed_ends(axis)) for axis in (0, 1))
-        smooth = generic_numbers(LOADED_MODES**2).reshape(LOADED_MODES, -1) / (
-            1 + np.hypot(*np.indices([LOADED_MODES] * 2))
-        )
-        self.probe = np.pad(smooth / np.linalg.norm(smooth), (0, degree))[
-            : self.shape[0], : self.shape[1]
-        ].ravel()
+        smooth = generic_numbers(LOADED_MODES**2).reshape(LOADED_MODES, -1)
+        smooth /= 1 + np.hypot(*np.indices(smooth.shape))
+        padded = np.pad(smooth / np.linalg.norm(smooth), (0, degree))
+        self.probe = padded[: self.shape[0], : self.shape[1]].ravel()
 
     def form(self, parameters: Floats) -> WeakForm:
         return _weak_form(self.model, self.degree, tuple(parameters.tolist()))

@@ -1,4 +1,4 @@
-"""The spaces of a rectangle: one tensor polynomial, at a degree from a ladder."""
+"""The spaces of a rectangle: one tensor polynomial, at a degree from a list."""
 
 from __future__ import annotations
 
@@ -18,23 +18,7 @@ from contdefl.spectral.rectangle.equations import Equations
 from contdefl.spectral.rectangle.inverse import EXACT, ROUGH
 from contdefl.spectral.space import Budget
 
-DEGREES = (
-    8,
-    12,
-    16,
-    20,
-    24,
-    32,
-    40,
-    48,
-    64,
-    80,
-    96,
-    128,
-    160,
-    192,
-    256,
-)  # each about a quarter above the last
+DEGREES = (8, 12, 16, 20, 24, 32, 40, 48, 64, 80, 96, 128, 160, 192, 256)  # each about a quarter higher
 TOP_DEGREE = 192  # unless the user sets one: a solve there takes about a second
 WITNESS_DEGREE = 48
 PATIENT_DEGREE = 64  # from here on, slow convergence is put down to a rough solution
@@ -56,7 +40,7 @@ class Rectangle:
 
     def __init__(self, model: Model, max_degree: int | None) -> None:
         top = max((max_degree or TOP_DEGREE) // 2 * 2, 4)
-        self.model, self.rungs = model, [*(degree for degree in DEGREES[1:] if degree < 0.9 * top), top]
+        self.model, self.degrees = model, [*(degree for degree in DEGREES[1:] if degree < 0.9 * top), top]
         self.limit = f"The degree is at most {top}: raise --max-degree, or widen any thin layer."
         self.at = cache(lambda degree: RectangleSpace(self, degree))
 
@@ -66,7 +50,7 @@ class Rectangle:
     def search_space(
         self, point: Floats, degree: int, cutoff: float, known: Sequence[Expansion] = ()
     ) -> RectangleSpace:
-        return self.at(next((rung for rung in self.rungs if rung >= degree), self.rungs[-1]))
+        return self.at(next((each for each in self.degrees if each >= degree), self.degrees[-1]))
 
     def polynomial_space(self, expansion: Expansion, degree: int) -> RectangleSpace:
         return self.at(degree)
@@ -110,10 +94,8 @@ class RectangleSpace:
     def expand(self, x: Floats, parameters: Floats) -> Expansion:
         coefficients, ends = np.empty((len(x), 1, self.degree + 1, self.degree + 1)), np.empty((len(x), 2))
         for row, form in enumerate(map(self._exact.form, parameters)):
-            coefficients[row], ends[row] = (
-                form.coefficients(x[row].reshape(self._exact.shape)),
-                form.domain[0],
-            )
+            coefficients[row] = form.coefficients(x[row].reshape(self._exact.shape))
+            ends[row] = form.domain[0]
         return Expansion.of_series(self.model, coefficients, ends, np.empty((len(x), 0)), parameters)
 
     def direction(self, change: Floats, at: Expansion) -> Expansion:
@@ -132,7 +114,7 @@ class RectangleSpace:
         return [self._geometry.at(self.degree - self.gap)]
 
     def finer(self) -> RectangleSpace | None:
-        return next((self._geometry.at(rung) for rung in self._geometry.rungs if rung > self.degree), None)
+        return next((self._geometry.at(each) for each in self._geometry.degrees if each > self.degree), None)
 
     def longer(self) -> None:
         return None
@@ -151,13 +133,13 @@ class RectangleSpace:
         return np.ones(len(solutions), bool)
 
     def adapted(self, functions: Expansion, allowed: Floats, scales: Floats) -> RectangleSpace | None:
-        rungs, defect = self._geometry.rungs, self.defects(functions, allowed).max()
+        degrees, defect = self._geometry.degrees, self.defects(functions, allowed).max()
         if defect <= 1:
-            lower = (self._geometry.at(rung) for rung in rungs if rung < self.degree)
+            lower = (self._geometry.at(each) for each in degrees if each < self.degree)
             return next((space for space in lower if space.defects(functions, allowed).max() <= 0.3), self)
         if self.degree >= PATIENT_DEGREE:
             decay = min(defect / (self.coarser()[0].defects(functions, allowed).max() - defect), 1)
-            gain = decay ** -((rungs[-1] - self.degree) / self.gap)
+            gain = decay ** -((degrees[-1] - self.degree) / self.gap)
             if gain < defect and (gain < WORTHWHILE or (allowed[0] / scales).max() * defect < 1e-3):
                 return None
         return self.finer()
