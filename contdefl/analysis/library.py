@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from contdefl.arrays import Floats, Ints
 from contdefl.search.solution import Solution, solutions_from
 from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.geometry import measure
 from contdefl.store.functions import from_rows
 from contdefl.store.reader import Reader
 from contdefl.store.records import NO_SERIES, Shape
@@ -55,7 +56,7 @@ class Library:
                 return self.column("measures", ids)[:, known.index(text)]
         formula, values = self.reader.problem.formula(text), np.empty(len(ids))
         for places, expansion in self.batches(ids):
-            values[places] = expansion.measure(formula)
+            values[places] = measure(expansion, formula)
         return values
 
     def degrees(self, ids: Ints) -> Ints:

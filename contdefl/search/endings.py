@@ -59,7 +59,8 @@ def report(
     advice = [_ADVICE[each].format(unknown=unknown, max_solutions=options.max_solutions) for each in endings]
     if candidates.outside and not len(candidates.solutions):
         advice.append(f"It met {counted(candidates.outside, 'root')} outside the window that `require` sets.")
-    if candidates.undecided:
+    is_undecided = candidates.undecided > 0 and not (candidates.model.is_linear and candidates.solutions)
+    if is_undecided:
         advice.append(
             f"The finest mesh could neither confirm nor reject {counted(candidates.undecided, 'root')} of "
             "the discrete equations, so a solution may be missing or not resolved. "
@@ -68,7 +69,7 @@ def report(
     return SearchReport(
         stopped=endings[0].value,
         advice=" ".join(advice),
-        cut_off=cut_off or candidates.undecided > 0,
+        cut_off=cut_off or is_undecided,
         continuum=candidates.continuum,
         unevaluable=ending == Ending.UNEVALUABLE,
         attempts=attempts,

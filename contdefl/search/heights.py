@@ -27,6 +27,9 @@ def natural_heights(discrete: Discrete) -> Heights:
     canvas, unknowns, plain = discrete.canvas, discrete.unknowns, discrete.plain
     # Lopsided, so that it is no eigenfunction, along which the linear terms could cancel.
     arch = np.sin(np.pi * canvas.points**1.5).prod(axis=0) + 0.3 * canvas.points[0]
+    places = canvas.coordinates(canvas.points)[0]
+    for interface in discrete.model.interfaces:  # nor is it smooth where the conditions allow a kink
+        arch += 0.3 * np.abs(places - interface(discrete.model.numbers(discrete.point))) / np.ptp(places)
     directions = changes(discrete, np.eye(unknowns)[..., None] * arch)
     decade = _first_bend(discrete, directions, np.tile(10**_DECADES, (unknowns, 1)))
     nonlinear = _first_bend(discrete, directions, decade[:, None] * 10 ** np.arange(-6, 0.1, 0.5))

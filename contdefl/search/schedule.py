@@ -26,6 +26,8 @@ RELATIVE_LEVELS = (0, 1, 0, 2, -1, 1, 0, -2)  # afterwards, from the level that 
 BLIND_CUTOFFS = 2.0 ** np.array([0, -1, 1, -2, 2, -4, 4, -7, 7, -10, 10])
 RELATIVE_CUTOFFS = (1, 2, 1, 1, 0.5)
 QUIET_ROUNDS = 3  # without a find, before a search with few solutions ends
+LINEAR_STARTS = 4  # any start leads to the one root, and a few show a continuum
+START_WORK, FEWEST_ROUNDS = 20, 4  # the iterations' worth of one start; the rounds that the budget must allow
 LIGHT_EFFORT = 0.2  # below this a search is one round, of fewer and shorter attempts
 
 
@@ -92,11 +94,13 @@ class Schedule:
 
     def starts(self, space: Space) -> int:
         """Dear rounds have fewer starts. Many solutions can be combined in many ways, and get more."""
-        count = self._geometry.budget.starts * min(self._lowest_cost / space.cost, 1) ** 0.5
+        budget = self._geometry.budget
+        count = budget.starts * min(self._lowest_cost / space.cost, 1) ** 0.5
         share = (
             self._effort / LIGHT_EFFORT / 2 if self.is_light else np.clip(self._candidates.shapes / 4, 1, 3)
         )
-        return ceil(count * share)
+        most = budget.work / (FEWEST_ROUNDS * START_WORK * space.cost)
+        return LINEAR_STARTS if self._candidates.model.is_linear else ceil(min(count * share, most))
 
     def has_gone_quiet(self) -> bool:
         candidates = self._candidates

@@ -17,6 +17,7 @@ from contdefl.problem.problem import Problem
 from contdefl.roots.system import NO_INDEX
 from contdefl.search.listing import Listing, assignments
 from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.geometry import measure
 from contdefl.spectral.metric import scales_of
 from contdefl.verification.measure_errors import measured
 from contdefl.verification.presented import Presented
@@ -101,7 +102,7 @@ class Solution:
         """The value of an expression such as `u'(0)` or `integral(u^2)`, or of a named measure."""
         if isinstance(expression, str) and expression in self.measures:
             return self.measures[expression]
-        return float(self._expansion.measure(self._problem.formula(expression))[0])
+        return float(measure(self._expansion, self._problem.formula(expression))[0])
 
     def measure_error(self, expression: str) -> float:
         """An estimate of the absolute error of `measure(expression)`, on the safe side."""

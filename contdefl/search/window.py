@@ -8,6 +8,7 @@ from contdefl.arrays import Bools
 from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
 from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.geometry import measure
 
 # Refining a root is taken to move a margin by no more than this many times what coarsening it does, and what
 # a change of its size by this share does.
@@ -18,7 +19,7 @@ def inside(problem: Problem, options: Options, expansion: Expansion) -> Bools:
     """A requirement that has no value is not met."""
     met = np.ones(len(expansion), bool)
     for margin in problem.margins(options):
-        met &= expansion.measure(margin) >= 0
+        met &= measure(expansion, margin) >= 0
     return met
 
 

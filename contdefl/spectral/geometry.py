@@ -4,6 +4,7 @@ from functools import lru_cache
 
 from contdefl.arrays import Floats
 from contdefl.problem.model import Model
+from contdefl.problem.symbolic.formula import Formula
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.interval.geometry import Interval
 from contdefl.spectral.rectangle.geometry import Rectangle
@@ -13,6 +14,10 @@ from contdefl.spectral.space import Geometry
 @lru_cache(maxsize=32)
 def geometry_of(model: Model, max_degree: int | None = None) -> Geometry:
     return Interval(model) if len(model.variables) == 1 else Rectangle(model, max_degree)
+
+
+def measure(functions: Expansion, formula: Formula) -> Floats:
+    return geometry_of(functions.model).measure(functions, formula)
 
 
 def moved_to(function: Expansion, point: Floats) -> Expansion:

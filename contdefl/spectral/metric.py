@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from contdefl.arrays import Floats
+from contdefl.arrays import EPSILON, Floats
 from contdefl.spectral.expansion import Expansion, gauss_places
 from contdefl.spectral.legendre import along_each_axis, generic_numbers, vandermonde
 from contdefl.spectral.measures.points import derivative_of, values_at
@@ -67,6 +67,28 @@ def tails(expansion: Expansion, terms: int) -> Floats:
     """(batch, unknowns, pieces): the sum of the absolute coefficients of each piece's last degrees."""
     lost = expansion.term_degrees > (expansion.degrees - terms).reshape(-1, *[1] * expansion.variables)
     return (np.abs(expansion.coefficients) * lost).sum(axis=tuple(range(3, 3 + expansion.variables)))
+
+
+def decay(expansion: Expansion, terms: int) -> Floats:
+    """(batch,): the last terms over those before them, up to 1; 0 where they are down to rounding."""
+    last, both = (tails(expansion, count).max(axis=2) for count in (terms, 2 * terms))
+    is_signal = last > 20 * EPSILON * sizes(expansion)[:, : last.shape[1]]
+    return (np.fmin(last / (both - last), 1) * is_signal).max(axis=1)
+
+
+def singularity(expansion: Expansion, terms: int) -> Floats:
+    """(batch,): the slowest such decay of a highest derivative, on any of several pieces.
+
+    The piece at a singular point is too thin to show in `decay`, but its error spreads to all others.
+    """
+    slowest = np.zeros(len(expansion))
+    for j, order in enumerate(expansion.model.orders if len(expansion.degrees) > 1 else ()):
+        highest = replace(expansion, coefficients=derivative_of(expansion, [order], slice(j, j + 1)))
+        last, both = (tails(highest, order + count)[:, 0] for count in (terms, 2 * terms))
+        whole = np.abs(highest.coefficients[:, 0]).sum(axis=2)
+        is_signal = (last > SIGNIFICANT * whole) & (whole > SIGNIFICANT**2 * whole.max(axis=1, keepdims=True))
+        slowest = np.maximum(slowest, (np.fmin(last / (both - last), 1) * is_signal).max(axis=1))
+    return slowest
 
 
 def gaps(a: Expansion, b: Expansion) -> Floats:

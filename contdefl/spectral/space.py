@@ -15,6 +15,7 @@ import numpy as np
 
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.problem.model import Model
+from contdefl.problem.symbolic.formula import Formula
 from contdefl.roots.newton import NO_AXES, NO_PLANE, Aim, Axes, Corrections, Plane, correct_all
 from contdefl.spectral.expansion import Expansion
 
@@ -24,6 +25,7 @@ class Space(Protocol):
     size: int
     cost: float  # about the seconds of one iteration; the clock itself would make a search unrepeatable
     gap: int  # by how many degrees the coarser space is lower
+    clearing_steps: int  # of Newton's method, past convergence, that the derivatives need
 
     # Residual and factorisation
     def run(self, loop: Callable[..., Any], *arguments: Any) -> Any:
@@ -73,8 +75,11 @@ class Space(Protocol):
     def defects(self, functions: Expansion, allowed: Floats) -> Floats:
         """(batch,): what the coarser space lacks of these functions, in units of the `allowed` errors."""
 
+    def meets_conditions(self, solutions: Expansion, scales: Floats) -> Bools:
+        """Whether they hold beside their places too, and not only by a wiggle."""
+
     def fits(self, solutions: Expansion, scales: Floats) -> Bools:
-        """Whether the space allows for each jump, kink and narrow term that the equations have there."""
+        """Whether they do, and the space allows for each jump, kink and narrow term of the equations."""
 
     def adapted(self, functions: Expansion, allowed: Floats, scales: Floats) -> Space | None:
         """A step towards the cheapest space with defects below 1 that fits the first function; or itself."""
@@ -114,6 +119,9 @@ class Geometry(Protocol):
 
     def polynomial_space(self, expansion: Expansion, degree: int) -> Space:
         """The paper's: one polynomial on the first row's domain, or one between each two listed points."""
+
+    def measure(self, functions: Expansion, formula: Formula) -> Floats:
+        """As `Expansion.measure`, but an integral does not step over a narrow part of its integrand."""
 
     def natural_cutoff(self, point: Floats) -> float:
         """Where to cut an infinite end off at first; infinite if there is none."""

@@ -4,7 +4,7 @@ Each root is solved again in coarser spaces, and on an infinite domain with the 
 starts so near that one Newton step does. The changes bound three errors:
 
     truncation = (1.5 + 20 q^2) * the largest change in them, with q the decay of the last coefficients
-    cut-off    = 3.5 * change on the longer domain, which covers tails as slow as x^(-1/2)
+    cut-off    = max(3.5, 1.5 / (1 - r)) * change on the longer domain, with r the ratio of the next to it
     rounding   = epsilon * size * (40 + condition number)
 
 With fast decay the first is a coarser space's error, far above the root's own. With slow decay both are
@@ -21,12 +21,22 @@ from contdefl.arrays import EPSILON, Bools, Floats, Ints
 from contdefl.roots.newton import ONE_STEP, Axes, Corrections
 from contdefl.roots.system import NO_INDEX
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.metric import gaps, peaks, ranges, root_mean_squares, scales_of, sizes, sketch, tails
+from contdefl.spectral.metric import (
+    decay,
+    gaps,
+    peaks,
+    ranges,
+    root_mean_squares,
+    scales_of,
+    singularity,
+    sizes,
+    sketch,
+)
 from contdefl.spectral.space import Space, corrected
 from contdefl.verification.nullspace import ILL_CONDITIONED, ReducedEquation
 from contdefl.verification.verified import SHARPEST, Verified, heights
 
-CUTOFF_SAFETY = 3.5
+CUTOFF_SAFETY, SLOWEST_TAIL = 3.5, 0.97
 WEIGHTS = (1, 3)  # of the changes in the coarser spaces: a nearer one shows less of the error
 FAR_OFF = 1e-4  # after such a change in one coarser space, another has nothing to add
 SAME_RESPONSE = 0.05  # then the space resolves the linearised equation too, as its sign and index need
@@ -59,10 +69,24 @@ def _polish(space: Space, roots: Corrections, rows: Iterable[int]) -> dict[int, 
 
 
 def truncation_safety(space: Space, solutions: Expansion) -> Floats:
-    """(rows,). Coefficients that are down to rounding have nothing left to decay."""
-    last, both = (tails(solutions, terms).max(axis=2) for terms in (space.gap, 2 * space.gap))
-    decay = np.fmin(last / (both - last), 1) * (last > FINEST * sizes(solutions)[:, : last.shape[1]])
-    return 1.5 + 20 * decay.max(axis=1) ** 2
+    """(rows,)"""
+    return (
+        1.5 + 20 * np.maximum(decay(solutions, space.gap), 1.5 * singularity(solutions, space.gap) ** 2) ** 2
+    )
+
+
+def on_longer_domains(space: Space, solutions: Expansion, scales: Floats) -> list[Expansion]:
+    """The solutions with the cut-off twice and four times as far out; none on a finite domain."""
+    found: list[Expansion] = []
+    while len(found) < 2 and (longer := space.longer()):
+        space = longer
+        found.append(solutions := solved_again(space, solutions, scales)[0])
+    return found
+
+
+def cutoff_error(first: Floats, second: Floats) -> Floats:
+    """From the changes at two doublings. An algebraic tail makes them the start of a geometric series."""
+    return first * np.fmax(CUTOFF_SAFETY, 1.5 / (1 - np.minimum(second / first, SLOWEST_TAIL)))
 
 
 def adapted_to(
@@ -121,9 +145,9 @@ class Estimate:
             change[singular] = space.defects(solutions[singular], scales)[:, None] * scales
         self.truncation = truncation_safety(space, solutions)[:, None] * change
         self.cutoff = 0 * change
-        if longer := space.longer():
-            moved = gaps(solutions, solved_again(longer, solutions, roots.scales)[0])
-            self.cutoff = CUTOFF_SAFETY * np.nan_to_num(moved, nan=np.inf)
+        if longer := on_longer_domains(space, solutions, roots.scales):
+            moved = cutoff_error(gaps(solutions, longer[0]), gaps(*longer))
+            self.cutoff = np.where(np.isnan(moved), np.inf, moved)
         # The change holds a sample of the rounding errors, so it caps what the condition number can do.
         amplified = np.minimum(EPSILON * self.condition[:, None] * self.magnitudes, 30 * change)
         for row, error in polished.items():

@@ -1,8 +1,8 @@
 """Measures of solutions, each with an estimate of its absolute error.
 
 A measure can be far more sensitive than the solution's values are, as a high derivative at an end is. So it
-is taken again on each function that the solution could just as well be: the roots in coarser spaces, that
-on the longer domain, the series without its last terms, and the solution moved by its rounding error.
+is taken again on each function that the solution could just as well be: the roots in coarser spaces, those
+on longer domains, the series without its last terms, and the solution moved by its rounding error.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,10 +13,16 @@ import numpy as np
 from contdefl.arrays import EPSILON, Floats
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.geometry import geometry_of
+from contdefl.spectral.geometry import geometry_of, measure
 from contdefl.spectral.metric import peaks, sizes
 from contdefl.spectral.space import Space
-from contdefl.verification.estimate import CUTOFF_SAFETY, WEIGHTS, solved_again, truncation_safety
+from contdefl.verification.estimate import (
+    WEIGHTS,
+    cutoff_error,
+    on_longer_domains,
+    solved_again,
+    truncation_safety,
+)
 from contdefl.verification.verified import Verified, heights
 
 ROUNDING = 20 * EPSILON  # of the coefficients, and of the values
@@ -29,26 +35,31 @@ def measured(
     values, errors = np.full((2, len(solutions), len(formulas)), np.nan)
     if not (len(solutions) and formulas):
         return values, errors
-    values[:] = np.column_stack([solutions.expansion.measure(formula) for formula in formulas])
+    expansion = solutions.expansion
+
+    def taken(functions: Expansion) -> Floats:
+        return np.column_stack([measure(functions, formula) for formula in formulas])
+
+    values = taken(expansion)
+    if not with_errors:
+        return values, errors
     with np.errstate(all="ignore"):
-        errors[:] = 8 * EPSILON * np.abs(values) if with_errors else np.nan
-        for weight, variant in _variants(solutions) if with_errors else ():
-            for k, formula in enumerate(formulas):
-                errors[:, k] += weight * np.abs(variant.measure(formula) - values[:, k])
+        space, errors = geometry_of(expansion.model).space_for(expansion), 8 * EPSILON * np.abs(values)
+        for weight, variant in _variants(space, solutions):
+            errors += np.reshape(weight, (-1, 1)) * np.abs(taken(variant) - values)
+        if longer := [*map(taken, on_longer_domains(space, expansion, solutions.scales))]:
+            errors += cutoff_error(*np.abs(np.diff([values, *longer], axis=0)))
     return values, np.where(np.isnan(errors) & ~np.isnan(values), np.inf, errors)
 
 
-def _variants(solutions: Verified) -> Iterator[tuple[Floats | float, Expansion]]:
+def _variants(space: Space, solutions: Verified) -> Iterator[tuple[Floats | float, Expansion]]:
     """Each with its weight."""
     expansion, scales, singular = solutions.expansion, solutions.scales, solutions.sign == 0
-    space = geometry_of(expansion.model).space_for(expansion)
     response, *coarse = solutions.probes or _probes(space, solutions)
     safety, rows = truncation_safety(space, expansion), np.arange(len(solutions))
     for weight, each in zip(WEIGHTS, coarse, strict=False):  # at a singular root they are noise
         yield weight * safety, Expansion.join([each, expansion])[rows + len(rows) * singular]
     yield safety, expansion.at_degrees(np.maximum(expansion.degrees - 2, 0))
-    if longer := space.longer():
-        yield CUTOFF_SAFETY, solved_again(longer, expansion, scales)[0]
 
     size = sizes(expansion)
     magnitudes, condition = np.maximum(scales, size), (sizes(response) / scales).max(axis=1)

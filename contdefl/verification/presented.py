@@ -10,6 +10,7 @@ from contdefl.arrays import Floats, Ints
 from contdefl.problem.options import Options
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.geometry import measure
 from contdefl.verification.measure_errors import measured
 from contdefl.verification.series import at_degree, single_series
 from contdefl.verification.verified import Verified
@@ -43,6 +44,6 @@ def presented(
             continue
         for k, row in enumerate(rows):
             one = at_degree(group[k], series and series[k], degree)
-            own = np.array([one.expansion.measure(formula) for formula in formulas]).reshape(1, -1)
+            own = np.array([measure(one.expansion, formula) for formula in formulas]).reshape(1, -1)
             alone = one.expansion if len(one.expansion.degrees) == 1 else None
             yield Presented(rows[k : k + 1], one, alone, own, errors[[row]] + np.abs(own - values[row]))

@@ -12,7 +12,7 @@ import numpy as np
 from contdefl.arrays import Floats
 from contdefl.problem.model import Model
 from contdefl.problem.options import Options
-from contdefl.roots.newton import NO_AXES, Aim, Axes, Corrections
+from contdefl.roots.newton import NO_AXES, ONE_STEP, Aim, Axes, Corrections
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of
 from contdefl.spectral.metric import SIGNIFICANT, gaps, scales_of, sizes
@@ -108,6 +108,8 @@ class _Refinement:
         if not roots.converged[0]:
             return None
         self._sharpen(space, roots)
+        for _ in range(space.clearing_steps):
+            roots.x[:] = corrected(space, roots.x, roots.parameters, scales, ONE_STEP).x
         estimate = Estimate(space, roots, self._inherited, verifier.tolerance)
         self._last = estimate.solutions
         return estimate
@@ -177,11 +179,12 @@ class _Refinement:
 
     def _conclusion(self) -> Refined:
         best = self._best
-        if self._strikes >= STRIKES and not (best and best.is_accurate[0]):
+        if self._strikes >= STRIKES and not (best and (best.is_accurate[0] or _error(best) <= LOOSEST)):
             return Refined(Verdict.SPURIOUS, None, self._last, self._work)
         if (
             best is None
             or not np.isfinite(best.rounding).all()
+            or not best.space.meets_conditions(best.solutions, best.scales)[0]
             or not (best.is_accurate[0] or best.has_a_limit(BELIEVED)[0])
         ):
             return Refined(Verdict.UNDECIDED, None, self._last, self._work)

@@ -98,7 +98,8 @@ def test_a_branch_that_levels_off_after_growing_a_millionfold_does_not_escape():
 def test_a_run_fills_the_values_that_it_passes_and_stops_short_of_a_fold():
     values = np.linspace(3.01, 4, 100)
     source = verified(BRATU, bratu_solutions(3.0)[0], lam=3.0)
-    batches = Run(verifier_for(BRATU), source, 0, values).solutions()
+    with np.errstate(all="ignore"):
+        batches = Run(verifier_for(BRATU), source, 0, values).solutions()
     middles = np.concatenate([batch.expansion.values(0.5)[:, 0] for batch in batches])
     assert 10 < len(middles) <= 51
     np.testing.assert_allclose(

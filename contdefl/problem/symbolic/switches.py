@@ -28,10 +28,15 @@ _JUMPS, _KINKS = ("step", "sign"), ("abs", "maximum", "minimum")
 
 
 def all_switches(formulas: Iterable[Formula]) -> list[Formula]:
-    """Those of kinks and of jumps, inside integrals too."""
+    """Those of kinks and of jumps."""
+    return _switches(pointwise_expressions(formulas), _JUMPS + _KINKS)
+
+
+def pointwise_expressions(formulas: Iterable[Formula]) -> list[Expr]:
+    """Theirs, and those inside their integrals."""
     expressions = [formula.expression for formula in formulas]
-    inner = [atom.integrand.expression for atom in all_atoms(*expressions) if isinstance(atom, Integral)]
-    return _switches([*expressions, *inner], _JUMPS + _KINKS)
+    inner = (atom.integrand.expression for atom in all_atoms(*expressions) if isinstance(atom, Integral))
+    return [*expressions, *inner]
 
 
 def jump_switches(formulas: Iterable[Formula]) -> list[Formula]:

@@ -20,6 +20,7 @@ from contdefl.spectral.metric import tails
 SLOPE_WEIGHT = 1e-2  # a derivative is allowed a relative error this much larger than the function's
 SLACK = 0.05  # a piece is coarsened only to this defect, so that it is not refined again at once
 WORST = 1e-2  # of the defects, the share that gets a piece split; the others may only echo its error
+ECHO = 4  # pieces to split, from which a layer's error is suspected of ringing through them
 LOPSIDED = 2.0  # a tail this much larger at one end of a piece comes from a feature at that end
 RADIANS = 16.0  # of a wave, that one piece takes
 LAYER = 8.0  # the e-folds of a boundary layer that its first piece spans
@@ -58,6 +59,8 @@ def adapted(
     )
     divisible = hopeless & (mesh.widths > GRADING**2 * mesh.thinnest(mesh.breaks[1:]))
     split = divisible & (defect >= WORST * defect.max(initial=0, where=divisible))
+    if split.sum() >= ECHO:  # they may only echo a piece that looks resolved, so all others are raised
+        degrees, defect = limits.at_least(np.maximum(degrees, mesh.degrees + GAP), len(needed)), defect + 1
     degrees[split] = np.maximum(limits.at_least(0.7 * mesh.degrees[split], 2), limits.usual)
     cuts = _cuts(functions[0], shapes, np.flatnonzero(split), anchors) if split.any() else np.empty(0)
     kept = np.concatenate([anchors, features.switches])

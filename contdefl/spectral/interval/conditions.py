@@ -1,19 +1,24 @@
-"""The polynomials of lowest degree with which a start is made to meet the linear conditions."""
+"""The conditions: the polynomials that make a start meet the linear ones, and whether a root meets them."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from contdefl.arrays import Floats, Ints
+from contdefl.arrays import Bools, Floats, Ints
 from contdefl.errors import InputError
 from contdefl.problem.model import Model
 from contdefl.problem.symbolic.atoms import Atom, Parameter
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.problem.symbolic.functionals import PointValue
 from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.interval.mesh import GAP
+from contdefl.spectral.measures.points import derivative_of, pieces_at
 from contdefl.spectral.measures.quantities import Quantities
+from contdefl.spectral.metric import tails
 
 DEPENDENT = 1e-11  # the singular value, among rows of size 1, that counts as zero
+BENT = 1e-3  # the share of a function that its last terms may have
 
 
 def corrections(model: Model, point: Floats, segments: Floats, degree: int) -> tuple[Ints, Expansion]:
@@ -61,6 +66,27 @@ def _corrections(
         0 * functions.scalars,
         functions.parameters,
     )
+
+
+def are_met_nearby(solutions: Expansion, scales: Floats) -> Bools:
+    """Whether each value that a condition names is resolved in its piece, and the linear conditions hold.
+
+    At a singular point a condition can be impossible, as u'(0) = 1 is in polar coordinates. Then the thinnest
+    piece bends to meet it, and the rest converges to the solution of another problem.
+    """
+    model, quantities, rows = solutions.model, Quantities(solutions), np.arange(len(solutions))
+    met, allowed = np.ones(len(solutions), bool), dict[PointValue, Floats]()
+    for value in {atom for each in model.conditions for atom in each.atoms if isinstance(atom, PointValue)}:
+        j, (times,) = value.field.unknown, value.field.derivative
+        series = replace(solutions, coefficients=derivative_of(solutions, [times], slice(j, j + 1)))
+        piece = pieces_at(solutions.breaks, quantities.place(value, 0)[:, None], value.side)[:, 0]
+        least = scales[:, j] / np.ptp(solutions.breaks, axis=1) ** times
+        allowed[value] = BENT * (np.abs(series.coefficients[rows, 0, piece]).sum(axis=1) + least)
+        met &= tails(series, GAP + times)[rows, 0, piece] <= allowed[value]
+    for position, parts in _linear_conditions(model).items():
+        slack = sum(np.abs(weight(quantities)) * allowed[value] for value, weight in parts)
+        met &= np.abs(model.conditions[position](quantities)) <= slack
+    return met
 
 
 def check_independence(model: Model, chosen: Ints) -> None:

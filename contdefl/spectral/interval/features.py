@@ -1,33 +1,38 @@
 """Where the equations call for breaks, whatever the solution's coefficients say.
 
 An error estimate cannot see what lies between the nodes. So the formulas are read: each root of a switching
-function gets a break, and so does each place where a function of x alone changes within a narrow width, as
-sech((x - 0.3)/1e-6) does. Such a place is a root or an extremum of the function's argument.
+function gets a break, and so does each place where a function changes within a narrow width, as
+sech((x - 0.3)/1e-6) and exp(-((u - 1)/1e-4)^2) do. Such a place is a root or an extremum of its argument.
 """
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from contdefl.arrays import Floats
+from contdefl.arrays import Bools, Floats
 from contdefl.problem.model import Model
 from contdefl.problem.symbolic.algebra import atoms_of, nodes, operands, operation
 from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field, Parameter, Scalar
+from contdefl.problem.symbolic.calculus import total_derivative
 from contdefl.problem.symbolic.formula import Formula
-from contdefl.problem.symbolic.functionals import Integral, all_atoms
-from contdefl.problem.symbolic.switches import all_switches
+from contdefl.problem.symbolic.switches import all_switches, pointwise_expressions
 from contdefl.spectral.expansion import Expansion, gauss_places
-from contdefl.spectral.interval.mesh import Mesh, anchors_at, core_of
+from contdefl.spectral.interval.mesh import MAX_PIECES, Mesh, anchors_at, core_of
 from contdefl.spectral.legendre import gauss_transform
+from contdefl.spectral.measures.points import values_at
 from contdefl.spectral.measures.quantities import Quantities
+from contdefl.spectral.metric import sizes
 
+Graph = Callable[[Floats], Floats]
 X = Coordinate(0)
 RINGS = np.array([-40, -8, -2, 2, 8, 40])  # breaks around a narrow feature, in widths; exp(-40) is rounding
 ALIGNED = 1e-7  # of the piece. A switch that misses its break by d leaves an error of d^2.
 NOISE = 1e-9  # a switching function that stays this small, for its largest size, has no sign there
-MOST_ROOTS = 500
+MOST_ROOTS = MAX_PIECES
+OUT_OF_VIEW = 20  # the change of its argument from which a term like exp or sech can vanish at every node
 _OF_SIZE_ONE = {"exp", "expm1", "sinh", "cosh", "tanh", "sech", "csch", "erf", "erfc", "atan"}
 _OF_OWN_SIZE = {"reciprocal", "power"}  # these change when their argument does by a share of itself
 _FARTHEST = 1e15  # that is looked at towards an infinite end
@@ -57,6 +62,10 @@ class Features(NamedTuple):
             else mesh
         )
 
+    @property
+    def breaks(self) -> Floats:
+        return np.append(self.switches, self.centres[:, None] + self.widths[:, None] * RINGS)
+
     def lie_beyond(self, mesh: Mesh) -> bool:
         places = np.concatenate([self.switches, self.centres])
         return bool(((places < mesh.breaks[0]) | (places > mesh.breaks[-1])).any())
@@ -73,30 +82,33 @@ NO_FEATURES = Features(*np.empty((3, 0)))
 
 
 class FeatureFinder:
-    """The parts of a model's equations that can have features."""
+    """The parts of some formulas that can have features. *Given* ones do not hold the unknown functions."""
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        expressions = [formula.expression for formula in (*model.equations, *model.conditions)]
-        inner = [atom.integrand.expression for atom in all_atoms(*expressions) if isinstance(atom, Integral)]
-        calls = [
-            node for node in nodes(*expressions, *inner) if operation(node) not in ("", "add", "multiply")
-        ]
+    def __init__(self, model: Model, formulas: tuple[Formula, ...] = ()) -> None:
+        """By default the formulas are the equations and conditions."""
+        self.model, formulas = model, formulas or (*model.equations, *model.conditions)
+        expressions = pointwise_expressions(formulas)
+        calls = [node for node in nodes(*expressions) if operation(node) not in ("", "add", "multiply")]
         self.terms = [Formula(node) for node in calls if _is_given(node)]
-        self.arguments = list(
-            dict.fromkeys(
-                (Formula(operands(node)[0]), operation(node) in _OF_OWN_SIZE)
-                for node in calls
-                if operation(node) in _OF_SIZE_ONE | _OF_OWN_SIZE and _is_given(operands(node)[0])
-            )
+        pairs = dict.fromkeys(
+            (Formula(operands(node)[0]), operation(node) in _OF_OWN_SIZE)
+            for node in calls
+            if operation(node) in _OF_SIZE_ONE | _OF_OWN_SIZE
         )
-        switches = all_switches((*model.equations, *model.conditions))
+        self.arguments = [pair for pair in pairs if _is_given(pair[0].expression)]
+        # A power has tails, which the nodes see wherever it is.
+        self.moving_arguments = [each for each, own_size in pairs if _moves(each) and not own_size]
+        switches = all_switches(formulas)
         self.given_switches = [switch for switch in switches if _is_given(switch.expression)]
         self.moving_switches = [switch for switch in switches if switch not in self.given_switches]
         given = [*self.given_switches, *(argument for argument, _ in self.arguments), *model.anchors]
         self._inputs = sorted({atom for formula in given for atom in formula.atoms} - {X}, key=repr)
-        self.is_plain = not (self.arguments or switches)
         self._given_features = lru_cache(maxsize=256)(self._find)
+
+    def may_have_features(self, solutions: Expansion) -> Bools:
+        """A quick look at a batch."""
+        always = bool(self.arguments or self.given_switches or self.moving_switches)
+        return np.any([np.full(len(solutions), always), *self._sweeps(solutions)], axis=0)
 
     def given_features(self, point: Floats, scalars: Floats | None = None) -> Features:
         """Those that do not depend on the unknown functions."""
@@ -107,15 +119,26 @@ class FeatureFinder:
         return self._given_features(tuple(float(numbers[atom]) for atom in self._inputs), core_of(anchors))
 
     def features(self, solution: Expansion, scales: Floats) -> Features:
-        given = self.given_features(solution.parameters[0], solution.scalars[0])
-        if (
-            not self.moving_switches
-            or (np.abs(solution.samples).max(axis=2)[0] <= NOISE * scales[: len(self.model.unknowns)]).all()
-        ):
+        """Of one solution."""
+        switches, *narrow = given = self.given_features(solution.parameters[0], solution.scalars[0])
+        arguments = list(compress(self.moving_arguments, self._sweeps(solution)))
+        if not (arguments or self.moving_switches) or (sizes(solution)[0] <= NOISE * scales).all():
             return given
-        places = np.union1d(np.add(*gauss_places(solution.breaks, solution.terms)), solution.breaks)
-        roots = [_roots(_along(switch, solution), places, NOISE) for switch in self.moving_switches]
-        return given._replace(switches=np.concatenate([given.switches, *roots]))
+        grid = np.union1d(np.add(*gauss_places(solution.breaks, solution.terms)), solution.breaks)
+        along, found = partial(_along, solution), [np.array(narrow)]
+        roots = [_landmarks(along, switch, grid, NOISE)[0] for switch in self.moving_switches]
+        for argument in arguments:
+            places = np.concatenate([*_landmarks(along, argument, grid, NOISE), grid[[0, -1]]])
+            found.append(_widths(along(argument), places, False, grid[-1] - grid[0]))
+        return Features(np.concatenate([switches, *roots]), *np.hstack(found))
+
+    def _sweeps(self, solutions: Expansion) -> list[Bools]:
+        """For each moving argument, the rows in which it changes enough to take a term from view."""
+        if not self.moving_arguments:
+            return []
+        places = np.add(*gauss_places(solutions.breaks, solutions.terms))
+        values = (_at(solutions, argument, places) for argument in self.moving_arguments)
+        return [np.ptp(each, axis=1) > OUT_OF_VIEW for each in values]
 
     def resolves_terms(self, mesh: Mesh, point: Floats) -> bool:
         terms = int(mesh.degrees.max()) + 1
@@ -132,21 +155,17 @@ class FeatureFinder:
     def _find(self, values: tuple[float, ...], core: tuple[float, float]) -> Features:
         inputs = dict(zip(self._inputs, map(np.float64, values), strict=True))
 
-        def on_line(formula: Formula) -> Callable[[Floats], Floats]:
+        def on_line(formula: Formula) -> Graph:
             return lambda x: formula({**inputs, X: x}) + 0 * x
 
         outwards = np.geomspace(1 / _FARTHEST, _FARTHEST, 1000)
         far = [core[end] + (2 * end - 1) * outwards for end in (0, 1) if self.model.domain[0][end] is None]
         grid = np.unique(np.concatenate([np.linspace(*core, 1025), *far]))
 
-        def landmarks(formula: Formula) -> tuple[Floats, Floats]:
-            extrema = _roots(on_line(formula.derivative(X)), grid)
-            return _roots(on_line(formula), np.union1d(grid, extrema)), extrema
-
-        switches = [landmarks(switch)[0] for switch in self.given_switches]
+        switches = [_landmarks(on_line, switch, grid)[0] for switch in self.given_switches]
         narrow = [np.empty((2, 0))]
         for argument, own_size in self.arguments:
-            places = np.concatenate([*landmarks(argument), core])
+            places = np.concatenate([*_landmarks(on_line, argument, grid), core])
             narrow.append(_widths(on_line(argument), places, own_size, grid[-1] - grid[0]))
         return Features(np.unique(np.concatenate([[], *switches])), *np.unique(np.hstack(narrow), axis=1))
 
@@ -159,18 +178,40 @@ def _is_given(expression: Any) -> bool:
     return X in atoms and all(isinstance(atom, Coordinate | Parameter | Scalar) for atom in atoms)
 
 
-def _along(formula: Formula, solution: Expansion) -> Callable[[Floats], Floats]:
-    quantities = Quantities(solution)
+def _moves(formula: Formula) -> bool:
+    return any(isinstance(atom, Field) for atom in formula.atoms)
 
-    def value_of(atom: Atom, x: Floats) -> Floats:
+
+def _at(solutions: Expansion, formula: Formula, places: Floats) -> Floats:
+    """(batch, places)"""
+    quantities = Quantities(solutions)
+
+    def value_of(atom: Atom) -> Floats:
         if isinstance(atom, Field):
-            return solution.values(x, derivative=atom.derivative)[0, atom.unknown]
-        return x if atom == X else quantities[atom][0]
+            return values_at(solutions, atom.derivative, [places])[:, atom.unknown]
+        return places if atom == X else quantities[atom][:, None]
 
-    return lambda x: formula({atom: value_of(atom, x) for atom in formula.atoms})
+    return formula({atom: value_of(atom) for atom in formula.atoms}) + 0 * places
 
 
-def _roots(function: Callable[[Floats], Floats], grid: Floats, noise: float = 0.0) -> Floats:
+def _along(solution: Expansion, formula: Formula) -> Graph:
+    return lambda x: _at(solution, formula, x.reshape(1, -1)).reshape(x.shape)
+
+
+@lru_cache(maxsize=64)
+def _slope(formula: Formula) -> Formula:
+    return Formula(total_derivative(formula.expression, 0))
+
+
+def _landmarks(
+    along: Callable[[Formula], Graph], formula: Formula, grid: Floats, noise: float = 0.0
+) -> tuple[Floats, Floats]:
+    """Its roots and its extrema. Two roots may lie between neighbours of the grid, with an extremum."""
+    extrema = _roots(along(_slope(formula)), grid, noise)
+    return _roots(along(formula), np.union1d(grid, extrema), noise), extrema
+
+
+def _roots(function: Graph, grid: Floats, noise: float = 0.0) -> Floats:
     """Its changes of sign on the grid, each narrowed down to rounding. None if there are too many."""
     values = function(grid)
     signed = np.abs(values) > noise * np.abs(values[np.isfinite(values)]).max(initial=0)
@@ -187,7 +228,7 @@ def _roots(function: Callable[[Floats], Floats], grid: Floats, noise: float = 0.
     return high
 
 
-def _widths(argument: Callable[[Floats], Floats], places: Floats, own_size: bool, length: float) -> Floats:
+def _widths(argument: Graph, places: Floats, own_size: bool, length: float) -> Floats:
     """(2, features): the places from which the argument changes by its unit, and within what distance."""
     centre = argument(places)[:, None]
     distances = length * 0.5 ** np.arange(1, 130)

@@ -19,6 +19,7 @@ from contdefl.spectral.interval.features import finder_for
 from contdefl.spectral.interval.linearisation import local_rates
 from contdefl.spectral.interval.mesh import GAP, Mesh, anchors_at, core_of, distances_out, limits_for
 from contdefl.spectral.interval.space import IntervalSpace, space_on
+from contdefl.spectral.metric import sizes
 from contdefl.spectral.space import Budget
 
 DEGREES_PER_PIECE = 14  # of one polynomial, for each piece of a mesh that is as sharp
@@ -79,6 +80,17 @@ class Interval:
         model, anchors = self.model, anchors_at(self.model, expansion.parameters[0], expansion.scalars[0])
         mesh = Mesh(expansion.domain[0, 0].copy(), np.array([degree])).with_breaks(anchors)
         return IntervalSpace(model, mesh, anchors, self._reach(expansion, anchors), own_tables=True)
+
+    def measure(self, functions: Expansion, formula: Formula) -> Floats:
+        values, finder = functions.measure(formula), finder_for(self.model, (formula,))
+        with np.errstate(all="ignore"):
+            for row in np.flatnonzero(finder.may_have_features(functions)):
+                one = functions[row]
+                mesh, features = Mesh(one.breaks[0], one.degrees), finder.features(one, 0 * sizes(one)[0])
+                if not features.are_kept_by(mesh):
+                    mesh = mesh.with_breaks(features.breaks)
+                    values[row] = one.on_pieces(mesh.breaks[None], mesh.degrees).measure(formula)[0]
+        return values
 
     def natural_cutoff(self, point: Floats) -> float:
         return self._natural_cutoffs(tuple(point.tolist())) if None in self.model.domain[0] else np.inf

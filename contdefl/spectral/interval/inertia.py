@@ -15,6 +15,7 @@ from functools import lru_cache
 import numpy as np
 
 from contdefl.arrays import Floats, Ints
+from contdefl.roots.system import NO_INDEX
 from contdefl.spectral.expansion import Expansion, gauss_places
 from contdefl.spectral.interval.linearisation import coefficients_along
 from contdefl.spectral.legendre import differentiate, gauss, gauss_vandermonde, hats_and_bubbles, node_count
@@ -53,6 +54,8 @@ def count_by_inertia(terms: Floats, conditions: Floats, breaks: Floats, poles: F
     twisted = slopes / halves[..., None] - drift[:, :, None] / 2 * values
     forms = (twisted * weights[:, :, None]) @ twisted.mT
     forms += (values * (weights * (NEUTRAL / length[..., None] ** 2 - reaction))[:, :, None]) @ values.T
+    is_finite = np.isfinite(forms).all(axis=(1, 2, 3))  # a moving piece may have shrunk to nothing
+    forms[~is_finite] = np.eye(DEGREE + 1)
     inner, coupling = forms[..., 2:, 2:], forms[..., 2:, :2]
     negative = (np.linalg.eigvalsh(inner) < 0).sum(axis=(1, 2))
     schur = forms[..., :2, :2] - coupling.mT @ np.linalg.solve(inner, coupling)
@@ -65,7 +68,7 @@ def count_by_inertia(terms: Floats, conditions: Floats, breaks: Floats, poles: F
     for piece in range(schur.shape[1]):
         negative += pivot < 0
         pivot = diagonal[:, piece + 1] - schur[:, piece, 0, 1] ** 2 / pivot
-    return negative + (pivot < 0)
+    return np.where(is_finite, negative + (pivot < 0), NO_INDEX)
 
 
 @lru_cache

@@ -18,7 +18,7 @@ from contdefl.roots.newton import evaluate_all, solve_all
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.interval import adaptation
 from contdefl.spectral.interval.basis import tables_for, to_trial_functions, trial_functions
-from contdefl.spectral.interval.conditions import corrections
+from contdefl.spectral.interval.conditions import are_met_nearby, corrections
 from contdefl.spectral.interval.drift import Drift, drift_between
 from contdefl.spectral.interval.extended import GAIN, effects_of_rounded_data, extended_residual
 from contdefl.spectral.interval.features import finder_for
@@ -27,7 +27,7 @@ from contdefl.spectral.interval.mesh import GAP, Mesh, anchors_at, core_of, limi
 from contdefl.spectral.interval.stability import unstable_modes
 from contdefl.spectral.metric import sizes
 
-FARTHEST = 1e18  # cut-off, in units of the reach
+FARTHEST = 1e30  # cut-off, in units of the reach
 MOST_KEPT_PIECES = 24
 
 
@@ -55,6 +55,9 @@ class IntervalSpace:
         widths = unknowns * (mesh.degrees + 1)
         self.size = int(widths.sum()) + len(model.scalars)
         self.cost = 8e-6 + float(widths @ (2e-7 + 1e-8 * widths + 2e-10 * widths**2))
+        # Each step gains a dozen digits on the noise of the start, which a thin piece magnifies.
+        thinness = np.nan_to_num(np.log10(np.ptp(mesh.breaks) / mesh.widths.min()), posinf=0)
+        self.clearing_steps = min(int(thinness * max(max(model.orders) - 1, 0) / 12), 4)
         self._moves = drift is not None or any(anchor.atoms for anchor in model.anchors)
         self._corrections = lru_cache(4)(self._find_corrections)
 
@@ -162,7 +165,7 @@ class IntervalSpace:
         return self._within_limit(limits.lifted(mesh))
 
     def longer(self) -> IntervalSpace | None:
-        if None not in self.model.domain[0] or np.ptp(self.mesh.breaks) > FARTHEST * self.reach:
+        if None not in self.model.domain[0]:
             return None
         breaks, degrees = self.mesh
         low, high = core_of(self.anchors)
@@ -179,9 +182,13 @@ class IntervalSpace:
     def defects(self, functions: Expansion, allowed: Floats) -> Floats:
         return adaptation.defects(functions, allowed)
 
+    def meets_conditions(self, solutions: Expansion, scales: Floats) -> Bools:
+        return are_met_nearby(solutions, scales)
+
     def fits(self, solutions: Expansion, scales: Floats) -> Bools:
-        fitting = np.ones(len(solutions), bool)
-        for row in range(0 if self._finder.is_plain else len(solutions)):
+        is_alone = len(self.mesh.degrees) == 1  # then a wiggle would show in the error
+        fitting = np.ones(len(solutions), bool) if is_alone else self.meets_conditions(solutions, scales)
+        for row in np.flatnonzero(fitting & self._finder.may_have_features(solutions)):
             features = self._finder.features(solutions[row], scales[row])
             mesh = Mesh(solutions.breaks[row], solutions.degrees)
             fitting[row] = features.are_kept_by(mesh) and not features.lie_beyond(mesh)
@@ -196,7 +203,7 @@ class IntervalSpace:
         features = self._finder.features(functions[0], scales)
         here = Mesh(functions.breaks[0], functions.degrees)
         mesh = adaptation.adapted(functions, allowed, self._limits, anchors, features)
-        if len(mesh.degrees) > self._limits.pieces:
+        if len(mesh.degrees) > self._limits.pieces or np.ptp(mesh.breaks) > FARTHEST * self.reach:
             return None
         drift = self._drift and self._drift.resting_at(functions.parameters[0])
         space = (

@@ -25,6 +25,7 @@ from contdefl.spectral.measures.points import chunks
 from contdefl.spectral.measures.quantities import Quantities
 
 RADIANS = 14  # of the fastest unstable mode, that one piece resolves to rounding
+UNEVEN = 1.05  # the power that spaces the parts of a piece
 MOST_PIECES = 20_000
 LARGEST_EIGENPROBLEM = 1600
 HARDY = 0.25  # a far field whose reaction exceeds this / distance^2 has endless unstable modes
@@ -55,6 +56,8 @@ def _count(solutions: Expansion) -> Ints:
     parts = np.ceil(_radians(terms, breaks, separated) / RADIANS).clip(1, MOST_PIECES + 1).astype(np.int64)
     if parts.sum() > (MOST_PIECES if separated else LARGEST_EIGENPROBLEM // (DEGREE * terms.shape[2])):
         return index
+    # A piece with fixed ends must not share an eigenvalue with the whole, as an even part of it can.
+    parts[0] += parts.sum() == 1 and conditions[..., 1].any()
     finer, poles = _subdivided(breaks, parts), None
     if separated:
         finer, poles = with_graded_poles(solutions, finer)
@@ -72,7 +75,7 @@ def _count(solutions: Expansion) -> Ints:
 def _subdivided(breaks: Floats, parts: Ints) -> Floats:
     piece = np.repeat(np.arange(len(parts)), parts)
     shares = (np.arange(len(piece)) - (np.cumsum(parts) - parts)[piece]) / parts[piece]
-    return np.hstack([breaks[:, piece] + shares * np.diff(breaks)[:, piece], breaks[:, -1:]])
+    return np.hstack([breaks[:, piece] + shares**UNEVEN * np.diff(breaks)[:, piece], breaks[:, -1:]])
 
 
 def _terms(solutions: Expansion, breaks: Floats) -> Floats:

@@ -11,6 +11,7 @@ import numpy as np
 
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.problem.model import Model
+from contdefl.problem.symbolic.formula import Formula
 from contdefl.roots.attempts import attempt_all
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import tails
@@ -55,6 +56,9 @@ class Rectangle:
     def polynomial_space(self, expansion: Expansion, degree: int) -> RectangleSpace:
         return self.at(degree)
 
+    def measure(self, functions: Expansion, formula: Formula) -> Floats:
+        return functions.measure(formula)
+
     def natural_cutoff(self, point: Floats) -> float:
         return np.inf
 
@@ -66,6 +70,8 @@ class Rectangle:
 
 
 class RectangleSpace:
+    clearing_steps = 0
+
     def __init__(self, geometry: Rectangle, degree: int) -> None:
         self._geometry, self.model, self.degree = geometry, geometry.model, degree
         self._exact, self._rough = (Equations(self.model, degree, care) for care in (EXACT, ROUGH))
@@ -131,6 +137,8 @@ class RectangleSpace:
 
     def fits(self, solutions: Expansion, scales: Floats) -> Bools:
         return np.ones(len(solutions), bool)
+
+    meets_conditions = fits
 
     def adapted(self, functions: Expansion, allowed: Floats, scales: Floats) -> RectangleSpace | None:
         degrees, defect = self._geometry.degrees, self.defects(functions, allowed).max()
