@@ -15,7 +15,7 @@ from contdefl.arrays import Floats
 from contdefl.continuation.curve import Curve, CurvePoint
 from contdefl.continuation.escape import Escape, EscapeWatch
 from contdefl.continuation.events import SpecialPoint, is_quiet
-from contdefl.continuation.locating import Event, located
+from contdefl.continuation.locating import Event, located, without_ripples
 from contdefl.continuation.resolution import Refiner
 from contdefl.spectral.space import component_lengths
 from contdefl.verification.refinement import Verifier
@@ -50,7 +50,7 @@ def trace(
         pass
     if not stepper.end and (escape := stepper.escape or stepper.watch.at_dead_end()):
         stepper.events.append(Event(stepper.curve, stepper.here.z, escape))
-    return Path(stepper.curve, stepper.events, stepper.end)
+    return Path(stepper.curve, without_ripples(stepper.events, stepper.refiner), stepper.end)
 
 
 class _Stepper:
@@ -137,6 +137,8 @@ class _Stepper:
         if not self.escape:
             self.events.append(Event(curve, there.z, there))
             self._follow_layers(covered)
+            if realigned := self.refiner.realigned(self.curve, self.here):
+                self._change_to(realigned)
         return not self.escape
 
     def _follow_layers(self, covered: float) -> None:

@@ -11,6 +11,8 @@ from contdefl.continuation.escape import Escape
 from contdefl.continuation.events import SpecialPoint, special_points
 from contdefl.continuation.resolution import REFINEMENTS, Refiner
 
+SECANT = 1e-3  # in the curve's units
+
 
 class Event(NamedTuple):
     """What a path notes on its way: a regular point, a special one, or the last point before an escape."""
@@ -47,14 +49,43 @@ def _located_fold(curve: Curve, fold: SpecialPoint, refiner: Refiner) -> Event:
     """The parameter is stationary at a fold, so a finer curve's point beside it has the finer value."""
     point, stays = replace(fold.beside, z=fold.z), False
     for _ in range(REFINEMENTS):
-        if (
-            stays
-            or not (finer := refiner.better(curve, point))
-            or not (moved := finer.take_over(point, curve))
-        ):
+        finer = None if stays else refiner.better(curve, point)
+        if not (finer and (moved := finer.take_over(point, curve))):
             break
+        moved = _nearer_the_fold(finer, moved, refiner.tolerance) or moved
         curve, point, stays = finer, moved, _stays(curve, point.z, moved.z, refiner)
-    return Event(curve, point.z, fold._replace(z=point.z, beside=point, converged=fold.converged and stays))
+    converged = stays and (fold.converged or _is_level(curve, point, refiner.tolerance))
+    return Event(curve, point.z, fold._replace(z=point.z, beside=point, converged=converged))
+
+
+def _nearer_the_fold(curve: Curve, point: CurvePoint, tolerance: float) -> CurvePoint | None:
+    """A secant step on the parameter's slope."""
+    unit = curve.unit(point.tangent)
+    if _is_level(curve, point, tolerance) or not (other := curve.corrected(point.z + SECANT * unit, unit)):
+        return None
+    step = SECANT * unit[-1] / (unit[-1] - curve.unit(other.tangent)[-1])
+    return curve.corrected(point.z + step * unit, unit) if abs(step) < 100 * SECANT else None
+
+
+def _is_level(curve: Curve, point: CurvePoint, tolerance: float) -> bool:
+    """The parameter misses its extreme by about the square of its slope."""
+    return bool((curve.unit(point.tangent)[-1] / curve.span) ** 2 <= tolerance)
+
+
+def without_ripples(events: list[Event], refiner: Refiner) -> list[Event]:
+    """Drops each two successive folds between which the parameter moves by less than its error."""
+    kept: list[Event] = []
+    folds: list[int] = []  # since the last special point of another kind
+    for event in events:
+        if isinstance(event.what, SpecialPoint) and not event.what.is_fold:
+            folds.clear()
+        elif isinstance(event.what, SpecialPoint):
+            if folds and _stays(event.curve, kept[folds[-1]].z, event.z, refiner):
+                del kept[folds.pop()]
+                continue
+            folds.append(len(kept))
+        kept.append(event)
+    return kept
 
 
 def _stays(curve: Curve, old: Floats, new: Floats, refiner: Refiner) -> bool:

@@ -22,7 +22,9 @@ class Refiner:
     def __init__(self, curve: Curve, start: CurvePoint, tolerance: float) -> None:
         self.tolerance, self.lengthenings = max(tolerance, 1e-11), 0
         # A rough solution is never resolved, and only must not get worse.
-        self._allowed = max(min(ALLOWED_ERROR * self.tolerance, LOOSEST), 30 * _defect(curve, start))
+        self._allowed = max(
+            min(ALLOWED_ERROR * self.tolerance, LOOSEST), 30 * _defect(curve, start), curve.space.slack
+        )
 
     def needed(self, curve: Curve, here: CurvePoint, there: CurvePoint) -> Curve | None:
         """The curve itself if it resolves the step, or else a finer one; None if there is none."""
@@ -41,6 +43,13 @@ class Refiner:
             self.lengthenings += 1
             return curve.in_space(longer) if self.lengthenings <= LONGEST else None
         return curve
+
+    def realigned(self, curve: Curve, point: CurvePoint) -> Curve | None:
+        """With the breaks back at the kinks that the solution has moved; None if they are there."""
+        solution = curve.expansion(point.z)
+        if not curve.space.slack or curve.space.fits(solution, curve.scales_at(solution))[0]:
+            return None
+        return _adapted(curve, [point], 10 * MARGIN * self._allowed)
 
     def better(self, curve: Curve, *points: CurvePoint) -> Curve | None:
         """A curve on the way to the tolerance at these points, or past it."""

@@ -25,6 +25,7 @@ class Space(Protocol):
     size: int
     cost: float  # about the seconds of one iteration; the clock itself would make a search unrepeatable
     gap: int  # by how many degrees the coarser space is lower
+    slack: float  # the defect of a step along a branch in which a kink leaves its break; 0 if none can
     clearing_steps: int  # of Newton's method, past convergence, that the derivatives need
 
     # Residual and factorisation

@@ -29,6 +29,7 @@ from contdefl.spectral.metric import sizes
 
 FARTHEST = 1e30  # cut-off, in units of the reach
 MOST_KEPT_PIECES = 24
+KINKED = 1e-3  # about the defect of a piece with a jump inside
 
 
 class IntervalSpace:
@@ -55,6 +56,7 @@ class IntervalSpace:
         widths = unknowns * (mesh.degrees + 1)
         self.size = int(widths.sum()) + len(model.scalars)
         self.cost = 8e-6 + float(widths @ (2e-7 + 1e-8 * widths + 2e-10 * widths**2))
+        self.slack = KINKED * bool(self._finder.moving_switches)
         # Each step gains a dozen digits on the noise of the start, which a thin piece magnifies.
         thinness = np.nan_to_num(np.log10(np.ptp(mesh.breaks) / mesh.widths.min()), posinf=0)
         self.clearing_steps = min(int(thinness * max(max(model.orders) - 1, 0) / 12), 4)
@@ -214,7 +216,7 @@ class IntervalSpace:
         return space.longer() if features.lie_beyond(mesh) else space
 
     def following(self, here: Expansion, ahead: Expansion, scales: Floats) -> IntervalSpace:
-        drift = drift_between(here, ahead, scales) if len(self.mesh.degrees) > 1 else None
+        drift = drift_between(here, ahead, scales) if len(self.mesh.degrees) > 1 and not self.slack else None
         if drift is None and self._drift is None:
             return self
         anchors = anchors_at(self.model, here.parameters[0], here.scalars[0])
