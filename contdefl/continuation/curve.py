@@ -55,7 +55,7 @@ class Curve:
 
     @cached_property
     def _weights(self) -> Floats:
-        return 1 / np.append(self.space.units(self.units), self.span)
+        return 1 / np.append(self.space.units(self.units) / self.space.emphasis, self.span)
 
     def dot(self, a: Floats, b: Floats) -> float:
         return float((a * self._weights) @ (b * self._weights))
@@ -89,9 +89,8 @@ class Curve:
         self, guess: Floats, onwards: Floats, *, fixed: bool = False, precision: float = PRECISION
     ) -> CurvePoint | None:
         """The root in the plane through `guess` that is normal to `onwards`, or at its `fixed` parameter."""
-        plane = (
-            NO_PLANE if fixed else Plane(self.position, onwards[:-1].copy(), float(onwards[-1]), self.span)
-        )
+        normal = onwards[:-1] * self.space.emphasis**2
+        plane = NO_PLANE if fixed else Plane(self.position, normal, float(onwards[-1]), self.span)
         aim = Aim(float(precision), ITERATIONS, float(precision), noise=NOISE)
         root = corrected(
             self.space, guess[None, :-1], self._parameters(guess[-1:]), self.units, aim, self.axis, plane

@@ -49,6 +49,10 @@ class Space(Protocol):
     def units(self, scales: Floats) -> Floats:
         """See `roots.system.System`."""
 
+    @property
+    def emphasis(self) -> Floats | float:
+        """What each entry counts for along a branch. The high terms flip whenever a kink passes a break."""
+
     # Evaluation
     def expand(self, x: Floats, parameters: Floats) -> Expansion: ...
 

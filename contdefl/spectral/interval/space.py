@@ -109,6 +109,11 @@ class IntervalSpace:
         units[: len(self._places)] *= len(self.mesh.degrees) ** 0.5
         return units
 
+    @cached_property
+    def emphasis(self) -> Floats | float:
+        terms = np.append(self._places % self._terms, [0] * len(self.model.scalars))
+        return 1 / np.maximum(terms, 1) ** 2 if self.slack else 1.0
+
     def expand(self, x: Floats, parameters: Floats) -> Expansion:
         coefficients, scalars = self._series(x)
         return Expansion(

@@ -70,7 +70,7 @@ class Rectangle:
 
 
 class RectangleSpace:
-    slack, clearing_steps = 0.0, 0
+    slack, clearing_steps, emphasis = 0.0, 0, 1.0
 
     def __init__(self, geometry: Rectangle, degree: int) -> None:
         self._geometry, self.model, self.degree = geometry, geometry.model, degree
