@@ -24,6 +24,7 @@ from contdefl.verification.refinement import Verifier
 FIRST_STEP = 0.3
 SHORTEST_STEP = 1e-10
 CORNER = 1e-6  # a step this short may turn by any angle, as a non-smooth equation makes it do
+PAST_A_KINK = 0.02  # a longer step may take a kink so far from its break that the curve has false folds
 STRAIGHT = 0.96  # the least cosine between a step and the tangent at either of its ends
 LONGEST_IN_PARAMETER = 0.4
 LONGEST_IN_SOLUTION = 0.5  # of its size
@@ -81,6 +82,8 @@ class _Stepper:
         if (needed := self.refiner.needed(curve, here, there)) is not curve:
             return self._change_to(needed)
         if self.watchful and not is_quiet(curve, here, there):
+            if curve.space.slack and self.step_length > PAST_A_KINK:
+                return self._shorten()
             self.work += LOCATING * self._cost(curve)
             specials = located(curve, here, there, self.refiner)
             if specials is None:

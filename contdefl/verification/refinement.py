@@ -145,6 +145,8 @@ class _Refinement:
         defect = space.defects(estimate.solutions, self._strictness * wanted)[0]
         if excess > 1 and defect <= 1:
             self._strictness *= max(defect, 1e-3) * max(0.5 / excess, 1e-3)
+        elif excess > 1 and self._stalls:  # then the pieces that look worst are not the cause
+            self._strictness *= np.clip(0.5 / excess, 1e-3, 0.1)
         if estimate.is_accurate[0] and not estimate.is_linear_part_resolved[0]:
             self._response_error = max(self._response_error / 10, 1e-13)
         adapted = estimate.adapted(0, self._strictness * wanted, self._response_error)

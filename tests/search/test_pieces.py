@@ -123,6 +123,10 @@ def test_a_smooth_solution_on_pieces_is_also_one_series(name):
     assert np.abs(series(x) - exact(x)).max() <= solution.error <= 1e-10
 
 
+def test_a_series_is_not_drawn_out_by_the_noise_of_its_pieces():
+    assert max(each.degree for each in solve("channel", {"alpha": -2, "Re": -40})) <= 96
+
+
 def test_a_fixed_degree_is_one_polynomial_whatever_the_solution_needs():
     problem, exact, _ = CLOSED_FORMS["jump"]
     (solution,) = solve(problem, degree=30)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from contdefl.store.records import Outcome
+from contdefl.store.records import ArcKind, Outcome
 from contdefl.tile.task import run_job
 from tests.shorthand import ode
 from tests.tile.test_task import counts, first_job, outcomes
@@ -49,3 +49,22 @@ def test_a_shock_is_followed():
     place = -(a + 0.5) / 2
     np.testing.assert_allclose(findings.solutions.measures[:, 0], 1 + (a - 0.5) * place, atol=1e-4)
     assert findings.solutions.error.max() < 1e-7
+
+
+def test_a_jump_that_moves_with_the_solution_is_followed_through_a_fold():
+    # With a hot zone of half-width h, 1/2 = a h (1/2 - h), so a is least at h = 1/4.
+    job = first_job(ode("u'' + a*heaviside(u - 0.5) = 0", a=9), {"a": [7, 9]}, effort=0.3)
+    findings = run_job(job)
+    assert counts(job, findings).tolist() == [1, 3]
+    assert outcomes(findings) == {Outcome.LINKED: 1, Outcome.FOLDED: 1}
+    folds = findings.arcs.kind == ArcKind.FOLD
+    assert findings.arcs.value[folds] == pytest.approx([8], abs=1e-9)
+    assert findings.arcs.converged[folds].all()
+
+
+def test_a_branch_that_is_level_to_rounding_has_no_folds():
+    # At 4 pi^2 the solution 1 - cos(2 pi x) touches 0, and two others leave it with a = 4 pi^2 + O(s^3).
+    job = first_job(ode("u'' + a*max(u, 0) = 1", a=40), {"a": [35, 45]})
+    findings = run_job(job)
+    assert counts(job, findings).tolist() == [2, 4]
+    assert ArcKind.FOLD not in findings.arcs.kind
