@@ -10,7 +10,7 @@ from contdefl.problem.files import load_problem
 from contdefl.problem.problem import Problem, resolve_options
 from contdefl.search.rounds import search
 from contdefl.search.solution import Solutions, solutions_from
-from contdefl.search.symmetry import orbit_labels
+from contdefl.search.symmetry import orbit_labels, symmetries
 from contdefl.spectral.metric import order_keys
 from contdefl.threads import one_thread
 from contdefl.verification.presented import presented
@@ -34,7 +34,7 @@ def solve(
     with one_thread():
         found, report = search(problem, point, chosen, np.random.default_rng(chosen.seed))
         found.sort(key=lambda solution: order_keys(solution.expansion)[0])
-        orbits = np.unique(orbit_labels(found), return_inverse=True)[1]
+        orbits = np.unique(orbit_labels(found, symmetries(problem.model, point)), return_inverse=True)[1]
         for solution, orbit in zip(found, orbits, strict=True):
             (shown,) = presented(solution, chosen, formulas)
             solutions += solutions_from(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 
@@ -25,12 +25,13 @@ def symmetries(model: Model, parameters: Floats) -> tuple[Symmetry, ...]:
     return _symmetries(model, tuple(parameters.tolist()))
 
 
-def may_be_symmetric(model: Model, parameters: Floats) -> Bools:
-    """For each row of parameters, whether the group there holds more than the identity."""
-    symmetric = np.zeros(len(parameters), dtype=bool)
-    for symmetry in _candidates(model):
-        symmetric[~symmetric] = _holds(symmetry, model, parameters[~symmetric])
-    return symmetric
+def symmetries_at(model: Model, parameters: Floats) -> list[tuple[Symmetry, ...]]:
+    """The same for each row of parameters."""
+    candidates = _candidates(model)
+    holds = np.reshape(
+        [_holds(each, model, parameters) for each in candidates], (len(candidates), len(parameters))
+    )
+    return [tuple(compress(candidates, flags)) for flags in holds.T]
 
 
 def copies(solution: Verified) -> list[Verified]:
@@ -46,21 +47,21 @@ def copies(solution: Verified) -> list[Verified]:
     return orbit[1:]
 
 
-def orbit_labels(solutions: Sequence[Verified]) -> Ints:
+def may_be_copies(a: Floats, b: Floats) -> Bools:
+    """From their scales: copies have equal ranges, but for what the nodes of their meshes miss."""
+    return np.asarray((np.abs(a - b) <= 0.2 * np.maximum(a, b)).all(axis=-1))
+
+
+def orbit_labels(solutions: Sequence[Verified], group: Sequence[Symmetry]) -> Ints:
     """For each of these single solutions at one point, the first of its orbit."""
     labels = np.arange(len(solutions))
-    if len(solutions) > 1:
-        for symmetry in symmetries(solutions[0].expansion.model, solutions[0].expansion.parameters[0]):
-            for later, solution in enumerate(solutions):
-                # Copies have equal ranges, but for what the nodes of their meshes miss.
-                alike = [
-                    k
-                    for k in range(labels[later])
-                    if np.allclose(solutions[k].scales, solution.scales, 0.2, 0)
-                ]
-                image = _image(symmetry, solution) if alike else solution
-                labels[later] = next((labels[k] for k in alike if image.is_same(solutions[k])), labels[later])
-    return labels[labels]
+    for later, solution in enumerate(solutions):
+        alike = [
+            k for k in range(later) if labels[k] == k and may_be_copies(solutions[k].scales, solution.scales)
+        ]
+        images = (_image(symmetry, solution) for symmetry in (group if alike else ()))
+        labels[later] = next((k for image in images for k in alike if image.is_same(solutions[k])), later)
+    return labels
 
 
 def _image(symmetry: Symmetry, solution: Verified) -> Verified:
@@ -88,7 +89,7 @@ def _is_a_root(image: Verified) -> bool:
 
 @lru_cache(maxsize=1024)
 def _symmetries(model: Model, point: tuple[float, ...]) -> tuple[Symmetry, ...]:
-    return tuple(symmetry for symmetry in _candidates(model) if _holds(symmetry, model, np.array([point]))[0])
+    return symmetries_at(model, np.array([point]))[0]
 
 
 def _holds(symmetry: Symmetry, model: Model, parameters: Floats) -> Bools:

@@ -7,7 +7,7 @@ import numpy as np
 
 from contdefl.arrays import Ints
 from contdefl.problem.options import Options
-from contdefl.search.symmetry import may_be_symmetric, orbit_labels
+from contdefl.search.symmetry import may_be_copies, orbit_labels, symmetries_at
 from contdefl.store.functions import to_rows
 from contdefl.store.records import (
     NEW_ROW,
@@ -77,11 +77,17 @@ def _orbits(visit: Visit, names: Ints) -> Ints:
     table = visit.table
     labels = np.arange(len(table))
     points = np.unique(table["point"][len(visit.known) :])
-    points = points[table.counts(points) > 1]
-    for point in points[may_be_symmetric(visit.problem.model, visit.grid.parameters(points))]:
-        rows = table.pairs(point[None])[1]
-        rows = rows[np.argsort(names[rows])]
-        labels[rows] = rows[orbit_labels([table.solution(row) for row in rows])]
+    rows = table.pairs(points)[1]
+    own, others = table.pairs(table["point"][rows])
+    alike = (rows[own] != others) & may_be_copies(table["scales"][rows[own]], table["scales"][others])
+    points = np.unique(table["point"][others[alike]])
+    for point, group in zip(
+        points, symmetries_at(visit.problem.model, visit.grid.parameters(points)), strict=True
+    ):
+        if group:
+            rows = table.pairs(point[None])[1]
+            rows = rows[np.argsort(names[rows])]
+            labels[rows] = rows[orbit_labels([table.solution(row) for row in rows], group)]
     return labels
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from contdefl import Problem, load_problem
 from contdefl.roots.newton import evaluate_all
-from contdefl.search.symmetry import may_be_symmetric, orbit_labels, symmetries
+from contdefl.search.symmetry import orbit_labels, symmetries, symmetries_at
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of
 from contdefl.verification.verified import Verified
@@ -88,7 +88,7 @@ def test_a_symmetry_is_used_only_where_it_holds():
     assert described(problem, nu=1, L=1.5) == described(problem, d=1) == set()
     points = np.tile(problem.parameter_values({"nu": 1}), (600, 1))
     points[:, 3] = np.arange(1, 601) / 100
-    assert points[may_be_symmetric(problem.model, points), 3].tolist() == [1, 2, 3, 4, 5, 6]
+    assert points[[*map(bool, symmetries_at(problem.model, points))], 3].tolist() == [1, 2, 3, 4, 5, 6]
 
 
 def stretched(a):
@@ -143,4 +143,5 @@ def test_orbits_follow_the_symmetries_of_their_point(mu, expected):
         model, coefficients[:, None], np.tile([0.0, 1], (5, 1)), np.empty((5, 0)), np.tile([1, mu], (5, 1))
     )
     solutions = Verified(expansion, np.ones((5, 1)), 1e-10 * ones, 1e-10 * ones, ones, ones)
-    assert orbit_labels(list(solutions)).tolist() == expected
+    group = symmetries(expansion.model, expansion.parameters[0])
+    assert orbit_labels(list(solutions), group).tolist() == expected
