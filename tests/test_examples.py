@@ -19,7 +19,13 @@ EXPECTED = {
 }
 
 
-@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [
+        pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * ("paper" in path.stem))
+        for path in EXAMPLES
+    ],
+)
 def test_the_example_runs(path, tmp_path):
     options = ["--quick"] if "--quick" in path.read_text(encoding="utf-8") else []
     run = subprocess.run([sys.executable, path, *options], cwd=tmp_path, capture_output=True, text=True)

@@ -22,9 +22,17 @@ def cases(*files):
 
 
 CASES = cases("cash-mazzia", "pieces", "units")
+SLOW = {"t31_hard", "t33_hard"}
 
 
-@pytest.mark.parametrize("name", [name for name, case in CASES.items() if "values" in case])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW))
+        for name, case in CASES.items()
+        if "values" in case
+    ],
+)
 def test_every_solution_is_found_and_resolved(name):
     case = CASES[name]
     solutions = solve(Problem(**case["problem"], guesses=GUESSES.get(name, [])))

@@ -17,6 +17,7 @@ def client():
         yield client
 
 
+@pytest.mark.slow
 def test_the_channel_has_the_right_solutions_at_every_point(tmp_path, client):
     lines = (Path(__file__).parent / "data" / "channel.csv").read_text().splitlines()
     points = list(csv.DictReader(line for line in lines if not line.startswith("#")))

@@ -194,6 +194,7 @@ def test_special_points_exactly_on_the_grid(swept):
     assert len(atlas.branches) == 2
 
 
+@pytest.mark.slow
 def test_the_fold_of_bratu_on_a_square(swept):
     atlas = swept(BRATU_2D, {"lam": [6, 6.5, 7]})
     assert located(atlas, "fold", "lam") == pytest.approx([6.808124423], abs=1e-5)

@@ -55,7 +55,10 @@ def test_breuer_has_ten_solutions_in_four_shapes(seed):
 @pytest.mark.parametrize("seed", [0, *SLOW_SEEDS])
 @pytest.mark.parametrize(
     ("kappa", "expected", "least_error"),
-    [(0.1, [-0.9999975072, 0.01188, 0.9999973688], 1e-3), (0, [-0.9999974417, 0, 0.9999974417], 1)],
+    [
+        (0.1, [-0.9999975072, 0.01188, 0.9999973688], 1e-3),
+        pytest.param(0, [-0.9999974417, 0, 0.9999974417], 1, marks=pytest.mark.slow),
+    ],
 )
 def test_allen_cahn_has_a_saddle_and_admits_its_rough_data(kappa, expected, least_error, seed):
     solutions = contdefl.solve(contdefl.load_problem("allen-cahn"), {"kappa": kappa}, seed=seed)
