@@ -53,8 +53,9 @@ class Refiner:
 
     def better(self, curve: Curve, *points: CurvePoint) -> Curve | None:
         """A curve on the way to the tolerance at these points, or past it."""
-        space = _adapted(curve, list(points), MARGIN * self.tolerance)
-        return space and space.in_space(space.space.longer() or space.space)
+        adapted = _adapted(curve, list(points), MARGIN * self.tolerance)
+        space = adapted.space if adapted else curve.space.finer()  # a special point can settle before u does
+        return curve.in_space(space.longer() or space) if space else None
 
 
 def _agree(curve: Curve, space: Space, point: CurvePoint, within: float) -> bool:

@@ -93,7 +93,7 @@ class Space(Protocol):
         """The same space at `here`, which moves as the layers do in the tiny step to `ahead`."""
 
     def resolves_terms(self, point: Floats) -> bool:
-        """Whether the nodes follow the equations' coefficients. Until they do, true solutions wander too."""
+        """Whether the nodes follow the equations' terms and data. Until then true solutions wander too."""
 
 
 class Budget(NamedTuple):

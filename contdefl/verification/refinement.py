@@ -178,6 +178,8 @@ class _Refinement:
             has_grown = estimate.space.size >= GROWTH * best.space.size
             self._stalls += 1 if has_grown and not estimate.is_accurate[0] else 0.25
             self._best = estimate if estimate.is_accurate[0] else best
+        elif estimate.has_a_limit(BELIEVED)[0]:  # beside rough data only the mean error falls
+            self._best = estimate
 
     def _conclusion(self) -> Refined:
         best = self._best

@@ -198,6 +198,7 @@ def test_special_points_exactly_on_the_grid(swept):
 def test_the_fold_of_bratu_on_a_square(swept):
     atlas = swept(BRATU_2D, {"lam": [6, 6.5, 7]})
     assert located(atlas, "fold", "lam") == pytest.approx([6.808124423], abs=1e-5)
+    assert atlas.special_points["converged"].all()
     assert [branch.table()["index"].tolist() for branch in atlas.branches] == [[0, 0, 1, 1]]
 
 

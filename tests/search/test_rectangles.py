@@ -63,6 +63,7 @@ def test_breuer_has_ten_solutions_in_four_shapes(seed):
 def test_allen_cahn_has_a_saddle_and_admits_its_rough_data(kappa, expected, least_error, seed):
     solutions = contdefl.solve(contdefl.load_problem("allen-cahn"), {"kappa": kappa}, seed=seed)
     assert centres(solutions) == pytest.approx(expected, abs=2e-5)
+    assert not solutions.search.cut_off
     assert sorted(solution.index for solution in solutions) == [0, 0, 1]
     assert all(solution.error > least_error and not solution.resolved for solution in solutions)
 

@@ -14,7 +14,7 @@ from contdefl.problem.model import Model
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.roots.attempts import attempt_all
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.metric import tails
+from contdefl.spectral.metric import sizes, tails
 from contdefl.spectral.rectangle.equations import Equations
 from contdefl.spectral.rectangle.inverse import EXACT, ROUGH
 from contdefl.spectral.space import Budget
@@ -22,6 +22,7 @@ from contdefl.spectral.space import Budget
 DEGREES = (8, 12, 16, 20, 24, 32, 40, 48, 64, 80, 96, 128, 160, 192, 256)  # each about a quarter higher
 TOP_DEGREE = 192  # unless the user sets one: a solve there takes about a second
 WITNESS_DEGREE = 48
+FOLLOWED = 0.03  # the share by which a space may miss the equation's terms, or the boundary data
 PATIENT_DEGREE = 64  # from here on, slow convergence is put down to a rough solution
 WORTHWHILE = 100  # the gain for which higher degrees are tried although they will miss the tolerance
 
@@ -155,4 +156,5 @@ class RectangleSpace:
     def resolves_terms(self, point: Floats) -> bool:
         spaces = (self, self._geometry.at(max(WITNESS_DEGREE, 2 * self.degree)))
         here, there = (np.linalg.norm(each._exact.residual(each._exact.probe, point)) for each in spaces)
-        return not abs(here - there) > 0.03 * there
+        data = self.expand(np.zeros((1, self.size)), point[None])
+        return not (abs(here - there) > FOLLOWED * there or self.defects(data, sizes(data))[0] > FOLLOWED)
