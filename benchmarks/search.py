@@ -98,10 +98,10 @@ def search(case: Case, method: str, seed: int) -> dict[str, Any]:
     options, point = resolve_options(problem, method=method), problem.parameter_values(case.parameters)
     began = time.process_time()
 
-    def watch(solutions: int, iterations: int) -> None:
-        rounds.append((solutions, iterations, time.process_time() - began))
+    def watch(progress: searching.Progress) -> None:
+        rounds.append((progress.solutions, progress.iterations, time.process_time() - began))
 
-    found, _ = searching.search(problem, point, options, np.random.default_rng(seed), watch=watch)
+    found = searching.search(problem, point, options, np.random.default_rng(seed), watch=watch).solutions
     values = np.sort([each.expansion.measure(problem.formula(case.measure))[0] for each in found])
     complete = len(values) == len(case.values) and np.allclose(
         values, sorted(case.values), AGREEMENT, AGREEMENT

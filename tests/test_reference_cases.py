@@ -1,6 +1,9 @@
 """Problems whose solutions are known from closed forms, shooting or collocation, with default options.
 
 `cash-mazzia.json` holds problems of J. R. Cash and F. Mazzia's test set for boundary-value solvers.
+`field.json` holds problems from public questions and papers, each with its source, and variations on them.
+Their figures are from shooting or closed forms, checked by Gauss collocation.
+`classic.json` holds textbook problems.
 """
 
 import json
@@ -11,18 +14,28 @@ import pytest
 
 from contdefl import Problem, solve, sweep
 
-# Random starts do not find the second solution, which differs from the first only inside the layer.
-RISE, FALL = "39*(1 - exp(-x/eps))", "(44*exp(-x/eps) + log(2/(1 + x)))"
-GUESSES = {"thin_convective_layer": [{"u": f"-2*log(exp(-{RISE}/2) + exp(-{FALL}/2))"}]}
-
 
 def cases(*files):
     named = (json.loads((Path(__file__).parent / f"data/{name}.json").read_text()) for name in files)
     return {case["name"]: case for each in named for case in each}
 
 
-CASES = cases("cash-mazzia", "pieces", "units")
-SLOW = {"t31_hard", "t33_hard"}
+CASES = cases("cash-mazzia", "pieces", "units", "field", "classic")
+EVERY_SEED = cases("units", "field", "classic")
+SLOW = {"t31_hard", "t33_hard", "schrodinger_newton", "predator_prey_cycles", "liquid_metal_plate"}
+SLOW |= {"nanofluid_cut_at_ten", "fishery_saddle_path", "swirling_flow", "colloid_cell", "carrier_16"}
+
+
+def solved(name, seed=0):
+    """The case's measure of each solution, once the known ones are checked."""
+    case = CASES[name]
+    solutions = solve(Problem(**case["problem"]), seed=seed)
+    known = found = np.sort([each.measure(case["measure"]) for each in solutions])
+    if not case["complete"]:
+        known = found[[np.abs(found - value).argmin() for value in case["values"]]]
+    np.testing.assert_allclose(known, case["values"], case["tolerance"], case["tolerance"])
+    assert all(each.resolved for each in solutions)
+    return found
 
 
 @pytest.mark.parametrize(
@@ -34,13 +47,15 @@ SLOW = {"t31_hard", "t33_hard"}
     ],
 )
 def test_every_solution_is_found_and_resolved(name):
-    case = CASES[name]
-    solutions = solve(Problem(**case["problem"], guesses=GUESSES.get(name, [])))
-    found = np.array([each.measure(case["measure"]) for each in solutions])
-    if not case["complete"]:
-        found = found[[np.abs(found - value).argmin() for value in case["values"]]]
-    np.testing.assert_allclose(np.sort(found), case["values"], case["tolerance"], case["tolerance"])
-    assert all(each.resolved for each in solutions)
+    assert len(solved(name)) >= len(CASES[name]["values"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", EVERY_SEED)
+def test_ten_seeds_give_the_same_solutions(name):
+    first = solved(name)
+    for seed in range(1, 10):
+        np.testing.assert_allclose(solved(name, seed), first, rtol=1e-7, atol=1e-7)
 
 
 def test_a_fold_with_an_interface(tmp_path):

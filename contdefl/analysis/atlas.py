@@ -16,9 +16,11 @@ from contdefl.errors import InputError, RunError
 from contdefl.problem.names import quoted
 from contdefl.problem.problem import Problem
 from contdefl.search.listing import assignments
-from contdefl.search.solution import SearchReport, Solutions
+from contdefl.search.report import SearchReport
+from contdefl.search.solution import Solutions
 from contdefl.store.place import Location
 from contdefl.store.reader import Reader, open_reader
+from contdefl.store.records import Remark
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,6 +85,8 @@ class Atlas:
             advice=_ADVICE.get(state, "" if self.complete else _PROVISIONAL),
             cut_off=bool(survey.audit.cut_off[point]),
             continuum=bool(survey.audit.continuum[point]),
+            unseen=survey.remarked(Remark.SEARCHED).get(point),
+            algebraic_tails=point in survey.remarked(Remark.ALGEBRAIC_TAILS),
         )
         return Solutions(survey.solutions_at(point), report)
 

@@ -8,6 +8,7 @@ import numpy as np
 from contdefl.analysis.special import KIND_NAMES
 from contdefl.analysis.survey import State, Survey
 from contdefl.arrays import Floats, Ints
+from contdefl.store.records import Remark
 
 Facts = dict[str, Any]
 
@@ -43,8 +44,21 @@ def totals(survey: Survey) -> Facts:
         "solutions_unresolved": int(
             (~(reader.column("solutions", "error") <= reader.options.tolerance)).sum()
         ),
+        **search_facts(survey),
         "edges": survey.audit.edges,
         "edges_audited": survey.audit.edges_checked,
+    }
+
+
+def search_facts(survey: Survey) -> Facts:
+    """`unseen` is the worst of the points with a full search, each by its latest. Format 1 has none."""
+    latest = survey.remarked(Remark.SEARCHED)
+    worst = max(sorted(latest), key=latest.__getitem__, default=None)
+    return {
+        "points_searched": len(latest),
+        "points_algebraic_tails": len(survey.remarked(Remark.ALGEBRAIC_TAILS)),
+        "unseen": None if worst is None else latest[worst],
+        "unseen_at": None if worst is None else _named(survey, survey.grid.parameters(np.array(worst))),
     }
 
 

@@ -14,6 +14,7 @@ from contdefl.analysis.facts import (
 from contdefl.analysis.special import KIND_NAMES
 from contdefl.analysis.survey import Survey
 from contdefl.search.listing import Listing, assignments
+from contdefl.search.unseen import in_words
 
 _ROWS = 12  # in each table
 
@@ -120,7 +121,7 @@ def _audit(survey: Survey, facts: Facts, limit: int) -> Listing:
         [*(f"{each['parameters'][name]:.10g}" for name in names), str(each["solutions"]), each["reasons"][0]]
         for each in suspect_facts(survey, suspects[:limit])
     ]
-    notes = _more(len(suspects), limit)
+    notes = _more(len(suspects), limit) + _searches(survey, facts)
     if facts["points_cut_off"]:
         points = amount(facts["points_cut_off"], "point")
         notes.append(f"Cut off at {points}: more solutions may exist. Narrow the window with --require.")
@@ -129,6 +130,21 @@ def _audit(survey: Survey, facts: Facts, limit: int) -> Listing:
             f"A continuum of solutions, not counted, at {amount(facts['points_continuum'], 'point')}."
         )
     return Listing(f"Audit: {verdict} ({checked})", [*names, "solutions", "reason"], rows, notes)
+
+
+def _searches(survey: Survey, facts: Facts) -> list[str]:
+    if facts["unseen"] is None:
+        return []
+    place = assignments({name: facts["unseen_at"][name] for name in survey.grid.names}, digits=6)
+    notes = [
+        f"Searched in full at {amount(facts['points_searched'], 'point')}. The chance that another round "
+        f"would find a new solution is {in_words(facts['unseen'])} at the worst of them, {place}."
+    ]
+    if count := facts["points_algebraic_tails"]:
+        notes.append(
+            f"At {count:,} of them a continuum with algebraic tails seems to exist too, and is not counted."
+        )
+    return notes
 
 
 def _more(count: int, limit: int) -> list[str]:

@@ -17,6 +17,7 @@ from contdefl.arrays import Ints
 from contdefl.errors import InputError
 from contdefl.search.solution import Solution
 from contdefl.store.reader import Reader
+from contdefl.store.records import Remark, RemarkRows
 from contdefl.store.tally import Status
 
 
@@ -75,6 +76,15 @@ class Survey:
         """The solutions at one point, in their stable order."""
         rows = np.flatnonzero(self.records.point == point)
         return rows[np.argsort(self.reader.column("solutions", "order_key", rows), kind="stable")]
+
+    @cached_property
+    def _remarks(self) -> RemarkRows:
+        return self.reader.remarks()
+
+    def remarked(self, remark: Remark) -> dict[int, float]:
+        """The points that have this remark, each with its latest value."""
+        rows = self._remarks.remark == remark
+        return dict(zip(self._remarks.point[rows].tolist(), self._remarks.value[rows].tolist(), strict=True))
 
     def solutions_at(self, point: int) -> list[Solution]:
         rows = self.rows_at(point)

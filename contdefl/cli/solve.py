@@ -29,6 +29,7 @@ def solve(
     seed: arguments.Seed = None,
 ) -> None:
     """Find every solution at one parameter point."""
+    import gc
     import sys
 
     from contdefl.cli.solve_output import as_json_text, as_table_text, warnings_for
@@ -60,6 +61,7 @@ def solve(
         method=method,
         seed=seed,
     )
+    gc.freeze()  # or Python spends a good part of a second on its way out, collecting Numba and SymPy
     parameters = {**loaded.parameters, **given}
     if as_json:
         print(as_json_text(solutions, parameters, wanted))

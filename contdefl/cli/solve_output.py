@@ -56,13 +56,18 @@ def as_table_text(solutions: Solutions, name: str, parameters: dict[str, float],
     search = solutions.search
     effort = f"{counted(search.attempts, 'start')}, {counted(search.iterations, 'iteration')}"
     effort += f", {counted(search.rejected, 'false root')} rejected" * (search.rejected > 0)
-    notes = [*_unresolved(solutions), search.advice, f"({effort}, {search.seconds:.2f} s)"]
+    guesses = search.on_guesses(
+        [f"{'shape' if symmetric else 'solution'} {each.orbit + 1}" for each in solutions]
+    )
+    notes = [*_unresolved(solutions), *guesses, search.advice, f"({effort}, {search.seconds:.2f} s)"]
     return Listing(title, header, rows, notes).text()
 
 
 def warnings_for(solutions: Solutions) -> list[str]:
     search = solutions.search
-    return _unresolved(solutions) + [search.advice] * (search.cut_off or search.continuum)
+    return _unresolved(solutions) + [search.advice] * (
+        search.cut_off or search.continuum or search.algebraic_tails
+    )
 
 
 def _facts(solution: Solution) -> list[str]:

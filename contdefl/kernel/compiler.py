@@ -20,7 +20,7 @@ from contdefl.kernel import elimination, equations, jumps, loops, opcodes, state
 from contdefl.kernel.elimination import Factors
 from contdefl.kernel.equations import Equations
 from contdefl.kernel.extensions import Borrowed, call_by_name, pass_by_address, publish
-from contdefl.roots import attempts, deflation, lstr, newton, predictor, vectors
+from contdefl.roots import attempts, deflation, lstr, newton, predictor, tracing, vectors
 
 Function = Callable[..., Any]
 
@@ -34,6 +34,7 @@ _MODULES = (
     attempts,
     newton,
     predictor,
+    tracing,
     loops,
     opcodes,
     state,
@@ -133,6 +134,13 @@ def _examples() -> dict[Function, tuple[Any, ...]]:
         newton.multiply_all: (vector, vector, vector, matrix),
         newton.correct_all: correcting,
         predictor.march: (*correcting, 0),
+        tracing.trace: (
+            correcting[0],
+            vector,
+            1.0,
+            tracing.Course(0, 1.0, 1.0, vector, 1.0, 0),
+            *correcting[1:3],
+        ),
         attempts.attempt_all: (attempts.Attempts.at(matrix, matrix), vector, matrix, 0, 0, False),
     }
 

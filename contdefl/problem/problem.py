@@ -94,12 +94,16 @@ class Problem:
 
     def margins(self, options: Options) -> tuple[Formula, ...]:
         """Formulas that are all at least 0 inside the window: the problem's own, and the options'."""
+        return tuple(margin for margins in self.requirements(options).values() for margin in margins)
+
+    def requirements(self, options: Options) -> dict[str, tuple[Formula, ...]]:
+        """The same, by the text that they come from."""
         texts = dict.fromkeys((*self._keys.require, *options.require))
         for text in texts:
             if (text, options.tolerance) not in self._margins:
                 margins = margins_of(self._statement(text, "the requirement"), self.model, options.tolerance)
                 self._margins[text, options.tolerance] = tuple(margins)
-        return tuple(margin for text in texts for margin in self._margins[text, options.tolerance])
+        return {text: self._margins[text, options.tolerance] for text in texts}
 
     def parameter_values(self, overrides: Mapping[str, Any] | None = None) -> Floats:
         """All the parameters in their declared order, with these in place of the defaults."""

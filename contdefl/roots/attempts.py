@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contdefl.arrays import Floats, Ints
-from contdefl.roots.deflation import is_known, log_factor, log_gradient
+from contdefl.roots.deflation import NO_ROOT, log_factor, log_gradient, root_near
 from contdefl.roots.lstr import ACCEPT_ABOVE, dogleg, next_radius
 from contdefl.roots.system import Jacobian, System
 from contdefl.roots.vectors import dot, length, plus, product, put, quotient, scaled
@@ -23,6 +23,7 @@ CONVERGED_STEP = 1e-8
 CONVERGED_MISFIT = 1e-14  # at a singular root the Newton step is noise, but the residual is down to rounding
 SAME_ROOT = 1e-6
 SMALLEST_SIZE = 1e-4
+MET = 0.1  # of its length: a Newton step that lands this near a root would find it, but for deflation
 
 # The deflated objective has many minima that are not roots. A start is given up when this many steps have
 # not brought the objective down to this share.
@@ -37,7 +38,7 @@ FREE_LENGTHS = (0.01, 0.7, 0.1, 0.4)
 
 
 class Attempts(NamedTuple):
-    """A row for each start. `attempt_all` moves x, and fills in the last three."""
+    """A row for each start. `attempt_all` moves x, and fills in the last four."""
 
     x: Floats  # (starts, size)
     scales: Floats  # (starts, unknowns)
@@ -45,13 +46,19 @@ class Attempts(NamedTuple):
     free_length: Floats
     outcome: Ints
     iterations: Ints
+    met: Ints  # the first deflated root that Newton's own step led to, or NO_ROOT
     misfit: Floats  # |F| / (|J| |x|) at the last iterate, without deflation
 
     @staticmethod
     def at(starts: Floats, scales: Floats, reaches: tuple[float, ...] = REACHES) -> "Attempts":
         count = len(starts)
         settings = (np.resize(np.array(each, float), count) for each in (reaches, FREE_LENGTHS))
-        results = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count)
+        results = (
+            np.zeros(count, np.int64),
+            np.zeros(count, np.int64),
+            np.full(count, NO_ROOT),
+            np.zeros(count),
+        )
         return Attempts._make([np.array(starts, order="C"), np.array(scales, order="C"), *settings, *results])
 
     def part(self, rows: slice) -> "Attempts":
@@ -70,9 +77,8 @@ def attempt_all(
     for row in range(len(attempts.x)):
         size = _attempt(system, attempts, row, parameters, roots[:known], limit, plain)
         if attempts.outcome[row] == ROOT:
-            if is_known(
-                roots[:known], attempts.x[row], scaled(SAME_ROOT * size, system.units(attempts.scales[row]))
-            ):
+            within = scaled(SAME_ROOT * size, system.units(attempts.scales[row]))
+            if root_near(roots[:known], attempts.x[row], within) != NO_ROOT:
                 attempts.outcome[row] = KNOWN_ROOT
             else:
                 put(roots[known], attempts.x[row])
@@ -106,6 +112,9 @@ def _attempt(
         newton_length = length(newton)
         if not newton_length < np.inf:
             break
+        if attempts.met[row] == NO_ROOT:
+            landing = plus(x, -1.0, product(units, undeflated))
+            attempts.met[row] = root_near(roots, landing, scaled(MET * min(length(undeflated), 1.0), units))
         if plain or newton_length < attempts.free_length[row]:
             step, share = scaled(min(1 / newton_length, 1.0), newton), min(newton_length / shortest, 1.0) ** 2
         else:

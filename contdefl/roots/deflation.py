@@ -12,6 +12,7 @@ import numpy as np
 from contdefl.arrays import Floats
 from contdefl.roots.vectors import product, quotient, squared_distances, weighted_gap
 
+NO_ROOT = -1
 _TINY = 1e-100  # keeps m finite on a root itself
 
 
@@ -25,9 +26,10 @@ def log_gradient(roots: Floats, x: Floats, units: Floats) -> Floats:
     return quotient(weighted_gap(pulls, roots, x), product(units, units))
 
 
-def is_known(roots: Floats, x: Floats, units: Floats) -> bool:
-    """Whether a root lies within a distance of 1."""
-    for square in squared_distances(roots, x, units):  # noqa: SIM110 (Numba has no `any`)
-        if square <= 1:
-            return True
-    return False
+def root_near(roots: Floats, x: Floats, units: Floats) -> int:
+    """The nearest root within a distance of 1, or NO_ROOT."""
+    squares, nearest, least = squared_distances(roots, x, units), NO_ROOT, 1.0
+    for row in range(len(squares)):
+        if squares[row] <= least:
+            nearest, least = row, squares[row]
+    return nearest

@@ -41,7 +41,7 @@ def march(system: System, roots: Corrections, aim: Aim, axes: Axes, fixed: Plane
     if not roots.converged[0]:
         return 0
     for latest in (before, here):
-        _copy(roots, 0, latest)
+        copy_row(roots, 0, latest)
     for row in range(1, before):
         origin, target, stride = roots.parameters[here, position], roots.parameters[row, position], 1.0
         done = 0.0
@@ -51,8 +51,8 @@ def march(system: System, roots: Corrections, aim: Aim, axes: Axes, fixed: Plane
             put(roots.x[row], _predicted(roots, before, here, along, position, value))
             correct(system, roots, row, aim, axes, fixed)
             if roots.converged[row] and _continues(roots, here, row, along, position, units):
-                _copy(roots, here, before)
-                _copy(roots, row, here)
+                copy_row(roots, here, before)
+                copy_row(roots, row, here)
                 done += stride
             elif stride > SMALLEST_STRIDE:
                 stride /= 2
@@ -85,7 +85,7 @@ def _continues(roots: Corrections, a: int, b: int, along: int, position: int, un
     return alike and is_one_arc(length(chord), bend, twist, alignment, noise)
 
 
-def _copy(roots: Corrections, source: int, target: int) -> None:
+def copy_row(roots: Corrections, source: int, target: int) -> None:
     put(roots.x[target], roots.x[source])
     put(roots.parameters[target], roots.parameters[source])
     put(roots.response[target], roots.response[source])

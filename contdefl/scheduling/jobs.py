@@ -81,5 +81,5 @@ def abandoned(plan: Plan, writer: Writer) -> Findings:
         edges=EdgeRows(handed.source, no_targets, handed.axis, handed.direction, lost),
         arcs=ArcRows(none, none, none, none, np.empty(0), np.empty(0, bool), no_solutions),
         handovers=HandoverRows(none, none, none, none),
-        remarks=RemarkRows(points, np.full(len(points), Remark.CUT_OFF)),
+        remarks=RemarkRows.without_values(points, Remark.CUT_OFF),
     )

@@ -1,15 +1,19 @@
 """What came of a search's roots: which were solutions, which of those are new, and which were not."""
 
 from collections.abc import Sequence
+from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from contdefl.arrays import Bools, Floats
 from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
+from contdefl.search.evidence import Evidence
 from contdefl.search.invariance import Symmetry
 from contdefl.search.symmetry import copies
-from contdefl.search.window import inside, may_be_inside
+from contdefl.search.unseen import Frequencies
+from contdefl.search.window import inside, is_nearer, may_be_inside, shortfalls
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import sizes, sobolev_norms
 from contdefl.spectral.space import Space
@@ -21,33 +25,56 @@ from contdefl.verification.verified import Verified
 LEADS = 16  # unlisted roots that are remembered
 
 
+class Fate(StrEnum):
+    """Of a start."""
+
+    SOLUTION = "solution"
+    OUTSIDE = "outside_window"
+    PAST_THE_LIMIT = "max_solutions"
+    CONTINUUM = "continuum"
+    UNDECIDED = "undecided"
+    FALSE_ROOT = "false_root"
+    NO_CONVERGENCE = "no_convergence"
+    UNDEFINED = "could_not_evaluate"
+
+
+class Review(NamedTuple):
+    fate: Fate
+    last: Expansion  # the root, as far as it was refined
+    solution: Verified | None = None  # as it is listed
+
+
 class Candidates:
     """Each solution is a batch of one.
 
-    `scales` are those that a component inherits if it has none of its own.
+    `scales` are those that a component inherits if it has none of its own, and `heights` those at which the
+    equations turn nonlinear.
     """
 
     def __init__(
         self,
         problem: Problem,
+        point: Floats,
         options: Options,
         known: Sequence[Verified],
         symmetries: tuple[Symmetry, ...],
         scales: Floats,
         heights: Floats,
     ) -> None:
-        self._problem, self._options, self._symmetries = problem, options, symmetries
+        self.problem, self.point, self.options, self.symmetries = problem, point, options, symmetries
         self.model, self.verifier = problem.model, Verifier(problem.model, options)
-        self._scales, self._heights = scales, heights
+        self.scales, self.heights = scales, heights
         self._known, self.found = list(known), list[Verified]()
         self._complexities: dict[Verified, float] = {}
+        self._orbits = {solution: orbit for orbit, solution in enumerate(known)}
         self.shapes = len(known) // (1 + len(symmetries))  # about the number of orbits
-        self.outside = self.rough = self.rejected = self.undecided = 0
+        self.finds, self.evidence = 0, Evidence()
         self.leads: list[Expansion] = []  # the latest roots that are not listed; others may lie near them
         self.continuum = False
         self.work = 0.0
         for solution in known if symmetries and self.room > 0 else ():
             self._list(solution)
+        self.frequencies = Frequencies(given=self._orbits.values())
 
     @property
     def solutions(self) -> list[Verified]:
@@ -55,65 +82,96 @@ class Candidates:
 
     @property
     def room(self) -> int:
-        return self._options.max_solutions - len(self._known)
+        return self.options.max_solutions - len(self._known)
 
     @property
     def is_full(self) -> bool:
         return len(self.found) >= self.room
 
-    def wanted(self, roots: Expansion) -> Bools:
-        """The roots that could join the list, themselves or as a copy, if they prove to be solutions."""
-        images = [roots, *(symmetry.apply(roots) for symmetry in self._symmetries)]
-        wanted = np.any([may_be_inside(self._problem, self._options, image) for image in images], axis=0)
-        self.outside += int((~wanted).sum())
+    @property
+    def is_settled(self) -> bool:
+        """Linear equations have no second solution, and refine to the same root from any start."""
+        return self.model.is_linear and bool(self.solutions or self.continuum or self.evidence.undecided)
+
+    @property
+    def orbits(self) -> set[int]:
+        return {self._orbits[solution] for solution in self.solutions}
+
+    def orbit_of(self, solution: Verified) -> int:
+        return self._orbits[solution]
+
+    def shortfalls(self, root: Expansion) -> Floats:
+        return shortfalls(self.problem, self.options, root)
+
+    def wanted(self, roots: Expansion, are_smooth: Bools | bool = True) -> Bools:
+        """The roots that could join the list, themselves or as a copy, if they prove to be solutions.
+
+        Of the others only the smooth ones tell of solutions, and are worth remembering.
+        """
+        images = [roots, *(symmetry.apply(roots) for symmetry in self.symmetries)]
+        wanted = np.any([may_be_inside(self.problem, self.options, image) for image in images], axis=0)
+        for row in np.flatnonzero(~wanted & are_smooth):
+            self._note_outside(roots[row])
         if self.is_full:
             wanted &= self.complexity(roots) < 1.05 * max(self._complexities[each] for each in self.found)
-        self._remember(roots[~wanted])
+        self._remember(roots[~wanted & are_smooth])
         return wanted
 
     def set_aside(self, roots: Expansion) -> None:
         """Notes roots that are too rough to stand for a solution in their space."""
-        self.rough += len(roots)
+        self.evidence.rough += len(roots)
         self._remember(roots)
 
-    def review(self, root: Expansion, space: Space | None = None) -> int:
-        """Verifies one root, lists a solution with its copies and twins, and returns how many were new."""
-        verdict, solution, last, work = self.verifier.verify(root, self._scales, space=space)
+    def review(self, root: Expansion, space: Space | None = None) -> Review:
+        """Verifies one root, and lists a solution with its copies and twins."""
+        verdict, solution, last, work = self.verifier.verify(root, self.scales, space=space)
         self.work += work
         if solution is not None:
-            return self._list_with_twins(solution)
+            self._list_with_twins(solution)
+            return self._review_of(solution)
         self._remember(root)
         self.suspect_continuum(last if verdict == Verdict.UNDECIDED else root)
-        if not self.continuum:
-            self.rejected += 1
-            # A root that swells as the mesh is refined is false, even if rounding ended its refinement.
-            swollen = (
-                not self.model.is_linear and (sizes(last) > 2 * np.maximum(sizes(root), self._scales)).any()
-            )
-            self.undecided += bool(
-                verdict == Verdict.UNDECIDED and not swollen and inside(self._problem, self._options, last)[0]
-            )
-        return 0
+        if self.continuum:
+            return Review(Fate.CONTINUUM, last)
+        # A root that swells as the mesh is refined is false, even if rounding ended its refinement.
+        swollen = not self.model.is_linear and (sizes(last) > 2 * np.maximum(sizes(root), self.scales)).any()
+        is_open = verdict == Verdict.UNDECIDED and not swollen
+        self.evidence.rejected += 1
+        self.evidence.undecided += bool(is_open and inside(self.problem, self.options, last)[0])
+        return Review(Fate.UNDECIDED if is_open else Fate.FALSE_ROOT, last)
 
     def suspect_continuum(self, near_roots: Expansion) -> None:
         """Discretisation breaks a continuum up, so its members may show only as false or near roots."""
         if not self.continuum and len(near_roots):
-            near_roots = near_roots[inside(self._problem, self._options, near_roots)]
-            self.continuum = lies_on_continuum(near_roots, self._heights, self.verifier.geometry)
+            near_roots = near_roots[inside(self.problem, self.options, near_roots)]
+            self.continuum = lies_on_continuum(near_roots, self.heights, self.verifier.geometry)
 
     def complexity(self, expansion: Expansion) -> Floats:
         """What "simplest first" goes by: the size of the scalars if there are any, or else a Sobolev norm."""
         unknowns = len(self.model.unknowns)
         if self.model.scalars:
-            return np.abs(expansion.scalars / self._heights[unknowns:]).sum(axis=1)
-        return np.linalg.norm(sobolev_norms(expansion) / self._heights, axis=1)
+            return np.abs(expansion.scalars / self.heights[unknowns:]).sum(axis=1)
+        return np.linalg.norm(sobolev_norms(expansion) / self.heights, axis=1)
 
-    def _list_with_twins(self, solution: Verified) -> int:
-        finds, pending = 0, [solution]
+    def _review_of(self, solution: Verified) -> Review:
+        if listed := solution.among(self.solutions):
+            return Review(Fate.SOLUTION, solution.expansion, listed)
+        if not inside(self.problem, self.options, solution.expansion)[0]:
+            self._note_outside(solution.expansion)
+            return Review(Fate.OUTSIDE, solution.expansion)
+        return Review(Fate.PAST_THE_LIMIT if self.is_full else Fate.CONTINUUM, solution.expansion)
+
+    def _note_outside(self, root: Expansion) -> None:
+        evidence, nearest = self.evidence, self.evidence.nearest_outside
+        evidence.outside += 1
+        if nearest is None or is_nearer(self.shortfalls(root), self.shortfalls(nearest)):
+            evidence.nearest_outside = root
+
+    def _list_with_twins(self, solution: Verified) -> None:
+        pending = [solution]
         while pending:
             solution = pending.pop()
-            finds += (listed := self._list(solution))
-            if listed and solution.sign[0] and not self.model.is_linear:
+            if self._list(solution) and solution.sign[0] and not self.model.is_linear:
                 space, expansion = self.verifier.geometry.space_for(solution.expansion), solution.expansion
                 reduced = ReducedEquation(
                     space, space.project(expansion)[0], expansion.parameters[0], solution.scales[0]
@@ -123,7 +181,6 @@ class Candidates:
                     for start in reduced.twins()
                 )
                 pending += [twin for twin in twins if twin is not None]
-        return finds
 
     def _list(self, solution: Verified) -> int:
         """Adds it and its copies, keeps the simplest if they are too many, and counts those that are new."""
@@ -132,23 +189,27 @@ class Candidates:
         orbit = [
             each
             for each in (solution, *copies(solution))
-            if inside(self._problem, self._options, each.expansion)[0]
+            if inside(self.problem, self.options, each.expansion)[0]
         ]
-        new = [each for each in orbit if not each.is_among(self.solutions)]
+        listed = [each.among(self.solutions) for each in orbit]
+        new = [each for each, same in zip(orbit, listed, strict=True) if same is None]
+        label = min((self._orbits[same] for same in listed if same), default=len(self._orbits))
+        self._orbits |= {same or each: label for each, same in zip(orbit, listed, strict=True)}
         if not new or self._is_in_continuum(new[0]):
             return 0
         self.shapes += 1
         self._complexities |= dict.fromkeys(new, float(self.complexity(solution.expansion)[0]))
         simplest = set(sorted(self.found + new, key=self._complexities.__getitem__)[: self.room])
         self.found = [each for each in self.found + new if each in simplest]
-        return len(simplest.intersection(new))
+        self.finds += (count := len(simplest.intersection(new)))
+        return count
 
     def _remember(self, roots: Expansion) -> None:
         self.leads = [*(roots[row] for row in range(min(len(roots), LEADS))), *self.leads][:LEADS]
 
     def _is_in_continuum(self, solution: Verified) -> bool:
-        if solution.sign[0] and solution.error[0] <= self._options.tolerance:
+        if solution.sign[0] and solution.error[0] <= self.options.tolerance:
             return False
-        member = lies_on_continuum(solution.expansion, self._heights, self.verifier.geometry)
+        member = lies_on_continuum(solution.expansion, self.heights, self.verifier.geometry)
         self.continuum |= member
         return member

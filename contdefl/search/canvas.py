@@ -5,13 +5,14 @@ share. So a shape is as likely to fall inside a thin layer as outside it.
 """
 
 from functools import reduce
+from itertools import product
 
 import numpy as np
 from numpy.random import Generator
 
 from contdefl.arrays import Floats
 from contdefl.problem.symbolic.atoms import End
-from contdefl.problem.symbolic.functionals import PointValue
+from contdefl.problem.symbolic.functionals import Place, PointValue
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.legendre import gauss
 from contdefl.spectral.measures.points import values_at
@@ -63,6 +64,19 @@ class Canvas:
         across = self.points[rng.integers(len(self._axes), size=count), None] - rng.random((count, 1, 1))
         return first + (second - first) * (1 + np.tanh(across / self._widths(rng, count))) / 2
 
+    def fronts(self, rng: Generator, states: Floats, count: int) -> Floats:
+        """Plateaus at random states, joined by up to three fronts, and by layers to fixed ends."""
+        functions, *others = states[rng.integers(len(states), size=(4, count))]
+        for k, other in enumerate(others):
+            joined = self.splices(rng, functions, other)
+            functions = np.where(rng.random((count, 1, 1)) < 0.8 / (k + 1), joined, functions)
+        plain, widths = self._blank.samples, self._widths(rng, count)[:, 0] / 2
+        for unknown, axis, end in product(range(self._unknowns), range(len(self._axes)), End):
+            if {(end, 0)} in self._named(unknown, axis):
+                inside = np.tanh(np.abs(self.points[axis] - end) / widths)
+                functions[:, unknown] = plain[:, unknown] + inside * (functions - plain)[:, unknown]
+        return functions
+
     def warps(self, rng: Generator, functions: Expansion) -> Floats:
         """Their values with the features moved towards one end or the other."""
         pulls = np.exp(rng.standard_normal((len(self._axes), len(functions), 1)))
@@ -85,9 +99,9 @@ class Canvas:
             shapes.append(_products([values[rows] for (values, _), rows in zip(along, slowest, strict=True)]))
         return unit_height(np.stack(shapes, axis=1)), squares[slowest]
 
-    def _waves_along(self, unknown: int, axis: int, count: int) -> tuple[Floats, Floats]:
-        """(count, nodes), and the half-waves of each."""
-        named = [
+    def _named(self, unknown: int, axis: int) -> list[set[tuple[Place, int]]]:
+        """For each condition, the places and derivatives of this unknown in it."""
+        return [
             {
                 (atom.place[axis], atom.field.derivative[axis])
                 for atom in condition.atoms
@@ -95,7 +109,10 @@ class Canvas:
             }
             for condition in self._blank.model.conditions
         ]
-        places, turns = self._axes[axis], np.arange(count)[:, None]
+
+    def _waves_along(self, unknown: int, axis: int, count: int) -> tuple[Floats, Floats]:
+        """(count, nodes), and the half-waves of each."""
+        named, places, turns = self._named(unknown, axis), self._axes[axis], np.arange(count)[:, None]
         if {(End.LOW, 0), (End.HIGH, 0)} in named:
             whole = ((turns + 1) // 2 * 2).astype(np.float64)
             return np.cos(np.pi * (whole * places + (turns > 0) * (1 - turns % 2) / 2)), whole[:, 0]

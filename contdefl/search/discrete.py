@@ -3,7 +3,6 @@
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.problem.symbolic.atoms import Coordinate
 from contdefl.roots.newton import evaluate_all, multiply_all, solve_all
 from contdefl.search.canvas import Canvas
 from contdefl.search.invariance import Symmetry
@@ -50,32 +49,11 @@ class Discrete:
         """Of functions at this point."""
         return self.space.project(functions)
 
-    def from_samples(self, samples: Floats, scalars: Floats | None = None) -> Floats:
+    def from_samples(self, samples: Floats) -> Floats:
         """The x that has about these values at the canvas's nodes, and meets the linear conditions."""
         typical = np.tile(self.typical_scalars, (len(samples), 1))
         x = self.space.project(self.blank.with_samples(samples, typical))
-        if scalars is not None and scalars.size:
-            x[:, -scalars.shape[1] :] = scalars
         return self.space.admissible(x, self.point)
-
-    def guesses(self) -> Floats:
-        """The user's. An unknown that one leaves out is 0, and a scalar has its typical value."""
-        guesses, inputs = self.model.guesses, self.model.numbers(self.point)
-        scalars = np.tile(self.typical_scalars, (len(guesses), 1))
-        samples = np.zeros((len(guesses), *self.blank.samples.shape[1:]))
-        for row, guess in enumerate(guesses):
-            for position, formula in enumerate(guess.scalars):
-                scalars[row, position] = scalars[row, position] if formula is None else formula(inputs)
-            own = self.expand(
-                np.hstack([self.plain[:, : self.space.size - scalars.shape[1]], scalars[[row]]])
-            )
-            places = Canvas(own, self.canvas.degree).coordinates(self.canvas.points)
-            for position, formula in enumerate(guess.unknowns):
-                if formula is not None:
-                    samples[row, position] = formula(
-                        inputs | {Coordinate(axis): along for axis, along in enumerate(places)}
-                    )
-        return self.from_samples(samples, scalars)
 
     def image(self, symmetry: Symmetry, x: Floats) -> Floats:
         return self.project(symmetry.apply(self.expand(x)))

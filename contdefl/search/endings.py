@@ -3,9 +3,10 @@
 from enum import StrEnum
 
 from contdefl.problem.names import counted
-from contdefl.problem.options import Options
 from contdefl.search.candidates import Candidates
-from contdefl.search.solution import SearchReport
+from contdefl.search.explanations import what_was_seen
+from contdefl.search.report import SearchReport
+from contdefl.search.unseen import in_words
 
 
 class Ending(StrEnum):
@@ -20,8 +21,8 @@ class Ending(StrEnum):
 
 _NARROW = 'Narrow the window with --require, as in "max(abs({unknown})) <= 10"'
 _ADVICE = {
-    Ending.QUIET: "The search stopped because new starts no longer led to new solutions.",
-    Ending.NONE_FOUND: "No solution was found. That is no proof: a guess or more --effort may find one.",
+    Ending.QUIET: "The search stopped because new starts and curves no longer led to new solutions.",
+    Ending.NONE_FOUND: "No solution was found, which is no proof that there is none.",
     Ending.FULL: (
         "The list is cut off at --max-solutions {max_solutions}: these are the simplest solutions found, and "
         f"there may be endlessly many. {_NARROW}, or raise the limit."
@@ -46,34 +47,47 @@ _ADVICE = {
         "`guesses` at which every term is finite."
     ),
 }
+_TAILS = (
+    "A continuum of solutions with algebraic tails seems to lie beside these, and is not listed: they "
+    "meet the conditions at infinity too, but only as slowly as a power. The listed ones decay faster."
+)
 
 
 def report(
-    ending: Ending, candidates: Candidates, options: Options, attempts: int, iterations: int, seconds: float
+    ending: Ending, candidates: Candidates, unseen: float, has_tails: bool, seconds: float
 ) -> SearchReport:
-    cut_off = ending in (Ending.FULL, Ending.OUT_OF_WORK, Ending.TOO_FINE)
-    endings: list[Ending] = [ending] if ending != Ending.QUIET else []
-    endings += [Ending.CONTINUUM] * candidates.continuum
-    endings = endings or [Ending.QUIET if len(candidates.solutions) else Ending.NONE_FOUND]
-    unknown = candidates.model.unknowns[0]
-    advice = [_ADVICE[each].format(unknown=unknown, max_solutions=options.max_solutions) for each in endings]
-    if candidates.outside and not len(candidates.solutions):
-        advice.append(f"It met {counted(candidates.outside, 'root')} outside the window that `require` sets.")
-    is_undecided = candidates.undecided > 0 and not (candidates.model.is_linear and candidates.solutions)
+    """A long cut-off can make algebraic tails look like any other continuum. It is named only once."""
+    evidence, has_solutions = candidates.evidence, bool(candidates.solutions)
+    continuum = candidates.continuum and not has_tails
+    endings: list[Ending] = [ending] * (ending != Ending.QUIET) + [Ending.CONTINUUM] * continuum
+    endings = endings or [Ending.QUIET if has_solutions else Ending.NONE_FOUND]
+    unseen = 1.0 if ending in (Ending.FULL, Ending.TOO_FINE) else unseen
+    fields = {"unknown": candidates.model.unknowns[0], "max_solutions": candidates.options.max_solutions}
+    advice = [_ADVICE[each].format(**fields) for each in endings]
+    if candidates.model.is_linear and has_solutions and endings == [Ending.QUIET] and not has_tails:
+        advice = ["The problem is linear, so it has no other solution."]
+    elif ending in (Ending.QUIET, Ending.OUT_OF_WORK) and unseen:
+        advice.append(f"The chance that another round would find a new solution is {in_words(unseen)}.")
+    if not has_solutions and not continuum:
+        advice += what_was_seen(candidates)
+    advice += [_TAILS] * has_tails
+    is_undecided = evidence.undecided > 0 and not (candidates.model.is_linear and has_solutions)
     if is_undecided:
         advice.append(
-            f"The finest mesh could neither confirm nor reject {counted(candidates.undecided, 'root')} of "
+            f"The finest mesh could neither confirm nor reject {counted(evidence.undecided, 'root')} of "
             "the discrete equations, so a solution may be missing or not resolved. "
             + candidates.verifier.geometry.limit
         )
     return SearchReport(
         stopped=endings[0].value,
         advice=" ".join(advice),
-        cut_off=cut_off or is_undecided,
-        continuum=candidates.continuum,
+        cut_off=ending in (Ending.FULL, Ending.OUT_OF_WORK, Ending.TOO_FINE) or is_undecided,
+        continuum=continuum,
         unevaluable=ending == Ending.UNEVALUABLE,
-        attempts=attempts,
-        iterations=iterations,
-        rejected=candidates.rejected,
+        attempts=evidence.attempts,
+        iterations=evidence.iterations,
+        rejected=evidence.rejected,
         seconds=seconds,
+        unseen=unseen,
+        algebraic_tails=has_tails,
     )

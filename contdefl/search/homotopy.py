@@ -10,8 +10,8 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.problem.options import Options
+from contdefl.search.freed import freed_for
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.space import Geometry
 from contdefl.verification.refinement import Verifier
 
 EASY = (1e1, 1e3, 1e6, 1e10, 1e16)  # factors to start from, in turn
@@ -20,19 +20,16 @@ FIRST_STEP, LONGEST_STEP, SHORTEST_STEP = 1.0, 2.3, 0.03  # in the logarithm of 
 MOST_WORK = 3.0
 
 
-def by_homotopy(geometry: Geometry, plain: Expansion, scales: Floats) -> tuple[Expansion | None, float]:
-    """A start next to a solution, if the path gets there; and the work."""
-    model, work = geometry.eased(), 0.0
-    if model is None:
-        return None, work
-    verifier = Verifier(model, Options(tolerance=TOLERANCE))
+def by_homotopy(plain: Expansion, scales: Floats) -> tuple[Expansion | None, float]:
+    """The last solution of the freed problem on the way, which a fold may have ended early; and the work."""
+    freed, work = freed_for(plain.model), 0.0
+    verifier, plain = Verifier(freed.model, Options(tolerance=TOLERANCE)), freed.lifted(plain)
+    axis = np.eye(len(freed.model.parameters))[freed.diffusion]
 
     def solved(start: Expansion, logarithm: float, scales: Floats, easy: bool = False) -> Expansion | None:
         nonlocal work
-        point = np.append(plain.parameters, logarithm)[None]
-        refined = verifier.verify(
-            replace(start, model=model, parameters=point), scales, rounds=6 if easy else 16
-        )
+        start = replace(start, parameters=plain.parameters + logarithm * axis)
+        refined = verifier.verify(start, scales, rounds=6 if easy else 16)
         work += refined.work
         return refined.solution.expansion if refined.solution else None
 
@@ -45,4 +42,4 @@ def by_homotopy(geometry: Geometry, plain: Expansion, scales: Floats) -> tuple[E
             here, value, step = there, max(value - step, 0), min(1.5 * step, LONGEST_STEP)
         else:
             step = min(step, value) / 3
-    return replace(here, model=plain.model, parameters=plain.parameters) if here and not value else None, work
+    return here, work

@@ -1,4 +1,4 @@
-"""The search at one parameter point: rounds of starts, until the evidence says that no more will be found."""
+"""The search at one parameter point: rounds of starts and curves, until another is unlikely to find more."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -10,40 +10,40 @@ from numpy.random import Generator
 from contdefl.arrays import Floats
 from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
-from contdefl.roots.attempts import GAVE_UP, REACHES, ROOT, UNDEFINED, Attempts
 from contdefl.search.candidates import Candidates
+from contdefl.search.curves import Curves
 from contdefl.search.discrete import Discrete
 from contdefl.search.endings import Ending, report
-from contdefl.search.guesses import resolved_guesses
+from contdefl.search.freed import freed_for
+from contdefl.search.guesses import Followed, follow
 from contdefl.search.heights import natural_heights
 from contdefl.search.homotopy import by_homotopy
-from contdefl.search.schedule import Resolution, Schedule
-from contdefl.search.solution import SearchReport
-from contdefl.search.stage import Stage
+from contdefl.search.multistart import Multistart
+from contdefl.search.report import SearchReport
+from contdefl.search.schedule import Schedule
 from contdefl.search.symmetry import symmetries
+from contdefl.search.tails import has_slow_neighbours
+from contdefl.search.unseen import ENOUGH, UNSETTLED, chance_of_more
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of, moved_to
-from contdefl.verification.nullspace import ILL_CONDITIONED
 from contdefl.verification.verified import Verified
 
-NEAR_ROOT = 1e-5  # the misfit below which a start that was given up may have met a continuum
-# A root with this share in its last terms waits for a round in a finer space, which starts from it. Most such
-# roots are false, and a few are the shadow of a thin layer.
-ROUGH = 0.05
-JUDGED_AT_ONCE = 3
+CURVES_SHARE = 1 / 6  # of the limit of work, that the curves may take before the starts have their turn again
+TAILS_TESTED = 3  # solutions
 
-Watch = Callable[[int, int], None]  # is told the solutions and the iterations so far, after each round
+
+class Progress(NamedTuple):
+    """After a round."""
+
+    solutions: int
+    iterations: int
+    unseen: float
 
 
 class Found(NamedTuple):
     solutions: list[Verified]  # each a batch of one
     report: SearchReport
-
-
-class _RoughRoot(NamedTuple):
-    root: Expansion
-    resolution: Resolution
-    roughness: float
+    guesses: list[Followed]
 
 
 def search(
@@ -55,7 +55,7 @@ def search(
     known: Sequence[Verified] = (),
     hints: Sequence[Expansion] = (),
     patience: float = 1.0,
-    watch: Watch | None = None,
+    watch: Callable[[Progress], None] | None = None,
 ) -> Found:
     """The solutions inside the window that are not `known`: verified, distinct, and with their copies.
 
@@ -65,13 +65,12 @@ def search(
     with np.errstate(all="ignore"):
         geometry_of(problem.model, options.max_degree).prepare(point)
         began = time.perf_counter()
-        rounds = _Rounds(problem, point, options, rng, known, patience)
-        ending = rounds.run([moved_to(hint, point) for hint in hints], watch)
-    seconds = time.perf_counter() - began
-    return Found(
-        rounds.candidates.found,
-        report(ending, rounds.candidates, options, rounds.attempts, rounds.iterations, seconds),
-    )
+        rounds = _Rounds(problem, point, options, rng, known, options.effort * patience)
+        ending = rounds.run([moved_to(hint, point) for hint in hints], patience >= 1, watch)
+        candidates = rounds.candidates
+        has_tails = patience >= 1 and any(map(has_slow_neighbours, candidates.solutions[:TAILS_TESTED]))
+        told = report(ending, candidates, rounds.unseen, has_tails, time.perf_counter() - began)
+    return Found(candidates.found, told, rounds.guesses)
 
 
 class _Rounds:
@@ -82,147 +81,90 @@ class _Rounds:
         options: Options,
         rng: Generator,
         known: Sequence[Verified],
-        patience: float,
+        effort: float,
     ) -> None:
-        self._model, self._point, self._method, self._rng = problem.model, point, options.method, rng
-        self._geometry = geometry = geometry_of(problem.model, options.max_degree)
-        self._symmetries, degree = symmetries(problem.model, point), geometry.budget.degrees[0]
-        self._first = Discrete(
-            geometry.search_space(point, degree, geometry.natural_cutoff(point)), degree, point
-        )
-        self._heights = natural_heights(self._first)
-        scalars = np.abs(self._first.typical_scalars) + (self._first.typical_scalars == 0)
-        self._scales = np.concatenate([np.minimum(*self._heights), scalars])
-        heights = np.concatenate([self._heights.nonlinear, scalars])
-        self.candidates = Candidates(problem, options, known, self._symmetries, self._scales, heights)
-        self._schedule = Schedule(point, options.effort * patience, self.candidates, self._scales)
-        self._work_limit = geometry.budget.work * options.effort * patience
-        self._stages: dict[Resolution, tuple[Stage, int]] = {}
-        self._rough: list[_RoughRoot] = []
-        self._evaluated = False
-        self.attempts = self.iterations = 0
+        self._rng, self._effort = rng, effort
+        geometry = geometry_of(problem.model, options.max_degree)
+        self._budget, degree = geometry.budget, geometry.budget.degrees[0]
+        first = Discrete(geometry.search_space(point, degree, geometry.natural_cutoff(point)), degree, point)
+        natural, self._plain = natural_heights(first), first.blank
+        scalars = np.abs(first.typical_scalars) + (first.typical_scalars == 0)
+        scales, heights = (np.append(each, scalars) for each in (np.minimum(*natural), natural.nonlinear))
+        group = symmetries(problem.model, point)
+        self.candidates = Candidates(problem, point, options, known, group, scales, heights)
+        self._schedule = Schedule(self.candidates, effort)
+        self._multistart = Multistart(self.candidates, self._schedule, natural, rng)
+        self._curves = Curves(self.candidates, effort)
+        self._limit = self._budget.work * effort
+        self.guesses: list[Followed] = []
 
-    def run(self, hints: Sequence[Expansion], watch: Watch | None) -> Ending:
+    @property
+    def unseen(self) -> float:
         candidates, schedule = self.candidates, self._schedule
-        if not schedule.is_light:
-            hints = [*resolved_guesses(self._first, self._scales, self._geometry.budget.dear), *hints]
+        if candidates.is_settled:
+            return 0.0
+        rarity = candidates.frequencies.rarity(candidates.orbits)
+        return chance_of_more(rarity, self._curves.unexplored(), schedule.rounds, schedule.resolutions)
+
+    def run(
+        self, hints: Sequence[Expansion], follows_guesses: bool, watch: Callable[[Progress], None] | None
+    ) -> Ending:
+        candidates = self.candidates
+        if follows_guesses and candidates.room > 0:
+            hints = [*self._follow_guesses(), *hints]
         while candidates.room > 0:
-            resolution, is_first = schedule.next_resolution(hints), not self.attempts
-            schedule.record(resolution, self._round(resolution, hints))
-            is_open = candidates.undecided or not self._is_settled()
-            if is_first and is_open and self._evaluated and not schedule.is_light:
-                schedule.record(None, self._follow_homotopy())
-            if schedule.wants_rough_roots_judged() and not self._is_settled():
-                schedule.record(None, self._judge_rough_roots())
+            self._round(hints)
             hints = ()
             if watch:
-                watch(len(candidates.found), self.iterations)
-            if self._is_settled() or schedule.has_gone_quiet() or candidates.work > self._work_limit:
+                watch(Progress(len(candidates.found), candidates.evidence.iterations, self.unseen))
+            if self._has_done_enough() or candidates.work >= self._limit:
                 break
         if candidates.is_full:
             return Ending.FULL
-        if not self._evaluated and not candidates.solutions:
+        if not candidates.evidence.was_evaluated and not candidates.solutions:
             return Ending.UNEVALUABLE
-        if not (schedule.has_gone_quiet() or self._is_settled()):
+        if not self._has_done_enough() and self.unseen > UNSETTLED:
             return Ending.OUT_OF_WORK
-        return Ending.TOO_FINE if schedule.has_outgrown_its_degrees() else Ending.QUIET
+        return Ending.TOO_FINE if self._schedule.has_outgrown_its_degrees() else Ending.QUIET
 
-    def _is_settled(self) -> bool:
-        """Linear equations have no second solution, and refine to the same root from any start."""
+    def _has_done_enough(self) -> bool:
+        """A light search is one round, and leaves the curves alone."""
+        return self._schedule.is_light or self.unseen <= ENOUGH / self._effort
+
+    def _round(self, hints: Sequence[Expansion]) -> None:
+        candidates, schedule = self.candidates, self._schedule
+        resolution, finds = schedule.next_resolution(hints), candidates.finds
+        self._multistart.round(resolution, hints)
+        schedule.record(resolution, has_found=candidates.finds > finds)
+        if schedule.is_light:
+            return
+        if not candidates.model.is_linear:
+            if schedule.rounds > 1 or not candidates.solutions:
+                self._curves.enter(self._multistart.near_miss, self._rng)
+            self._curves.follow(until=min(candidates.work + CURVES_SHARE * self._limit, self._limit))
+        if schedule.rounds == 1 and (candidates.evidence.undecided or not candidates.is_settled):
+            self._follow_homotopy()
+        if not candidates.is_settled and (self._has_done_enough() or schedule.is_stuck):
+            self._multistart.judge_rough_roots()
+
+    def _follow_guesses(self) -> list[Expansion]:
+        """Returns the guesses that led to no solution. Their layers shape the first round."""
         candidates = self.candidates
-        return self._model.is_linear and bool(
-            candidates.solutions or candidates.continuum or candidates.undecided
-        )
+        self.guesses = [follow(guess, candidates, self._curves) for guess in candidates.model.guesses]
+        for orbit in candidates.orbits:
+            candidates.frequencies.note_given(orbit)
+        failed = (each.last for each in self.guesses if each.solution is None)
+        return [each for each in failed if np.isfinite(each.coefficients).all()]
 
-    def _round(self, resolution: Resolution, hints: Sequence[Expansion]) -> int:
-        """Runs one batch of starts, and returns the number of new solutions."""
-        candidates, stage = self.candidates, self._stage(resolution, hints)
-        roots, settling = stage.stand_ins(candidates.solutions)
-        ended = stage.attempt(
-            self._starts(stage, resolution, hints, roots), self._method, self._schedule.max_iterations
-        )
-        self.attempts += len(ended.x)
-        self.iterations += int(ended.iterations.sum())
-        candidates.work += stage.discrete.space.cost * (settling + 2 * ended.iterations.sum())
-        self._evaluated |= bool((ended.outcome != UNDEFINED).any())
-        return self._sort_out(stage, resolution, ended)
-
-    def _stage(self, resolution: Resolution, hints: Sequence[Expansion]) -> Stage:
-        """It is made anew when a solution with new layers has changed the space."""
-        known = [*(each.expansion for each in self.candidates.solutions), *hints]
-        stage, count = self._stages.get(resolution, (None, -1))
-        if stage is None or count != len(known):
-            space = self._schedule.space(resolution, known)
-            if stage is None or space.size > stage.discrete.space.size:
-                discrete = Discrete(space, resolution.degree, self._point, self._symmetries)
-                is_natural = resolution.cutoff == self._geometry.natural_cutoff(self._point)
-                heights = self._heights if is_natural else natural_heights(discrete)
-                stage = Stage(discrete, heights, self._geometry.budget)
-            self._stages[resolution] = stage, len(known)
-        return stage
-
-    def _starts(
-        self, stage: Stage, resolution: Resolution, hints: Sequence[Expansion], roots: Floats
-    ) -> Floats:
-        """In the order in which they are tried: guesses, leads and hints, fixed shapes, and random ones."""
-        discrete, is_first, starts = stage.discrete, not stage.has_run, []
-        if is_first and self._model.guesses:  # once with each setting that the starts take turns with
-            starts.append(discrete.guesses().repeat(len(REACHES), axis=0))
-        leads = self._take_rough_roots(resolution)
-        if is_first:  # a cut-off that is too short may push a solution out of the window
-            length = np.ptp(discrete.blank.breaks)
-            leads += [each for each in self.candidates.leads if np.ptp(each.breaks) < length / 1.5]
-        starts += map(discrete.project, [*leads, *hints])
-        if is_first:
-            starts.append(discrete.plain)
-        if is_first and self._geometry.budget.first_modes and not self._schedule.is_light:
-            starts.append(stage.starts.plateaus())
-            starts += [] if self.attempts else [stage.starts.simplest(self._rng)]
-        others = self.candidates.leads[: len(roots) // 3 if len(roots) else None]
-        parents = np.vstack([roots, *map(discrete.project, others)])
-        parents, count = parents[np.isfinite(parents).all(axis=1)], self._schedule.starts(discrete.space)
-        return np.vstack([*starts, stage.starts.random(self._rng, count, parents)])
-
-    def _take_rough_roots(self, resolution: Resolution) -> list[Expansion]:
-        """Those that this resolution sees more sharply."""
-        taken, left = list[_RoughRoot](), list[_RoughRoot]()
-        for each in self._rough:
-            degree, cutoff, _ = each.resolution
-            (taken if degree < resolution.degree and cutoff == resolution.cutoff else left).append(each)
-        self._rough = left
-        return [each.root for each in taken]
-
-    def _sort_out(self, stage: Stage, resolution: Resolution, ended: Attempts) -> int:
-        """Verification is dear, so it is spared the members of a continuum, and rough roots."""
-        candidates, discrete = self.candidates, stage.discrete
-        is_root = ended.outcome == ROOT
-        near = np.flatnonzero(is_root | ((ended.outcome == GAVE_UP) & (ended.misfit < NEAR_ROOT)))
-        if len(singular := near[stage.conditions(ended.x[near]) > ILL_CONDITIONED] if len(near) else near):
-            candidates.suspect_continuum(discrete.expand(ended.x[singular]))
-            is_root[singular] &= not candidates.continuum
-        if not is_root.any():
-            return 0
-        roots = discrete.expand(ended.x[is_root])
-        roughness, wanted = stage.roughness(roots), candidates.wanted(roots)
-        if (roughness > np.where(wanted, ROUGH, ROUGH**3)).any():
-            self._schedule.note_fine_roots(resolution.degree)
-        rough = (roughness > ROUGH) & (not self._model.is_linear)
-        self._rough += [
-            _RoughRoot(roots[row], resolution, roughness[row]) for row in np.flatnonzero(wanted & rough)
-        ]
-        candidates.set_aside(roots[wanted & rough])
-        rows, finds = np.flatnonzero(wanted & ~rough), 0
-        for row in rows[np.argsort(candidates.complexity(roots[rows]), kind="stable")]:
-            finds += 0 if self._is_settled() else candidates.review(roots[row], discrete.space)
-        return finds
-
-    def _judge_rough_roots(self) -> int:
-        """The few that are likeliest to be solutions."""
-        self._rough.sort(key=lambda each: each.roughness)
-        taken, self._rough = self._rough[:JUDGED_AT_ONCE], self._rough[JUDGED_AT_ONCE:]
-        return sum(self.candidates.review(each.root) for each in taken)
-
-    def _follow_homotopy(self) -> int:
-        start, work = by_homotopy(self._geometry, self._first.blank, self._scales)
-        self.candidates.work += work
-        return self.candidates.review(start) if start else 0
+    def _follow_homotopy(self) -> None:
+        candidates = self.candidates
+        is_needed = candidates.evidence.was_evaluated and not self._curves.reach_the_easy_problem
+        if self._budget.has_cheap_layers and is_needed:
+            last, work = by_homotopy(self._plain, candidates.scales)
+            candidates.work += work
+            freed = freed_for(candidates.model)
+            if last and not last.parameters[0, freed.diffusion]:
+                if solution := candidates.review(freed.lowered(last)).solution:
+                    candidates.frequencies.note_given(candidates.orbit_of(solution))
+            elif last and not candidates.solutions:
+                self._curves.go_on_from(last)

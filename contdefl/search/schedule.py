@@ -1,8 +1,7 @@
-"""The plan of a search: the space and the size of each round, and when to stop.
+"""The plan of a search: the space and the size of each round.
 
 A resolution is kept while it yields. Otherwise the rounds take turns among resolutions around the one that
-the known solutions need. The search ends after a silence that is the longer, the more roots there were and
-the later they came.
+the known solutions need.
 """
 
 from collections.abc import Sequence
@@ -11,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contdefl.arrays import Floats
 from contdefl.search.candidates import Candidates
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import distance, scales_of
@@ -22,10 +20,10 @@ from contdefl.spectral.space import Space
 BLIND_LEVELS = (0, 1, 0, 2, 3, 1, 4, 5)
 FINE_LEVELS = (6, 3, 7, 5, 8, 4, 9)
 RELATIVE_LEVELS = (0, 1, 0, 2, -1, 1, 0, -2)  # afterwards, from the level that resolves the known solutions
+LIKELY_LEVELS = 3  # the first of those
 # Likewise the cut-offs of an infinite end: from the natural one, and from that of the last find.
 BLIND_CUTOFFS = 2.0 ** np.array([0, -1, 1, -2, 2, -4, 4, -7, 7, -10, 10])
-RELATIVE_CUTOFFS = (1, 2, 1, 1, 0.5)
-QUIET_ROUNDS = 3  # without a find, before a search with few solutions ends
+RELATIVE_CUTOFFS = (1, 2, 16, 0.5, 128)
 LINEAR_STARTS = 4  # any start leads to the one root, and a few show a continuum
 START_WORK, FEWEST_ROUNDS = 20, 4  # the iterations' worth of one start; the rounds that the budget must allow
 LIGHT_EFFORT = 0.2  # below this a search is one round, of fewer and shorter attempts
@@ -38,13 +36,18 @@ class Resolution(NamedTuple):
 
 
 class Schedule:
-    def __init__(self, point: Floats, effort: float, candidates: Candidates, scales: Floats) -> None:
-        self._point, self._effort, self._candidates, self._scales = point, effort, candidates, scales
+    def __init__(self, candidates: Candidates, effort: float) -> None:
+        self._point, self._effort, self._candidates, self._scales = (
+            candidates.point,
+            effort,
+            candidates,
+            candidates.scales,
+        )
         self._geometry = geometry = candidates.verifier.geometry
-        self._degrees, self._cutoff = geometry.budget.degrees, geometry.natural_cutoff(point)
+        self._degrees, self._cutoff = geometry.budget.degrees, geometry.natural_cutoff(self._point)
         self._fruitful: Resolution | None = None  # where the last find was made
-        self._rounds = self._last_find = self._misses = 0
-        self._met_fine_roots = False
+        self.rounds = self._misses = 0
+        self._yields = self._met_fine_roots = False
         self._levels: dict[tuple[Expansion, float], int] = {}
         self._lowest_cost = self.space(Resolution(self._degrees[0], self._cutoff)).cost
         self.is_light = effort < LIGHT_EFFORT
@@ -55,24 +58,29 @@ class Schedule:
             self._point, resolution.degree, resolution.cutoff, known if resolution.layered else ()
         )
 
-    def record(self, resolution: Resolution | None, finds: int) -> None:
-        """Finds that no round made have no resolution."""
-        self._rounds += resolution is not None
-        self._misses += resolution is not None and not finds
-        if finds:
-            self._fruitful, self._last_find = resolution, self._rounds
+    @property
+    def resolutions(self) -> int:
+        """How many rounds it takes to have tried each resolution that is likely to yield."""
+        is_bounded = self._cutoff == np.inf
+        if self._candidates.solutions:
+            return LIKELY_LEVELS if is_bounded else len(RELATIVE_CUTOFFS)
+        return max(len(self._blind_levels), 0 if is_bounded else 2 * len(BLIND_CUTOFFS))
+
+    @property
+    def is_stuck(self) -> bool:
+        """True now and then while there is no solution."""
+        return not self._candidates.solutions and self.rounds % len(BLIND_LEVELS) == len(BLIND_LEVELS) // 2
+
+    def record(self, resolution: Resolution, has_found: bool) -> None:
+        self.rounds += 1
+        self._misses += not has_found
+        self._fruitful, self._yields = resolution if has_found else self._fruitful, has_found
 
     def note_fine_roots(self, degree: int) -> None:
         self._met_fine_roots |= self._degrees.index(degree) >= max(BLIND_LEVELS) - 1
 
-    def wants_rough_roots_judged(self) -> bool:
-        """Before the search ends, and now and then while it has nothing else."""
-        return not self.is_light and (
-            self.has_gone_quiet() or (not self._candidates.solutions and self._rounds % 8 == 4)
-        )
-
     def next_resolution(self, hints: Sequence[Expansion]) -> Resolution:
-        if self._fruitful and self._last_find == self._rounds:
+        if self._fruitful and self._yields:
             return self._fruitful
         turn, known = self._misses, [*(each.expansion for each in self._candidates.solutions), *hints]
         if known:
@@ -101,15 +109,6 @@ class Schedule:
         )
         most = budget.work / (FEWEST_ROUNDS * START_WORK * space.cost)
         return LINEAR_STARTS if self._candidates.model.is_linear else ceil(min(count * share, most))
-
-    def has_gone_quiet(self) -> bool:
-        candidates = self._candidates
-        if candidates.solutions:
-            roots = min(len(candidates.solutions), 16) + min(candidates.rejected + candidates.rough, 16) / 2
-            wanted = QUIET_ROUNDS + roots / 2 + 1.5 * max(self._last_find - 1, 0)
-        else:
-            wanted = max(len(self._blind_levels), 2 * len(BLIND_CUTOFFS) * bool(np.isfinite(self._cutoff)))
-        return self._rounds - self._last_find >= self._effort * wanted
 
     def has_outgrown_its_degrees(self) -> bool:
         """Whether a long family of solutions reaches past the highest degree of the search."""

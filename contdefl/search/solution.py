@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, overload
 
 import numpy as np
@@ -16,6 +16,7 @@ from contdefl.problem.names import counted, known_name, quoted
 from contdefl.problem.problem import Problem
 from contdefl.roots.system import NO_INDEX
 from contdefl.search.listing import Listing, assignments
+from contdefl.search.report import SearchReport
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import measure
 from contdefl.spectral.metric import scales_of
@@ -167,21 +168,6 @@ class Solution:
         return _restored, (members | {"_problem": self._problem.text},)
 
 
-@dataclass(frozen=True)
-class SearchReport:
-    """Why a search stopped, and what it cost."""
-
-    stopped: str
-    advice: str = ""
-    cut_off: bool = False  # more solutions exist or may exist, past a limit
-    continuum: bool = False  # a continuum of solutions was met, and is not listed
-    unevaluable: bool = False  # the equation had no finite value
-    attempts: int = 0
-    iterations: int = 0
-    rejected: int = 0  # roots of the discrete equations that were no solutions
-    seconds: float = field(default=0.0, compare=False)
-
-
 class Solutions(Sequence[Solution]):
     """The solutions at one parameter point, in a stable order. `search` says how far to trust the list."""
 
@@ -207,7 +193,11 @@ class Solutions(Sequence[Solution]):
 
     def _listing(self) -> Listing:
         title = f"{counted(len(self), 'solution')} of {_place(self[0])}" if self else "No solutions"
-        return _listing(title, self, self.search.advice)
+        return _listing(
+            title,
+            self,
+            [*self.search.on_guesses([f"solution {k}" for k in range(len(self))]), self.search.advice],
+        )
 
 
 def solutions_from(
@@ -281,7 +271,7 @@ def _place(solution: Solution) -> str:
     return " at ".join(filter(None, [solution._problem.name, assignments(solution.parameters)]))
 
 
-def _listing(title: str, solutions: Sequence[Solution], note: str = "") -> Listing:
+def _listing(title: str, solutions: Sequence[Solution], notes: Sequence[str] = ()) -> Listing:
     rows = [
         {
             "": str(position),
@@ -295,4 +285,4 @@ def _listing(title: str, solutions: Sequence[Solution], note: str = "") -> Listi
         for position, each in enumerate(solutions)
     ]
     header = [name.strip() for name in rows[0]] if rows else []
-    return Listing(title, header, [list(row.values()) for row in rows], [note] if note else [])
+    return Listing(title, header, [list(row.values()) for row in rows], [note for note in notes if note])

@@ -1,6 +1,7 @@
 """Every solution at one parameter point."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from contdefl.problem.files import load_problem
 from contdefl.problem.problem import Problem, resolve_options
+from contdefl.search.explanations import guess_report
 from contdefl.search.rounds import search
 from contdefl.search.solution import Solutions, solutions_from
 from contdefl.search.symmetry import orbit_labels, symmetries
@@ -32,7 +34,7 @@ def solve(
     chosen = resolve_options(problem, **options)
     formulas, solutions = [problem.formula(name) for name in problem.measures], []
     with one_thread():
-        found, report = search(problem, point, chosen, np.random.default_rng(chosen.seed))
+        found, report, guesses = search(problem, point, chosen, np.random.default_rng(chosen.seed))
         found.sort(key=lambda solution: order_keys(solution.expansion)[0])
         orbits = np.unique(orbit_labels(found, symmetries(problem.model, point)), return_inverse=True)[1]
         for solution, orbit in zip(found, orbits, strict=True):
@@ -40,4 +42,5 @@ def solve(
             solutions += solutions_from(
                 problem, shown, list(problem.measures), chosen.tolerance, orbit[None], solution
             )
-    return Solutions(solutions, report)
+        told = tuple(guess_report(guess, found, problem, chosen) for guess in guesses)
+    return Solutions(solutions, replace(report, guesses=told))

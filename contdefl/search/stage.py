@@ -6,6 +6,7 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.roots.attempts import ROOT, Attempts, attempt_all
+from contdefl.roots.deflation import NO_ROOT, root_near
 from contdefl.roots.newton import ONE_STEP, Aim
 from contdefl.search.discrete import Discrete
 from contdefl.search.heights import Heights
@@ -17,6 +18,7 @@ from contdefl.verification.verified import Verified
 
 SETTLING = Aim(1e-7, 6, signed=False)
 NEAR = 0.1  # a solution stands for the root that Newton's method finds within this distance
+SAME = 1e-5  # the distance within which two roots are deflated as one
 SECONDS_IN_A_CALL = 0.01  # Ctrl-C waits for the call, and the copies of its roots for the next
 
 
@@ -25,7 +27,7 @@ class Stage:
         self.discrete, self.starts = discrete, Starts(discrete, heights, budget)
         self.has_run = False
         self._deflated = np.empty((0, discrete.space.size))
-        self._solutions: dict[Verified, Floats] = {}
+        self._solutions: dict[Verified, int] = {}  # the rows of the deflated roots that stand for them
 
     def attempt(self, starts: Floats, method: str, iterations: int) -> Attempts:
         self.has_run = True
@@ -37,7 +39,7 @@ class Stage:
             arguments = (part, discrete.point, room, known, iterations, method == "newton")
             self._deflated = room[: discrete.space.run(attempt_all, *arguments)]
             for row in np.flatnonzero(part.outcome == ROOT):
-                self._deflate(part.x[row], part.scales[row])
+                part.met[row] = self._deflate(part.x[row], part.scales[row])
         return attempts
 
     def stand_ins(self, solutions: Sequence[Verified]) -> tuple[Floats, int]:
@@ -52,11 +54,15 @@ class Stage:
                 scales = self.starts.scales(start)
                 root = corrected(discrete.space, start, discrete.point, scales, SETTLING)
                 near = root.converged[0] and (discrete.lengths(root.x - start) < NEAR * scales).all()
-                self._solutions[solution] = (root.x if near else start)[0]
-                self._deflate(self._solutions[solution], scales[0])
+                self._solutions[solution] = self._deflate((root.x if near else start)[0], scales[0])
                 iterations += int(root.iterations[0])
-        roots = [self._solutions[solution] for solution in solutions]
-        return np.reshape(roots, (-1, discrete.space.size)), iterations
+        rows = np.array([self._solutions[solution] for solution in solutions], np.int64)
+        return np.vstack([self._deflated, np.full(discrete.space.size, np.nan)])[rows], iterations
+
+    def solutions_met(self, attempts: Attempts) -> list[Verified | None]:
+        """For each, the solution that it led to, or would have without deflation. See `stand_ins`."""
+        owners = {row: solution for solution, row in self._solutions.items() if row != NO_ROOT}
+        return [owners.get(row) for row in attempts.met.tolist()]
 
     def roughness(self, roots: Expansion) -> Floats:
         """The largest share that any unknown has in the last terms of a piece."""
@@ -70,10 +76,10 @@ class Stage:
         responses = corrected(space, x, self.discrete.point, scales, ONE_STEP).response
         return (self.discrete.lengths(responses) / scales).max(axis=1)
 
-    def _deflate(self, root: Floats, scales: Floats) -> None:
-        """With its copies."""
-        discrete = self.discrete
+    def _deflate(self, root: Floats, scales: Floats) -> int:
+        """With its copies. Returns its row, or NO_ROOT if it has no value."""
+        discrete, within = self.discrete, SAME * self.discrete.space.units(scales)
         for each in (root, *(discrete.image(symmetry, root[None])[0] for symmetry in discrete.symmetries)):
-            distances = np.linalg.norm((self._deflated - each) / discrete.space.units(scales), axis=1)
-            if np.isfinite(each).all() and not (distances <= 1e-5).any():
+            if np.isfinite(each).all() and root_near(self._deflated, each, within) == NO_ROOT:
                 self._deflated = np.vstack([self._deflated, each])
+        return root_near(self._deflated, root, within)

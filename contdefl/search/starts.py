@@ -1,7 +1,8 @@
 """Where the iterations start. A random start is a base plus a multiple of a direction.
 
-The base is zero, a known root, or a mixture of known roots. The direction is a smooth shape, as high as the
-equations or the known roots suggest. The multiple is random over decades, or balances the equations.
+The base is zero, a known root, a mixture of known roots, or plateaus at the equations' constant states. The
+direction is a smooth shape, as high as the equations or the known roots suggest. The multiple is random over
+decades, or balances the equations.
 """
 
 from enum import IntEnum
@@ -16,6 +17,7 @@ from contdefl.roots.newton import solve_all
 from contdefl.search.canvas import unit_height
 from contdefl.search.discrete import Discrete
 from contdefl.search.heights import Heights, balancing_multiples, changes
+from contdefl.search.states import constant_states
 from contdefl.spectral.metric import SIGNIFICANT, sizes
 from contdefl.spectral.space import Budget
 
@@ -26,6 +28,7 @@ class Base(IntEnum):
     SPLICE = 2  # two roots, side by side
     SUM = 3  # one root plus the difference of two
     WARP = 4  # a root with its features moved
+    FRONTS = 5  # plateaus at the constant states
 
 
 class Direction(IntEnum):
@@ -36,6 +39,8 @@ class Direction(IntEnum):
 
 
 BASE_SHARES = (0.45, 0.27, 0.14, 0.08, 0.06)
+FRONTS_SHARE = 0.3  # of the bases that would be zero, if the equations have two states or more
+PARENTS = (0, 1, 2, 3, 1, 0)  # of each base
 DIRECTION_SHARES = ((0.25, 0.15, 0.15, 0.45), (0.35, 0.35, 0.3, 0))  # from zero, and from any other base
 BALANCED_SHARE = 0.5
 SYMMETRIC_SHARE = 0.3
@@ -86,14 +91,15 @@ class Starts:
             functions = np.concatenate([phases.repeat(len(REACHES), axis=0), functions])
         return self._discrete.from_samples(functions)
 
-    def random(self, rng: Generator, count: int, roots: Floats) -> Floats:
-        """`roots` are the known ones, if there are any."""
-        kinds = rng.choice(len(Base), count, p=BASE_SHARES) if len(roots) else np.full(count, Base.ZERO)
-        parents = (
-            roots[rng.integers(len(roots), size=(3, count))]
-            if len(roots)
-            else np.tile(self._discrete.plain, (3, count, 1))
+    def random(self, rng: Generator, count: int, roots: Floats) -> tuple[Floats, Ints]:
+        """The starts, and for each the rows of three `roots` that it is made from, or -1."""
+        kinds = (
+            rng.choice(len(BASE_SHARES), count, p=BASE_SHARES) if len(roots) else np.full(count, Base.ZERO)
         )
+        if len(self._states) > 1:
+            kinds[(kinds == Base.ZERO) & (rng.random(count) < FRONTS_SHARE)] = Base.FRONTS
+        picks = rng.integers(max(len(roots), 1), size=(3, count))
+        parents = (roots if len(roots) else self._discrete.plain)[picks]
         bases = self._bases(rng, kinds, parents)
         turns = np.where(
             kinds == Base.ZERO, *(rng.choice(len(Direction), count, p=shares) for shares in DIRECTION_SHARES)
@@ -109,7 +115,8 @@ class Starts:
         if (rows := ~mixed & ((rng.random(count) < BALANCED_SHARE) | (turns == Direction.MODE))).any():
             balanced = self._balancing(rng, bases[rows], directions[rows], kinds[rows] == Base.ROOT)
             multiples[rows] = np.where(np.isfinite(balanced), balanced, multiples[rows])
-        return bases + multiples[:, None] * directions
+        used = np.arange(3)[:, None] < np.array(PARENTS)[kinds]
+        return bases + multiples[:, None] * directions, np.where(used, picks, -1).T
 
     def _balancing(self, rng: Generator, bases: Floats, directions: Floats, at_root: Bools) -> Floats:
         return balancing_multiples(self._discrete, self._weights, rng, bases, directions, at_root)
@@ -129,6 +136,8 @@ class Starts:
         if (rows := kinds == Base.WARP).any():
             functions = discrete.blank.with_samples(discrete.expand(first[rows]).samples, scalars[rows])
             bases[rows] = discrete.from_samples(self._canvas.warps(rng, functions))
+        if (rows := kinds == Base.FRONTS).any():
+            bases[rows] = discrete.from_samples(self._canvas.fronts(rng, self._states, int(rows.sum())))
         spread = np.maximum(np.abs(scalars), self._scalar_sizes) * 10 ** rng.uniform(-1.5, 1, scalars.shape)
         bases[:, bases.shape[1] - scalars.shape[1] :] = scalars + spread * rng.standard_normal(scalars.shape)
         return discrete.space.admissible(bases, discrete.point)
@@ -174,6 +183,10 @@ class Starts:
     @cached_property
     def _modes(self) -> tuple[Floats, Floats]:
         return self._canvas.modes(self._budget.modes)
+
+    @cached_property
+    def _states(self) -> Floats:
+        return constant_states(self._discrete, self._natural[0])
 
     @cached_property
     def _weights(self) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from contdefl.arrays import Bools
+from contdefl.arrays import Bools, Floats
 from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
 from contdefl.spectral.expansion import Expansion
@@ -38,3 +38,14 @@ def may_be_inside(problem: Problem, options: Options, roots: Expansion) -> Bools
         value, coarser, *moved = Expansion.join(variants).measure(margin).reshape(len(variants), -1)
         possible &= ~(value < -_DOUBT * np.abs(value - coarser) - np.abs(moved - value).sum(axis=0))
     return possible
+
+
+def shortfalls(problem: Problem, options: Options, root: Expansion) -> Floats:
+    """For each margin, by how much one function misses it: 0 if it does not, and infinite without a value."""
+    margins = np.array([root.measure(margin)[0] for margin in problem.margins(options)] or [0.0])
+    return np.where(np.isnan(margins), np.inf, np.maximum(-margins, 0))
+
+
+def is_nearer(shortfalls: Floats, others: Floats) -> bool:
+    """Margins have different units, so only one that is missed by less, and none by more, decides."""
+    return bool((shortfalls <= others).all() and (shortfalls < 0.999 * others).any())

@@ -26,6 +26,7 @@ class Space(Protocol):
     cost: float  # about the seconds of one iteration; the clock itself would make a search unrepeatable
     gap: int  # by how many degrees the coarser space is lower
     slack: float  # the defect of a step along a branch in which a kink leaves its break; 0 if none can
+    has_cheap_sign: bool  # whether the factors of J give the sign of its determinant
     clearing_steps: int  # of Newton's method, past convergence, that the derivatives need
 
     # Residual and factorisation
@@ -52,6 +53,10 @@ class Space(Protocol):
     @property
     def emphasis(self) -> Floats | float:
         """What each entry counts for along a branch. The high terms flip whenever a kink passes a break."""
+
+    @property
+    def last_terms(self) -> Floats:
+        """(size,): 1 for the entries of x that the coarser space lacks, and else 0."""
 
     # Evaluation
     def expand(self, x: Floats, parameters: Floats) -> Expansion: ...
@@ -105,6 +110,10 @@ class Budget(NamedTuple):
     work: float  # the most that one search may do, in the units of `Space.cost`
     modes: int  # the most vibration modes that random starts draw on
     first_modes: int  # tried one by one before any random start, where starts are too dear to leave to chance
+    curve: float  # the iterations' worth that a freed curve gets in a round, and after each solution
+    has_cheap_layers: (
+        bool  # whether a space can follow the thin layers that a freed condition or the homotopy makes
+    )
     lattices: tuple[tuple[int, int], ...]  # a sweep's full and light searches per axis, for 1, 2 and 3 axes
     tiles: tuple[int, int, int]  # the tiles wanted, and the fewest and most points in one
     dear: float  # the cost from which a curve is followed no further than it must be
@@ -116,6 +125,9 @@ class Geometry(Protocol):
 
     def space_for(self, expansion: Expansion) -> Space:
         """The space of the first row, or one that holds it about as well."""
+
+    def space_to(self, expansion: Expansion, cutoff: float) -> Space:
+        """One that holds the first row well enough to search in. A finite `cutoff` replaces its own."""
 
     def search_space(
         self, point: Floats, degree: int, cutoff: float, known: Sequence[Expansion] = ()
@@ -133,9 +145,6 @@ class Geometry(Protocol):
 
     def prepare(self, point: Floats) -> None:
         """Raises InputError for what shows only in the discrete problem, and compiles what it needs."""
-
-    def eased(self) -> Model | None:
-        """The model with a last parameter added: the logarithm of a factor on its highest derivatives."""
 
 
 def corrected(

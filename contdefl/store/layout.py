@@ -28,7 +28,7 @@ _SOLUTION = {
     "offset": "int64",
     "coefficients": "float64",
 }
-SINCE_FORMAT_2 = {
+_PIECES_AND_SCALES = {
     "scales": "float64 solution_component",
     "measure_errors": "float64 measure",
     "pieces": "int64",
@@ -38,7 +38,8 @@ SINCE_FORMAT_2 = {
     "piece_offset": "int64",
     "piece_coefficients": "float64",
 }
-_SOLUTION |= SINCE_FORMAT_2
+_SOLUTION |= _PIECES_AND_SCALES
+SINCE_FORMAT_2 = {"solutions": {*_PIECES_AND_SCALES}, "arcs": {*_PIECES_AND_SCALES}, "remarks": {"value"}}
 # These columns do not run along their table's rows.
 INNER_DIMENSIONS = {
     "coefficients": "coefficient",
@@ -51,7 +52,7 @@ _TABLES = {
     "edges": {**_EDGE, "target": "int64", "outcome": "int8"},
     "arcs": {**_EDGE, "kind": "int8", "value": "float64", "converged": "bool", **_SOLUTION},
     "handovers": {**_EDGE, "point": "int64"},
-    "remarks": {"point": "int64", "remark": "int8"},
+    "remarks": {"point": "int64", "remark": "int8", "value": "float64"},
     "visits": {
         "start": "int64 parameter",
         "stop": "int64 parameter",

@@ -48,7 +48,7 @@ class Reader:
             self._layout = Layout(self.header)
             absent = SINCE_FORMAT_2 if attributes["format_version"] == 1 else {}
             self._tables = {
-                table: self._open_table(arrays, nodes, absent)
+                table: self._open_table(arrays, nodes, absent.get(table, set()))
                 for table, arrays in self._layout.tables.items()
             }
         except (KeyError, TypeError, ValueError) as error:
@@ -97,7 +97,7 @@ class Reader:
         return HandoverRows(*(self.column("handovers", field.name, rows) for field in fields(HandoverRows)))
 
     def remarks(self) -> RemarkRows:
-        return RemarkRows(self.column("remarks", "point"), self.column("remarks", "remark"))
+        return RemarkRows(*(self.column("remarks", field.name) for field in fields(RemarkRows)))
 
     def visits(self) -> list[Visit]:
         names = ("start", "stop", "step", "failed", "solutions", "handovers")

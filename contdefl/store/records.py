@@ -148,12 +148,19 @@ class Remark(IntEnum):
     CUT_OFF = 1  # more solutions exist or may exist, past the solution limit or the degree limit
     CONTINUUM = 2  # a continuum of solutions, which is not counted
     UNEVALUABLE = 3  # the equation has no finite value here; the point counts as failed
+    SEARCHED = 4  # a full search was made; its value is the chance that another round would have found more
+    ALGEBRAIC_TAILS = 5  # a continuum of slowly decaying solutions lies beside those that are counted
 
 
 @dataclass(frozen=True)
 class RemarkRows:
     point: Ints
     remark: Ints
+    value: Floats  # NaN for a remark that has none
+
+    @staticmethod
+    def without_values(points: Ints, remark: Remark | Ints) -> RemarkRows:
+        return RemarkRows(points, np.full(len(points), remark), np.full(len(points), np.nan))
 
 
 @dataclass(frozen=True)

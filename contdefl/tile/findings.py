@@ -47,7 +47,11 @@ def findings(visit: Visit) -> Findings:
         handovers=HandoverRows(
             names[handovers[:, 0]], handovers[:, 1], handovers[:, 2], _destinations(visit, handovers)
         ),
-        remarks=RemarkRows(*remarks.T),
+        remarks=RemarkRows(
+            remarks[:, 0],
+            remarks[:, 1],
+            np.array([visit.remarks[key] for key in sorted(visit.remarks)], float),
+        ),
     )
 
 

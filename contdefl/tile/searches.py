@@ -14,8 +14,8 @@ from contdefl.arrays import Bools, Ints
 from contdefl.roots.newton import evaluate_all
 from contdefl.search.discrete import Discrete
 from contdefl.search.endings import Ending
+from contdefl.search.report import SearchReport
 from contdefl.search.rounds import search
-from contdefl.search.solution import SearchReport
 from contdefl.spectral.expansion import Expansion
 from contdefl.store.records import Remark
 from contdefl.tile.visit import Visit
@@ -89,8 +89,12 @@ class Searcher:
                 Remark.CUT_OFF: self._cut_off.get(point),
                 Remark.CONTINUUM: report.continuum,
                 Remark.UNEVALUABLE: report.unevaluable,
+                Remark.ALGEBRAIC_TAILS: report.algebraic_tails,
             }
-            visit.remarks.update((point, remark) for remark, raised in flags.items() if raised)
+            for remark in filter(flags.get, flags):
+                visit.remark(np.array([point]), remark)
+            if patience >= FULL and report.unseen is not None:
+                visit.remark(np.array([point]), Remark.SEARCHED, report.unseen)
             if report.continuum or report.unevaluable:
                 pending += [(neighbour, CHECK) for neighbour in _neighbours(visit, point)]
             elif patience < FULL and len(visit.table) > before and self._promotions:
@@ -104,7 +108,7 @@ class Searcher:
         if hints is None:
             hints = [each.expansion for each in table.solutions_at(*_neighbours(visit, point))[:HINTS]]
         known = table.solutions_at(point)
-        found, report = search(
+        found, report, _ = search(
             visit.problem, parameters, options, rng, known=known, hints=hints, patience=patience
         )
         for solution in found:

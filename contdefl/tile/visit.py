@@ -60,7 +60,7 @@ class Visit:
         self.edges: list[Ints] = []  # (count, 5): source, target, axis, direction, outcome
         self.handovers: list[Ints] = []  # (count, 3): source, axis, direction
         self.arcs: list[Arc] = []
-        self.remarks: set[tuple[int, Remark]] = set()
+        self.remarks: dict[tuple[int, Remark], float] = {}
         self.leads: list[tuple[int, int]] = []  # a point that a branch did not reach, and that branch's row
         self.known = self._load_known()
 
@@ -125,5 +125,5 @@ class Visit:
         """The point next to each row's, or -1 off the grid."""
         return self.grid.neighbours(self.table["point"][rows], *heading)
 
-    def remark(self, points: Ints, remark: Remark) -> None:
-        self.remarks.update((point, remark) for point in points.tolist())
+    def remark(self, points: Ints, remark: Remark, value: float = np.nan) -> None:
+        self.remarks |= {(point, remark): value for point in points.tolist()}

@@ -176,10 +176,17 @@ class _Refinement:
         elif _error(best) <= BELIEVED:
             # A split may set the error back for a round or two; that is no sign of rounding yet.
             has_grown = estimate.space.size >= GROWTH * best.space.size
-            self._stalls += 1 if has_grown and not estimate.is_accurate[0] else 0.25
-            self._best = estimate if estimate.is_accurate[0] else best
+            self._stalls += (
+                1 if has_grown and not (estimate.is_accurate[0] or self._may_gain(estimate)) else 0.25
+            )
+            self._best = estimate if estimate.is_accurate[0] or _disagree(best, estimate) else best
         elif estimate.has_a_limit(BELIEVED)[0]:  # beside rough data only the mean error falls
             self._best = estimate
+
+    def _may_gain(self, estimate: Estimate) -> bool:
+        """Far above rounding a setback is no stall, while finer spaces are cheap to try."""
+        is_cheap = estimate.space.cost < self._verifier.geometry.budget.dear / 10
+        return is_cheap and bool(estimate.share(estimate.truncation)[0] > LOOSEST)
 
     def _conclusion(self) -> Refined:
         best = self._best
@@ -201,3 +208,9 @@ def _error(estimate: Estimate) -> float:
     """A space that misses a jump or a narrow term has an error that its estimate does not show."""
     fits = estimate.space.fits(estimate.solutions, estimate.scales)[0]
     return float(estimate.share(estimate.truncation + estimate.cutoff)[0]) + (not fits) * WANDERING
+
+
+def _disagree(earlier: Estimate, later: Estimate) -> bool:
+    """By more than both their errors. Then that of the coarser one was small by chance."""
+    errors = sum(each.truncation + each.cutoff + each.rounding for each in (earlier, later))
+    return bool((gaps(earlier.solutions, later.solutions) > errors).any())

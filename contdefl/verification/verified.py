@@ -71,9 +71,12 @@ class Verified:
         return bool(distance(self.expansion, other.expansion, scales)[0] <= radius[0])
 
     def is_among(self, others: Iterable[Verified]) -> bool:
-        return any(
-            self.is_same(other) for other in others if may_be_same(self.fingerprint, other.fingerprint)[0]
-        )
+        return self.among(others) is not None
+
+    def among(self, others: Iterable[Verified]) -> Verified | None:
+        """The first of them that is this solution."""
+        alike = (other for other in others if may_be_same(self.fingerprint, other.fingerprint)[0])
+        return next(filter(self.is_same, alike), None)
 
     @cached_property
     def fingerprint(self) -> Fingerprint:

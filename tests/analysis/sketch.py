@@ -80,7 +80,7 @@ class Sketch:
                 solutions=function_rows([(self.solutions[arc[0]][0], *arc[5:7], 0) for arc in arcs]),
             ),
             handovers=HandoverRows(*columns([(row[each[0]], *each[1:]) for each in self.handovers], 4)),
-            remarks=RemarkRows(*columns(self.remarks, 2)),
+            remarks=RemarkRows.without_values(*columns(self.remarks, 2)),
         )
         options, tiles = resolve_options(problem), (1,) * len(grid.shape)
         header = Header(

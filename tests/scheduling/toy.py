@@ -50,7 +50,7 @@ class World:
             points,
             edges=EdgeRows(*np.reshape(np.array(links, int), (-1, 5)).T),
             handovers=HandoverRows(*np.reshape(np.array(handovers, int), (-1, 4)).T),
-            remarks=RemarkRows(job.suspects, np.full(len(job.suspects), Remark.SEARCHED_HARDER)),
+            remarks=RemarkRows.without_values(job.suspects, Remark.SEARCHED_HARDER),
         )
         return replace(found, solutions=replace(found.solutions, order_key=branches.astype(float)))
 

@@ -82,10 +82,10 @@ def test_an_endless_family_is_cut_off_after_its_simplest_members():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
-def test_henon_yields_most_known_shapes(seed):
+def test_henon_yields_all_known_shapes(seed):
     solutions = contdefl.solve(contdefl.load_problem("henon"), seed=seed)
     found = np.array(shapes(solutions), dtype=float)
-    assert sum(np.isclose(found, shape, rtol=1e-5).all(axis=1).any() for shape in HENON) >= 10
+    assert [shape for shape in HENON if not np.isclose(found, shape, rtol=1e-5).all(axis=1).any()] == []
     assert solutions.search.cut_off
 
 

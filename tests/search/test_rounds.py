@@ -10,7 +10,7 @@ from tests.shorthand import bratu_solutions, interpolant, ode, verified
 
 def look(problem, parameters=None, options=None, **given):
     point, chosen = problem.parameter_values(parameters), resolve_options(problem, **(options or {}))
-    return search(problem, point, chosen, np.random.default_rng(0), **{"patience": 0.05, **given})
+    return search(problem, point, chosen, np.random.default_rng(0), **{"patience": 0.05, **given})[:2]
 
 
 def middles(solutions):

@@ -78,7 +78,7 @@ def findings_at(header, points, seed=0, degrees=(3, 9), **tables):
         edges=EdgeRows(NONE, NONE, NONE, NONE, NONE),
         arcs=ArcRows(NONE, NONE, NONE, NONE, np.empty(0), np.empty(0, bool), solution_rows(header, [])),
         handovers=HandoverRows(NONE, NONE, NONE, NONE),
-        remarks=RemarkRows(NONE, NONE),
+        remarks=RemarkRows.without_values(NONE, NONE),
     )
     return replace(empty, **tables)
 

@@ -68,7 +68,7 @@ def test_new_rows_get_their_place_in_the_store(tmp_path):
 
 def test_failed_and_unevaluable_points_never_read_as_zero(tmp_path):
     header = header_for("bratu", {"lam": "1:5:5"})
-    remarks = RemarkRows(np.array([1]), np.array([Remark.UNEVALUABLE]))
+    remarks = RemarkRows.without_values(np.array([1]), np.array([Remark.UNEVALUABLE]))
     with open_writer(tmp_path / "s.zarr", header) as writer:
         writer.add(Box((0,), (3,)), 0, findings_at(header, [0], remarks=remarks))
         writer.add_failure(Box((3,), (4,)), 0)

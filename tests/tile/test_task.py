@@ -62,7 +62,7 @@ def test_special_points_on_the_grid_are_single_solutions_and_branches_go_on_past
     findings = run_job(job)
     assert counts(job, findings).tolist() == [1, 1, 3, 3, 3, 5]
     assert sorted(findings.solutions.point[findings.solutions.sign == 0]) == [1, 4]
-    assert not len(findings.remarks.point)
+    assert set(findings.remarks.remark) == {Remark.SEARCHED}
 
 
 def test_a_branch_that_leaves_the_window_is_recorded_as_such():

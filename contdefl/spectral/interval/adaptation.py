@@ -6,6 +6,7 @@ the allowed error. It covers the highest continuous derivative too, whose error 
 """
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -63,6 +64,8 @@ def adapted(
         degrees, defect = limits.at_least(np.maximum(degrees, mesh.degrees + GAP), len(needed)), defect + 1
     degrees[split] = np.maximum(limits.at_least(0.7 * mesh.degrees[split], 2), limits.usual)
     cuts = _cuts(functions[0], shapes, np.flatnonzero(split), anchors) if split.any() else np.empty(0)
+    if split.sum() >= ECHO:
+        cuts = np.append(cuts, _balancing_breaks(mesh))
     kept = np.concatenate([anchors, features.switches])
     mesh = _merged(
         mesh._replace(degrees=degrees),
@@ -94,6 +97,18 @@ def wall_breaks(solution: Expansion, anchors: Floats) -> Floats:
     near, further = np.abs(rates).max(axis=2, initial=0)
     layers = np.flatnonzero((decays * np.abs(reaches) > LAYER) & (near < 100 * further))
     return np.concatenate([[], *(graded(origins[k], LAYER / decays[k], reaches[k]) for k in layers)])
+
+
+def _balancing_breaks(mesh: Mesh) -> Floats:
+    """Graded ones in each piece that is far wider than its neighbour, since it may hide a layer's tail."""
+    widths, inner = mesh.widths, mesh.breaks[1:-1]
+    sides = (
+        zip(inner, widths[:-1], widths[1:], strict=True),
+        zip(inner, widths[1:], -widths[:-1], strict=True),
+    )
+    return np.concatenate(
+        [[], *(graded(*each) for each in chain(*sides) if abs(each[2]) > GRADING**4 * each[1])]
+    )
 
 
 def _needed_degrees(shapes: Expansion) -> tuple[Floats, Floats]:

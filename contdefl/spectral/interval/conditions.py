@@ -55,8 +55,15 @@ def _corrections(
     balanced = rows[usable] / sizes[usable, None]
     columns = _independent_columns(balanced)
     independent = _independent_columns(balanced[:, columns].T)
-    weights = np.linalg.inv(balanced[np.ix_(independent, columns)]).T / sizes[usable[independent], None]
-    functions = basis[: len(columns)]
+    weights = np.linalg.inv(balanced[np.ix_(independent, columns)]).T
+    if columns and any(len(parts) > 1 for parts in linear.values()):
+        # A Robin condition's terms may nearly cancel on the lowest polynomials, which then come out huge.
+        more = list(range(min(max(columns) + 1 + count // terms, count)))
+        spread = np.linalg.pinv(balanced[np.ix_(independent, more)]).T
+        columns, weights = (
+            (more, spread) if np.abs(weights).max() > 5 * np.abs(spread).max() else (columns, weights)
+        )
+    weights, functions = weights / sizes[usable[independent], None], basis[: len(independent)]
     chosen = np.array(list(linear), np.int64)[usable[independent]]
     return chosen, Expansion(
         model,

@@ -1,7 +1,6 @@
 """The spaces of an interval, a half-line or the whole line. See `spectral.space.Geometry`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -9,15 +8,23 @@ import numpy as np
 from contdefl.arrays import Floats
 from contdefl.kernel import runtime
 from contdefl.problem.model import Model
-from contdefl.problem.symbolic import algebra
-from contdefl.problem.symbolic.atoms import Atom, Field, Parameter
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.interval.adaptation import wall_breaks
 from contdefl.spectral.interval.conditions import check_independence
 from contdefl.spectral.interval.features import finder_for
+from contdefl.spectral.interval.layout import motion_of
 from contdefl.spectral.interval.linearisation import local_rates
-from contdefl.spectral.interval.mesh import GAP, Mesh, anchors_at, core_of, distances_out, limits_for
+from contdefl.spectral.interval.mesh import (
+    GAP,
+    GRADING,
+    Mesh,
+    anchors_at,
+    core_of,
+    distances_out,
+    graded,
+    limits_for,
+)
 from contdefl.spectral.interval.space import IntervalSpace, space_on
 from contdefl.spectral.metric import sizes
 from contdefl.spectral.space import Budget
@@ -32,9 +39,11 @@ class Interval:
         degrees=(24, 32, 48, 64, 96, 128, 192, 256, 384, 512),
         starts=96,
         tail=1e-3,
-        work=12,
+        work=16,
         modes=130,
         first_modes=0,
+        curve=500,
+        has_cheap_layers=True,
         lattices=((9, 33), (4, 10), (3, 5)),
         tiles=(16, 16, 4096),
         dear=5e-3,
@@ -59,6 +68,17 @@ class Interval:
             mesh = mesh.with_breaks(mesh.breaks[0] + np.ptp(mesh.breaks) * np.sin(angles) ** 2)
         mesh = limits.lifted(mesh.with_breaks_exactly_at(anchors))
         return space_on(self.model, mesh, anchors, self._reach(expansion, anchors))
+
+    def space_to(self, expansion: Expansion, cutoff: float) -> IntervalSpace:
+        own, point = self.space_for(expansion), expansion.parameters[0]
+        if cutoff == np.inf:
+            return own
+        even = self.search_space(point, self.budget.degrees[0], cutoff)
+        breaks = even.mesh.breaks + (own.anchors - even.anchors) @ motion_of(even.mesh, even.anchors)
+        mesh = Mesh(breaks[[0, -1]], np.array([self._limits.usual])).with_breaks(own.mesh.breaks)
+        mesh = _with_unlike_breaks(mesh, breaks[1:-1])
+        degrees = np.maximum(mesh.degrees, own.mesh.degrees[own.mesh.piece_at(mesh.breaks[1:])])
+        return space_on(self.model, self._limits.lifted(Mesh(mesh.breaks, degrees)), own.anchors, own.reach)
 
     def search_space(
         self, point: Floats, degree: int, cutoff: float, known: Sequence[Expansion] = ()
@@ -95,9 +115,6 @@ class Interval:
     def natural_cutoff(self, point: Floats) -> float:
         return self._natural_cutoffs(tuple(point.tolist())) if None in self.model.domain[0] else np.inf
 
-    def eased(self) -> Model:
-        return _eased(self.model)
-
     def prepare(self, point: Floats) -> None:
         if self._is_prepared:
             return
@@ -118,7 +135,12 @@ class Interval:
         if not (even.mesh.widths > 0).all():
             return even, even.mesh
         mesh = finder_for(self.model).given_features(point).imposed_on(even.mesh, even.anchors)
-        return even, _with_unlike_breaks(mesh, self._walls(values, cutoff))
+        mesh = _with_unlike_breaks(mesh, self._walls(values, cutoff))
+        if cutoff > GRADING * (natural := self.natural_cutoff(point)):  # for widths of every size between
+            cores = zip(core_of(even.anchors), (-1, 1), strict=True)
+            grades = [graded(end, natural / 2, side * cutoff) for end, side in cores]
+            mesh = _with_unlike_breaks(mesh, np.concatenate(grades))
+        return even, mesh
 
     def _wall_breaks(self, values: tuple[float, ...], cutoff: float) -> Floats:
         point = np.array(values, float)
@@ -190,16 +212,3 @@ def _with_unlike_breaks(mesh: Mesh, places: Floats) -> Mesh:
     gaps = np.abs(places - mesh.breaks[mesh.nearest_break(places)])
     walls = np.minimum(places - mesh.breaks[0], mesh.breaks[-1] - places)
     return mesh.with_breaks(places[gaps > 0.5 * np.minimum(spacing, walls)])
-
-
-@lru_cache(maxsize=16)
-def _eased(model: Model) -> Model:
-    factor = algebra.apply("exp", algebra.Leaf(Parameter(len(model.parameters))))
-    fields = (Field(j, (order,)) for j, order in enumerate(model.orders) if order)
-    scaled: dict[Atom, algebra.Expr] = {
-        field: algebra.multiply(factor, algebra.Leaf(field)) for field in fields
-    }
-    equations = tuple(
-        Formula(algebra.substitute(equation.expression, scaled)) for equation in model.equations
-    )
-    return replace(model, equations=equations, parameters=(*model.parameters, ""))

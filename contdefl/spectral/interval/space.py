@@ -35,7 +35,7 @@ KINKED = 1e-3  # about the defect of a piece with a jump inside
 class IntervalSpace:
     """The mesh is that for these `anchors`, and moves with them. `reach` is as in `layout.pieces_of`."""
 
-    gap = GAP
+    gap, has_cheap_sign = GAP, True
 
     def __init__(
         self,
@@ -113,6 +113,11 @@ class IntervalSpace:
     def emphasis(self) -> Floats | float:
         terms = np.append(self._places % self._terms, [0] * len(self.model.scalars))
         return 1 / np.maximum(terms, 1) ** 2 if self.slack else 1.0
+
+    @cached_property
+    def last_terms(self) -> Floats:
+        _, piece, term = np.unravel_index(self._places, self._padded)
+        return np.append(term > self.mesh.degrees[piece] - GAP, np.zeros(len(self.model.scalars)))
 
     def expand(self, x: Floats, parameters: Floats) -> Expansion:
         coefficients, scalars = self._series(x)

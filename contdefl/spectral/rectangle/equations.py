@@ -29,7 +29,8 @@ class Equations:
         self.probe = padded[: self.shape[0], : self.shape[1]].ravel()
 
     def form(self, parameters: Floats) -> WeakForm:
-        return _weak_form(self.model, self.degree, tuple(parameters.tolist()))
+        structural = np.where(form_of(self.model).is_structural, parameters, 0)
+        return _weak_form(self.model, self.degree, tuple(structural.tolist())).at(parameters)
 
     def units(self, scales: Floats) -> Floats:
         return np.full(len(self.probe), NORM_OF_HEIGHT_ONE * scales[0])

@@ -8,7 +8,7 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.problem.model import Model
-from contdefl.problem.symbolic.atoms import Atom, End, Field
+from contdefl.problem.symbolic.atoms import Atom, End, Field, Parameter
 from contdefl.problem.symbolic.formula import Bundle, Formula
 from contdefl.problem.symbolic.functionals import PointValue
 
@@ -60,6 +60,11 @@ class Form:
         places = [(axis, end) for axis in (0, 1) for end in End]
         self.sides = [Side(*place, formula) for place, formula in zip(places, model.conditions, strict=True)]
         self.free_sides = [side for side in self.sides if not side.fixed]
+        fixed = [formula for side, formula in zip(self.sides, model.conditions, strict=True) if side.fixed]
+        ends = [end for ends in model.domain for end in ends if end is not None]
+        atoms = self.diffusion.atoms.union(*(formula.atoms for formula in (*fixed, *ends)))
+        # The other parameters leave the modes and the lifting of the boundary data as they are.
+        self.is_structural = np.array([Parameter(k) in atoms for k in range(len(model.parameters))], bool)
 
     def fixed_ends(self, axis: int) -> tuple[bool, bool]:
         return self.sides[2 * axis].fixed, self.sides[2 * axis + 1].fixed

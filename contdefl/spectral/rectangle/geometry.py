@@ -13,6 +13,7 @@ from contdefl.arrays import Bools, Floats, Ints
 from contdefl.problem.model import Model
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.roots.attempts import attempt_all
+from contdefl.roots.tracing import trace
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import sizes, tails
 from contdefl.spectral.rectangle.equations import Equations
@@ -32,9 +33,11 @@ class Rectangle:
         degrees=(24, 32, 48, 64),
         starts=32,
         tail=5e-2,
-        work=30,
+        work=42,
         modes=40,
         first_modes=13,
+        curve=200,
+        has_cheap_layers=False,
         lattices=((3, 9), (2, 4), (2, 3)),
         tiles=(8, 4, 64),
         dear=6e-3,
@@ -48,6 +51,13 @@ class Rectangle:
 
     def space_for(self, expansion: Expansion) -> RectangleSpace:
         return self.search_space(expansion.parameters[0], expansion.terms - 1, np.inf)
+
+    def space_to(self, expansion: Expansion, cutoff: float) -> RectangleSpace:
+        *lower, top = (
+            self.search_space(expansion.parameters[0], each, cutoff) for each in self.budget.degrees
+        )
+        allowed = self.budget.tail * sizes(expansion)
+        return next((each for each in lower if not each.defects(expansion, allowed)[0] > 1), top)
 
     def search_space(
         self, point: Floats, degree: int, cutoff: float, known: Sequence[Expansion] = ()
@@ -66,12 +76,9 @@ class Rectangle:
     def prepare(self, point: Floats) -> None:
         pass
 
-    def eased(self) -> None:
-        return None
-
 
 class RectangleSpace:
-    slack, clearing_steps, emphasis = 0.0, 0, 1.0
+    slack, clearing_steps, emphasis, has_cheap_sign = 0.0, 0, 1.0, False
 
     def __init__(self, geometry: Rectangle, degree: int) -> None:
         self._geometry, self.model, self.degree = geometry, geometry.model, degree
@@ -82,9 +89,12 @@ class RectangleSpace:
         self.gap = degree - max(
             (lower for lower in DEGREES if lower < degree - 2), default=max(degree - 2, 2)
         )
+        last = np.ones(self._exact.shape)
+        last[: -self.gap, : -self.gap] = 0
+        self.last_terms: Floats = last.ravel()
 
     def run(self, loop: Callable[..., Any], *arguments: Any) -> Any:
-        return loop(self._rough if loop is attempt_all else self._exact, *arguments)
+        return loop(self._rough if loop in (attempt_all, trace) else self._exact, *arguments)
 
     def equation_rows(self, point: Floats) -> Bools:
         return np.ones((1, self.size), bool)

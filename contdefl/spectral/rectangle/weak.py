@@ -6,6 +6,7 @@ x = scale * c with scale^2 = 1 + A lambda_i + B mu_j. The residual is then x les
 the moments of f over the square and of the flux along the free sides.
 """
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,12 @@ class WeakForm:
             field: tables[field.derivative[0]].T @ self._harmonic @ tables[field.derivative[1]]
             for field in self._form.fields
         }
+
+    def at(self, parameters: Floats) -> "WeakForm":
+        """At other values of the parameters that are not `Form.is_structural`."""
+        moved = copy(self)
+        moved._inputs = {Parameter(k): value for k, value in enumerate(parameters)}
+        return moved
 
     def coefficients(self, x: Floats) -> Floats:
         return self._harmonic + self._frame.series(x)
