@@ -176,7 +176,8 @@ def _unfold_links(matrix: Matrix, piece: int, row: Floats, width: int) -> None:
             row[k], row[at] = row[at], 0.0
         return
     for joint in range(joints):
-        if row[width + joint]:
+        # An interface has no joints, but an overflow fills their columns with NaN.
+        if row[width + joint] and matrix.pattern.joint_rows[piece, joint] >= 0:
             add_multiple(
                 row[:width],
                 row[width + joint],
