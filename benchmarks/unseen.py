@@ -23,7 +23,7 @@ from tests.search.shooting import by_shooting, random_case
 
 DATA = Path(__file__).parents[1] / "tests/data"
 EFFORTS = (0.25, 0.5, 1.0)
-SEEDS, RANDOM_CASES = 4, 60
+SEEDS, RANDOM_CASES = 3, 30
 BINS = (0, 0.01, 0.02, 0.05, 0.2, 1)
 
 

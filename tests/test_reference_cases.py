@@ -22,8 +22,9 @@ def cases(*files):
 
 CASES = cases("cash-mazzia", "pieces", "units", "field", "classic")
 EVERY_SEED = cases("units", "field", "classic")
-SLOW = {"t31_hard", "t33_hard", "schrodinger_newton", "predator_prey_cycles", "liquid_metal_plate"}
-SLOW |= {"nanofluid_cut_at_ten", "fishery_saddle_path", "swirling_flow", "colloid_cell", "carrier_16"}
+# The other cases of the last two files are left to the test of ten seeds.
+QUICK = {"vacuum_bounce_thin_wall", "cubic_schrodinger_3d", "thomas_fermi", "coulomb_tail", "mathieu"}
+SLOW = {"t31_hard", "t33_hard"}
 
 
 def solved(name, seed=0):
@@ -43,7 +44,7 @@ def solved(name, seed=0):
     [
         pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW))
         for name, case in CASES.items()
-        if "values" in case
+        if "values" in case and name not in set(cases("field", "classic")) - QUICK
     ],
 )
 def test_every_solution_is_found_and_resolved(name):

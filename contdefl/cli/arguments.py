@@ -32,7 +32,7 @@ Require = Annotated[
 ]
 Effort = Annotated[
     float | None,
-    Option("--effort", help="Multiplies how long the search goes on without a find. [default: 1]"),
+    Option("--effort", help="Search until the chance of a further solution is 1% / EFFORT. [default: 1]"),
 ]
 MaxSolutions = Annotated[
     int | None, Option("--max-solutions", help="The most solutions at one parameter point. [default: 200]")

@@ -23,7 +23,7 @@ _MAX_SEED = 2**63 - 1
 class Options:
     tolerance: float = INTERVAL_TOLERANCE  # wanted maximum error, relative to max(1, max abs u)
     require: tuple[str, ...] = ()  # adds to the problem's own window
-    effort: float = 1.0  # multiplies how long a search goes on without a find
+    effort: float = 1.0  # divides the chance of a further solution at which a search stops
     max_solutions: int = 200  # at each parameter point
     degree: int | None = None  # None is automatic
     max_degree: int | None = None

@@ -9,10 +9,12 @@ from contdefl.roots.newton import Aim, Axes, Corrections
 from contdefl.roots.tracing import HERE, RETURNED, ROUGH, STUCK, THERE, Course, trace
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import ranges
-from contdefl.spectral.space import Space, component_lengths, corrected
+from contdefl.spectral.space import Budget, Space, component_lengths, corrected
 
 FIRST_STEP = 0.1
 MARGIN = 1e-3  # a new mesh is this much smoother than it has to be, so that it lasts some steps
+SMOOTHEST = 1e-5  # a curve whose last terms are kept below this is not looked at more closely
+ONTO_THE_CURVE = Aim(1e-6, 25, signed=False)
 AT_A_RETURN = Aim(1e-7, 12, signed=False)
 SECONDS_IN_A_CALL = 0.005
 CALL, REMESHING = 2e-4, 2e-3  # their work
@@ -32,13 +34,13 @@ class FreedCurve:
     """`heading` is a change of x with one of the parameter appended. `heights` are the least scales."""
 
     def __init__(
-        self, space: Space, start: Expansion, heading: Floats, free: Free, heights: Floats, roughness: float
+        self, space: Space, start: Expansion, heading: Floats, free: Free, heights: Floats, budget: Budget
     ) -> None:
-        self._roughness = roughness
+        self._roughness = budget.tail / 10  # in the last terms; a curve only has to lead near a root
         self.space, self.free, self._heights, self._heading = space, free, heights, heading
         self._start, self._parameters, self._ranges = start, start.parameters[0], ranges(start)[0]
         self._x = self._origin = space.project(start)[0]
-        self._allowed = max(roughness, 10 * space.slack)
+        self._allowed = max(self._roughness, 10 * space.slack)
         self._step, self._futile, self.scales = FIRST_STEP, 0, heights
         self.work, self.iterations, self.has_ended = 0.0, 0, False
 
@@ -54,18 +56,10 @@ class FreedCurve:
 
     def advance(self) -> Expansion | None:
         """Takes some steps. If they end in a return to the user's problem, gives the root there."""
-        space, free, axes = self.space, self.free, Axes(np.array([self.free.position]), np.ones(1))
-        whole, travelled = component_lengths(space, np.array([self._x, self._x - self._origin]))
-        self.scales = np.maximum(np.minimum(whole, travelled + self._ranges), self._heights)
-        points = Corrections.at(np.array([self._x] * 2), self._parameters, self.scales, axes)
-        iterations = int(SECONDS_IN_A_CALL / (3 * space.cost))
-        course = Course(*free, space.last_terms, self._allowed, iterations)
-        aim = Aim(self._roughness / 10, 5, 2 * self._roughness**0.5, space.has_cheap_sign, noise=1e-6)
-        ending, self._step = space.run(trace, points, self._heading, self._step, course, aim, axes)
-        self._count(points)
-        moved = np.linalg.norm((points.x[HERE] - self._x) / space.units(self.scales))
-        self._futile = (self._futile + 1) * (ending == ROUGH and moved < self._step / 2)
-        self._x, self._parameters = points.x[HERE], points.parameters[HERE]
+        space, free, before = self.space, self.free, self._x
+        ending, self._step, points = self._trace(self._step)
+        moved = np.linalg.norm((self._x - before) / space.units(self.scales))
+        self._futile = self._futile + 1 if ending == ROUGH and moved < self._step / 2 else 0
         self.has_ended = ending == STUCK or self._futile > FUTILE or abs(self.gap) > FARTHEST * free.unit
         if not self.gap:  # a new mesh must not move it to the wrong side, from where it would seem to return
             self._heading[:-1] = 0
@@ -76,7 +70,33 @@ class FreedCurve:
         points.parameters[THERE, free.position] = free.value
         root = corrected(space, points.x[THERE:], points.parameters[THERE], self.scales, AT_A_RETURN)
         self._count(root)
-        return space.expand(root.x, root.parameters) if root.converged[0] else None
+        if root.converged[0]:
+            return space.expand(root.x, root.parameters)
+        if self._allowed > SMOOTHEST and not space.slack:
+            self._look_closer(space.expand(points.x, points.parameters))
+        return None
+
+    def _trace(self, step: float) -> tuple[int, float, Corrections]:
+        """One call of the kernel, in scales that grow with the way so far. A step of 0 only corrects."""
+        space, axes = self.space, Axes(np.array([self.free.position]), np.ones(1))
+        whole, travelled = component_lengths(space, np.array([self._x, self._x - self._origin]))
+        self.scales = np.maximum(np.minimum(whole, travelled + self._ranges), self._heights)
+        points = Corrections.at(np.array([self._x] * 2), self._parameters, self.scales, axes)
+        course = Course(
+            *self.free, space.last_terms, self._allowed, int(SECONDS_IN_A_CALL / (3 * space.cost))
+        )
+        aim = Aim(self._roughness / 10, 5, 2 * self._roughness**0.5, space.has_cheap_sign, noise=1e-6)
+        ending, step = space.run(trace, points, self._heading, step, course, aim, axes)
+        self._count(points)
+        self._x, self._parameters = points.x[HERE], points.parameters[HERE]
+        return ending, step, points
+
+    def _look_closer(self, ends_of_step: Expansion) -> None:
+        """Where J is nearly singular, a small error misplaces a return. A finer mesh finds the true one."""
+        self._roughness, self._allowed = self._roughness / 100, self._allowed / 100
+        self._adapt(ends_of_step)
+        self._trace(step=0.0)
+        self._heading *= -np.sign(self.gap * self._heading[-1]) or 1
 
     def _count(self, points: Corrections) -> None:
         self.iterations += int(points.iterations.sum())

@@ -15,6 +15,7 @@ from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import measure
 from contdefl.verification.verified import Verified
 
+COMMON = 0.05  # a smaller share of starts without a value comes from their own size, and tells nothing
 _REASONS = {
     Fate.PAST_THE_LIMIT: "it led to a solution that is not among the simplest. Raise --max-solutions.",
     Fate.CONTINUUM: "it led to a member of a continuum, which is not listed.",
@@ -29,7 +30,8 @@ _REASONS = {
 def what_was_seen(candidates: Candidates) -> Iterator[str]:
     """By a search that found no solution."""
     evidence, problem = candidates.evidence, candidates.problem
-    if evidence.undefined_at is not None and (cause := why_undefined(evidence.undefined_at)):
+    is_common = evidence.undefined >= COMMON * evidence.attempts
+    if is_common and evidence.undefined_at and (cause := why_undefined(evidence.undefined_at)):
         yield f"At {evidence.undefined} of {counted(evidence.attempts, 'start')} there was {cause}."
     if not evidence.was_evaluated:
         return

@@ -17,7 +17,7 @@ from contdefl.roots.attempts import REACHES, ROOT, UNDEFINED, Attempts, attempt_
 from contdefl.roots.newton import Aim
 from contdefl.search.candidates import Candidates, Fate
 from contdefl.search.canvas import Canvas
-from contdefl.search.curves import Curves
+from contdefl.search.entries import Entries
 from contdefl.search.tails import far_conditions
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import scales_of
@@ -55,22 +55,22 @@ def guess_in(space: Space, guess: Guess, point: Floats) -> Floats:
     return space.project(blank.with_samples(samples, scalars))
 
 
-def follow(guess: Guess, candidates: Candidates, curves: Curves) -> Followed:
+def follow(guess: Guess, candidates: Candidates, entries: Entries) -> Followed:
     failures = []
-    for result in _ways(guess, candidates, curves):
+    for result in _ways(guess, candidates, entries):
         if result.fate not in FAILURES:
             return result
         failures.append(result)
     return max(failures, key=lambda each: (FAILURES.index(each.fate), -each.misfit))
 
 
-def _ways(guess: Guess, candidates: Candidates, curves: Curves) -> Iterator[Followed]:
+def _ways(guess: Guess, candidates: Candidates, entries: Entries) -> Iterator[Followed]:
     geometry, point = candidates.verifier.geometry, candidates.point
     for k, cutoff in enumerate(_cutoffs(guess, point, candidates)):
         for degree in geometry.budget.degrees[: FINER + 1 : FINER]:
             space, start = _resolved(guess, geometry.search_space(point, degree, cutoff), point, candidates)
             yield from _results(space, start, candidates)
-        if not k and np.isfinite(start.coefficients).all() and (solution := curves.reached_from(start)):
+        if not k and np.isfinite(start.coefficients).all() and (solution := entries.reached_from(start)):
             yield Followed(Fate.SOLUTION, solution.expansion, solution)
 
 

@@ -14,6 +14,7 @@ from contdefl.search.candidates import Candidates
 from contdefl.search.curves import Curves
 from contdefl.search.discrete import Discrete
 from contdefl.search.endings import Ending, report
+from contdefl.search.entries import Entries
 from contdefl.search.freed import freed_for
 from contdefl.search.guesses import Followed, follow
 from contdefl.search.heights import natural_heights
@@ -95,6 +96,7 @@ class _Rounds:
         self._schedule = Schedule(self.candidates, effort)
         self._multistart = Multistart(self.candidates, self._schedule, natural, rng)
         self._curves = Curves(self.candidates, effort)
+        self._entries = Entries(self.candidates, self._curves)
         self._limit = self._budget.work * effort
         self.guesses: list[Followed] = []
 
@@ -140,7 +142,7 @@ class _Rounds:
             return
         if not candidates.model.is_linear:
             if schedule.rounds > 1 or not candidates.solutions:
-                self._curves.enter(self._multistart.near_miss, self._rng)
+                self._entries.at_random(self._multistart.near_miss, self._rng)
             self._curves.follow(until=min(candidates.work + CURVES_SHARE * self._limit, self._limit))
         if schedule.rounds == 1 and (candidates.evidence.undecided or not candidates.is_settled):
             self._follow_homotopy()
@@ -150,7 +152,7 @@ class _Rounds:
     def _follow_guesses(self) -> list[Expansion]:
         """Returns the guesses that led to no solution. Their layers shape the first round."""
         candidates = self.candidates
-        self.guesses = [follow(guess, candidates, self._curves) for guess in candidates.model.guesses]
+        self.guesses = [follow(guess, candidates, self._entries) for guess in candidates.model.guesses]
         for orbit in candidates.orbits:
             candidates.frequencies.note_given(orbit)
         failed = (each.last for each in self.guesses if each.solution is None)
@@ -167,4 +169,4 @@ class _Rounds:
                 if solution := candidates.review(freed.lowered(last)).solution:
                     candidates.frequencies.note_given(candidates.orbit_of(solution))
             elif last and not candidates.solutions:
-                self._curves.go_on_from(last)
+                self._entries.go_on_from(last)

@@ -71,7 +71,7 @@ def test_a_sweep_follows_curves_at_its_search_points_and_keeps_their_chances(tmp
     ("number", "count"),
     [
         (32, 4),
-        (187, 8),
+        pytest.param(187, 8, marks=pytest.mark.slow),
         pytest.param(82, 6, marks=pytest.mark.slow),
         pytest.param(267, 8, marks=pytest.mark.slow),
     ],

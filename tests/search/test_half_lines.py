@@ -50,3 +50,11 @@ def test_a_sweep_counts_the_searched_points_with_algebraic_tails(tmp_path):
     facts = all_facts(survey_of(atlas))
     assert (facts["points_searched"], facts["points_algebraic_tails"]) == (2, 1)
     assert [atlas.at({"beta": beta}).search.algebraic_tails for beta in (-0.1, 0.3)] == [True, False]
+
+
+@pytest.mark.slow
+def test_a_bubble_hundreds_of_times_as_wide_as_its_wall():
+    equation = "u'' + 3/x*u' = u*(u - 1)*(2*u - 1)/2 - 0.003*u^2"
+    _, bubble = solve(ode(equation, ["u'(0) = 0", "u(inf) = 0"], HALF_LINE))
+    # A thin wall stands at 3 * tension / (difference of the potentials), with a tension of sqrt(2) / 12.
+    assert bubble.measure("integral(u)") == pytest.approx(3 * 2**0.5 / 12 / 0.001, rel=0.02)

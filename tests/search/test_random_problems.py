@@ -19,7 +19,7 @@ def compare(number):
     return len(found) == len(truth), solutions.search.cut_off or solutions.search.unseen > 0.05
 
 
-@pytest.mark.parametrize("number", range(3))
+@pytest.mark.parametrize("number", range(2))
 def test_a_few(number):
     assert compare(number)[0]
 

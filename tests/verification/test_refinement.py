@@ -92,3 +92,14 @@ def test_two_degrees_with_the_same_error_do_not_pass_for_convergence():
 
     solution = refined(interpolant(channel, exact, 34, **point), 1e-8).solution
     assert true_error(solution, exact) <= solution.error[0] <= 1e-8
+
+
+def test_an_error_that_is_small_by_chance_does_not_end_the_refinement():
+    """At degree 32 this root seems ten times as accurate as it is, and splitting it looks like a setback."""
+    problem = ode("u'' = -16.97*u^3 + 3.06*u*sin(u)", ["u(0) = 0.16", "u(1) = 0"])
+    start = interpolant(problem, lambda x: 4.3 * np.sin(5 * np.pi * x) + 0.16 * (1 - x), degree=32)
+    solution = refined(start).solution
+    assert solution.error[0] <= 1e-10
+    assert solution.expansion.values(0.0, derivative=1)[0, 0] == pytest.approx(
+        58.62507, abs=1e-5
+    )  # by shooting
