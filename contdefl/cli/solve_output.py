@@ -8,6 +8,7 @@ from dataclasses import asdict
 from contdefl.problem.names import counted
 from contdefl.search.listing import Listing, assignments
 from contdefl.search.solution import Solution, Solutions
+from contdefl.search.unseen import UNSETTLED
 
 
 def as_json_text(solutions: Solutions, parameters: dict[str, float], measures: list[str]) -> str:
@@ -56,17 +57,17 @@ def as_table_text(solutions: Solutions, name: str, parameters: dict[str, float],
     search = solutions.search
     effort = f"{counted(search.attempts, 'start')}, {counted(search.iterations, 'iteration')}"
     effort += f", {counted(search.rejected, 'false root')} rejected" * (search.rejected > 0)
-    guesses = search.on_guesses(
-        [f"{'shape' if symmetric else 'solution'} {each.orbit + 1}" for each in solutions]
-    )
+    noun = "shape" if symmetric else "solution"
+    guesses = search.on_guesses([f"{noun} {each.orbit + 1}" for each in solutions])
     notes = [*_unresolved(solutions), *guesses, search.advice, f"({effort}, {search.seconds:.2f} s)"]
     return Listing(title, header, rows, notes).text()
 
 
 def warnings_for(solutions: Solutions) -> list[str]:
     search = solutions.search
+    is_doubtful = search.cut_off or (search.unseen or 0) > UNSETTLED
     return _unresolved(solutions) + [search.advice] * (
-        search.cut_off or search.continuum or search.algebraic_tails
+        is_doubtful or search.continuum or search.algebraic_tails
     )
 
 

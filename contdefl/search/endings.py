@@ -6,7 +6,7 @@ from contdefl.problem.names import counted
 from contdefl.search.candidates import Candidates
 from contdefl.search.explanations import what_was_seen
 from contdefl.search.report import SearchReport
-from contdefl.search.unseen import in_words
+from contdefl.search.unseen import UNSETTLED, in_words
 
 
 class Ending(StrEnum):
@@ -68,6 +68,7 @@ def report(
         advice = ["The problem is linear, so it has no other solution."]
     elif ending in (Ending.QUIET, Ending.OUT_OF_WORK) and unseen:
         advice.append(f"The chance that another round would find a new solution is {in_words(unseen)}.")
+        advice += ["Raise --effort to lower it."] * (ending == Ending.QUIET and unseen > UNSETTLED)
     if not has_solutions and not continuum:
         advice += what_was_seen(candidates)
     advice += [_TAILS] * has_tails

@@ -126,7 +126,9 @@ def _cutoffs(guess: Guess, point: Floats, candidates: Candidates) -> list[float]
     for cutoff in lengths:
         space = geometry.search_space(point, geometry.budget.degrees[0], cutoff)
         function = space.expand(guess_in(space, guess, point), point[None])
-        misses.append([abs(function.measure(each)[0]) for each in far])
+        both = Expansion.join([function, function.combined(1e-9, function)])
+        values = np.reshape([both.measure(each) for each in far], (-1, 2))
+        misses.append(np.maximum(np.abs(values[:, 0]) - np.abs(np.diff(values)[:, 0]), 0))  # beyond rounding
     is_met = (np.array(misses) <= 1e-2 * np.fmax.reduce(misses)).all(axis=1)
     own = max(float(2 * lengths[is_met.argmax()]), natural)
     return [own, 8 * own, *[natural / 4] * (own == natural)]

@@ -16,7 +16,7 @@ from collections.abc import Iterable
 from math import expm1
 
 ENOUGH = 0.01  # the search stops at this chance, divided by the effort
-UNSETTLED = 0.05  # a search that runs out of work above this chance is cut off
+UNSETTLED = 0.05  # above this chance the user is warned, and a search that ran out of work is cut off
 # Good and Turing have 1 for n = 1. But deflation turns most starts away from a known solution before they
 # meet it, and a new one is not shielded so.
 RARITY = 0.15

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from contdefl import Problem
 from tests.shorthand import bratu_solutions, ode
 
 PROGRAM = """
@@ -68,3 +69,15 @@ def test_bad_input_is_refused_with_its_cause(arguments, message):
     assert (result.returncode, result.stdout) == (2, "")
     assert message in result.stderr
     assert "Traceback" not in result.stderr
+
+
+def test_the_table_and_json_say_what_came_of_each_guess(tmp_path):
+    keys = {"unknowns": "u", "domain": {"x": [0, 1]}, "conditions": "u(0) = u(1) = 0"}
+    path = written(
+        Problem(**keys, equations="u'' + exp(u)", guesses=[{"u": "3"}, {"u": "sqrt(-x)"}]), tmp_path
+    )
+    assert "Guess 1 led to solution 2.\nGuess 2 gave no listed solution: it has no" in run(path).stdout
+    done = run(path, "--json", "--effort", "0.05")
+    first, second = json.loads(done.stdout)["search"]["guesses"]
+    assert (first["solution"], second["solution"], second["outcome"]) == (1, None, "could_not_evaluate")
+    assert "Raise --effort" in done.stderr

@@ -105,3 +105,11 @@ def test_meeting_a_solution_again_never_raises_the_chance(hits, rounds):
         chances.append(chance_of_more(frequencies.rarity(orbits), 0, rounds, 4))
     assert chances == sorted(chances, reverse=True)
     assert all(0 < chance < 1 for chance in chances)
+
+
+def test_a_guess_that_meets_the_far_condition_exactly_keeps_a_short_cut_off():
+    keys = {"conditions": ["u(0) = 0", "u'(0) = 0", "u'(inf) = 1"], "ends": (0, "inf")}
+    solutions = guessed("u''' + u*u''", "x", **keys, effort=0.05)
+    blasius = solutions[solutions.search.guesses[0].solution]
+    assert blasius.measure("u''(0)") == pytest.approx(0.469599988361)
+    assert blasius.domain["x"][1] < 100

@@ -49,6 +49,8 @@ def test_a_sweep_counts_the_searched_points_with_algebraic_tails(tmp_path):
     atlas = sweep(falkner_skan(0), {"beta": [-0.1, 0.3]}, tmp_path / "wedge.zarr", workers=1, effort=0.25)
     facts = all_facts(survey_of(atlas))
     assert (facts["points_searched"], facts["points_algebraic_tails"]) == (2, 1)
+    assert facts["unseen"] == atlas.at({"beta": facts["unseen_at"]["beta"]}).search.unseen <= 0.04
+    assert "Searched in full at 2 points. The chance that another round" in repr(atlas)
     assert [atlas.at({"beta": beta}).search.algebraic_tails for beta in (-0.1, 0.3)] == [True, False]
 
 
