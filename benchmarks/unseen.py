@@ -23,7 +23,7 @@ from tests.search.shooting import by_shooting, random_case
 
 DATA = Path(__file__).parents[1] / "tests/data"
 EFFORTS = (0.25, 0.5, 1.0)
-SEEDS, RANDOM_CASES = 3, 30
+SEEDS, RANDOM_CASES = 6, 75  # the efforts take turns among them
 BINS = (0, 0.01, 0.02, 0.05, 0.2, 1)
 
 
@@ -53,8 +53,8 @@ def observe(case: dict[str, Any] | int, effort: float, seed: int) -> list[tuple[
 
 
 def measure() -> dict[str, Any]:
-    runs = [*product(reference_cases(), EFFORTS, range(SEEDS))]
-    runs += [(2000 + k, EFFORTS[k % len(EFFORTS)], k) for k in range(len(EFFORTS) * RANDOM_CASES)]
+    runs = [(case, EFFORTS[k % len(EFFORTS)], k) for case, k in product(reference_cases(), range(SEEDS))]
+    runs += [(2000 + k, EFFORTS[k % len(EFFORTS)], k) for k in range(RANDOM_CASES)]
     with ProcessPoolExecutor() as pool:
         observed = list(pool.map(observe, *zip(*runs, strict=True)))
     unseen, found, missed, is_end = np.array([row for rows in observed for row in rows]).T
