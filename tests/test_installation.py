@@ -51,6 +51,8 @@ def test_an_installed_copy_sweeps(tmp_path, source, grid):
     )
     counts = xarray.open_zarr(tmp_path / "channel.zarr")["n_solutions"]
     assert counts.sel(alpha=0, Re=[-20, -10]).values.tolist() == [3, 1]
+    if grid == README:
+        assert counts.sum() == 1730
     if source == "wheel":
         run(command, "report", "channel.zarr", "--out", "report.html", folder=tmp_path)
         assert (tmp_path / "report.html").stat().st_size

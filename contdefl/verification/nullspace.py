@@ -53,6 +53,10 @@ class ReducedEquation:
         self.condition = self._length(response)
         self._direction = response / self.condition
 
+    def offset(self) -> float:
+        """mu(0); NaN if it has no value."""
+        return self._solved(self._x, self._direction)[1]
+
     def placement(self) -> Placement:
         for distance in DISTANCES[min(RISEN * self.condition, 1e-4) < 100 * DISTANCES]:
             here = self._both_ways(distance)

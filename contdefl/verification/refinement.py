@@ -15,9 +15,10 @@ from contdefl.problem.options import Options
 from contdefl.roots.newton import NO_AXES, ONE_STEP, Aim, Axes, Corrections
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of
-from contdefl.spectral.metric import SIGNIFICANT, gaps, scales_of, sizes
+from contdefl.spectral.metric import SIGNIFICANT, distance, gaps, scales_of, sizes
 from contdefl.spectral.space import Space, corrected
 from contdefl.verification.estimate import RESPONSE_ERROR, STRICTNESS, Estimate, solved_again
+from contdefl.verification.nullspace import FLAT, ReducedEquation
 from contdefl.verification.verified import Verified
 
 LOOSEST = 1e-5  # a looser tolerance would let false roots through
@@ -188,6 +189,20 @@ class _Refinement:
         is_cheap = estimate.space.cost < self._verifier.geometry.budget.dear / 10
         return is_cheap and bool(estimate.share(estimate.truncation)[0] > LOOSEST)
 
+    def _is_made_by_its_mesh(self, singular: Estimate) -> bool:
+        """A singular root's error is read off its coefficients, but any error moves it along the null vector.
+
+        So a finer space must have a root beside it, or at least hold its equations there to rounding.
+        """
+        if (finer := singular.space.finer()) is None:
+            return False
+        x, point, scales = finer.project(singular.solutions), singular.solutions.parameters, singular.scales
+        if not abs(ReducedEquation(finer, x[0], point[0], scales[0]).offset()) > 10 * FLAT:
+            return False
+        root = corrected(finer, x, point, scales, self._verifier.aim)
+        moved = distance(finer.expand(root.x, point), singular.solutions, scales)[0]
+        return not (root.converged[0] and moved <= BELIEVED)
+
     def _conclusion(self) -> Refined:
         best = self._best
         if self._strikes >= STRIKES and not (best and (best.is_accurate[0] or _error(best) <= LOOSEST)):
@@ -199,6 +214,8 @@ class _Refinement:
             or not (best.is_accurate[0] or best.has_a_limit(BELIEVED)[0])
         ):
             return Refined(Verdict.UNDECIDED, None, self._last, self._work)
+        if not best.sign[0] and self._is_made_by_its_mesh(best):
+            return Refined(Verdict.SPURIOUS, None, self._last, self._work)
         return Refined(
             Verdict.SOLUTION, best.verified(slice(1), self._verifier.axes), best.solutions, self._work
         )

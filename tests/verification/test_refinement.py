@@ -1,3 +1,6 @@
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_bvp
 
 from contdefl import load_problem
+from contdefl.spectral.expansion import Expansion
 from contdefl.verification.refinement import Verdict
 from tests.shorthand import BRATU_FOLD, bratu_solutions, interpolant, ode, refined, verified
 
@@ -103,3 +107,14 @@ def test_an_error_that_is_small_by_chance_does_not_end_the_refinement():
     assert solution.expansion.values(0.0, derivative=1)[0, 0] == pytest.approx(
         58.62507, abs=1e-5
     )  # by shooting
+
+
+def test_a_singular_root_that_its_mesh_has_made_is_rejected():
+    """A sine of height 29,000 nearly solves the channel. On a finer mesh its height moves by a tenth."""
+    saved = json.loads((Path(__file__).parents[1] / "data/false-channel-root.json").read_text())
+    breaks, degrees, coefficients = (np.array(saved[key]) for key in ("breaks", "degrees", "coefficients"))
+    point = np.array([[1.5, -40]])
+    root = Expansion(
+        load_problem("channel").model, coefficients[None, None], degrees, breaks[None], point[:, :0], point
+    )
+    assert refined(root).verdict == Verdict.SPURIOUS
