@@ -79,6 +79,7 @@ def test_a_point_that_kills_its_workers_fails_alone(tmp_path, standing, client):
     assert_bratu_is_right(tmp_path / "s.zarr", but=[1])
 
 
+@pytest.mark.slow
 def test_where_the_equation_has_no_value_the_count_is_not_zero(tmp_path, client):
     problem = bratu_with(equations="u'' + sqrt(lam)*exp(u) = 0")
     for _ in range(2):
