@@ -18,7 +18,7 @@ import numpy as np
 from scipy.integrate import solve_bvp
 from threadpoolctl import threadpool_limits
 
-from contdefl import Problem, load_problem
+from contdefl import Problem, errands, load_problem
 from contdefl.arrays import Floats
 from contdefl.problem.problem import resolve_options
 from contdefl.search import rounds as searching
@@ -101,7 +101,9 @@ def search(case: Case, method: str, seed: int) -> dict[str, Any]:
     def watch(progress: searching.Progress) -> None:
         rounds.append((progress.solutions, progress.iterations, time.process_time() - began))
 
-    found = searching.search(problem, point, options, np.random.default_rng(seed), watch=watch).solutions
+    found = errands.complete(
+        searching.search(problem, point, options, np.random.default_rng(seed), watch=watch)
+    ).solutions
     values = np.sort([each.expansion.measure(problem.formula(case.measure))[0] for each in found])
     complete = len(values) == len(case.values) and np.allclose(
         values, sorted(case.values), AGREEMENT, AGREEMENT

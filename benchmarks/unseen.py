@@ -17,6 +17,7 @@ from unittest.mock import patch
 import numpy as np
 
 from contdefl import Problem
+from contdefl.errands import complete
 from contdefl.problem.problem import resolve_options
 from contdefl.search import rounds
 from tests.search.shooting import by_shooting, random_case
@@ -39,9 +40,8 @@ def observe(case: dict[str, Any] | int, effort: float, seed: int) -> list[tuple[
     problem = random_case(case).problem() if isinstance(case, int) else Problem(**case["problem"])
     options, enough, seen = resolve_options(problem, effort=effort), rounds.ENOUGH, list[rounds.Progress]()
     with patch.object(rounds, "ENOUGH", enough / 2):
-        rounds.search(
-            problem, problem.parameter_values({}), options, np.random.default_rng(seed), watch=seen.append
-        )
+        point, rng = problem.parameter_values({}), np.random.default_rng(seed)
+        complete(rounds.search(problem, point, options, rng, watch=seen.append))
     count = max(
         len(by_shooting(random_case(case)) if isinstance(case, int) else case["values"]), seen[-1].solutions
     )

@@ -58,10 +58,10 @@ items:
             - name: worker
               image: *image
               command: [dask, worker, "tls://contdefl-scheduler:8786"]
-              args: [--nthreads, "1", --no-dashboard, --dashboard-address, "127.0.0.1:0"]
+              args: [--nthreads, "1", --memory-limit, 2GiB, --no-dashboard, --dashboard-address, "127.0.0.1:0"]
               envFrom: [*dask]
               volumeMounts: *mounts
-              resources: {requests: {cpu: "1"}, limits: {memory: 2Gi}}
+              resources: {requests: {cpu: "1"}, limits: {memory: 2Gi}}  # as in --memory-limit
 
   - apiVersion: batch/v1
     kind: Job

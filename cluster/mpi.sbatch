@@ -1,10 +1,12 @@
 #!/bin/sh
-# One allocation for the whole sweep. Needs: pip install dask-mpi mpi4py
+# One allocation for the whole sweep. Needs the extra "mpi".
+# If mpi4py cannot load your MPI, as with Debian's mpich, build it: pip install --no-binary mpi4py mpi4py
 # If it runs out of time, submit it again: the sweep resumes.
 #SBATCH --ntasks=66
 #SBATCH --time=04:00:00
 set -eu
 
+export DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT=120s  # many ranks take a while to import from a shared disk
 scheduler_file="scheduler-$SLURM_JOB_ID.json"
 
 # Rank 0 is the scheduler and the other ranks are workers. One core is left for the sweep itself.

@@ -19,7 +19,7 @@ _HOMES = {
     "load_problem": "problem.files",
     "open_atlas": "analysis.atlas",
     "plot": "views.plot",
-    "solve": "search.solve",
+    "solve": "scheduling.solve",
     "sweep": "scheduling.sweep",
 }
 

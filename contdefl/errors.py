@@ -1,5 +1,7 @@
 """The errors that users see. Each message names the cause and the cure."""
 
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130  # the command line's exit statuses
+
 
 class ContdeflError(Exception):
     """The base of every error that contdefl raises on purpose."""
@@ -15,3 +17,9 @@ class StoreError(ContdeflError):
 
 class RunError(ContdeflError):
     """A computation could not be finished. The command line exits with status 1."""
+
+
+def exit_status(reason: BaseException) -> int:
+    if isinstance(reason, KeyboardInterrupt):
+        return INTERRUPTED
+    return BAD_INPUT if isinstance(reason, InputError) else FAILED

@@ -31,7 +31,7 @@ def wheel(source, folder):
 @pytest.mark.parametrize(
     "grid", [SHORT, pytest.param(README, marks=pytest.mark.slow)], ids=["short", "readme"]
 )
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
 def test_an_installed_copy_sweeps(tmp_path, source, grid):
     if source == "git" and not (shutil.which("git") and (ROOT / ".git").exists()):
         pytest.skip("this is not a git checkout")

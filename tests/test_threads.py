@@ -1,6 +1,6 @@
 from threadpoolctl import threadpool_info, threadpool_limits
 
-import contdefl.search.solve  # noqa: F401 (loads BLAS)
+import contdefl.scheduling.solve  # noqa: F401 (loads BLAS)
 from contdefl.threads import one_thread
 
 

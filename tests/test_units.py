@@ -7,9 +7,8 @@ from hypothesis import strategies as st
 
 from contdefl import Problem, solve
 from contdefl.store.records import ArcKind
-from contdefl.tile.task import run_job
 from tests.shorthand import BRATU_FOLD
-from tests.tile.test_task import counts, first_job
+from tests.tile.test_task import counts, first_job, run_job
 
 DECADES = st.integers(-9, 9)
 # In terms of U, V and their derivatives by X: the equations, the conditions, the end, and a parameter's

@@ -71,6 +71,7 @@ def audit(records: Records, *, settled: bool) -> Audit:
         check.signs(doubts, searched_harder)
         edges += grid.size // length * (length - 1)
         edges_checked += int(check.checked.sum())
+        del check  # before the next is made
     return Audit(doubts, cut_off, continuum, searched_harder, edges, edges_checked)
 
 
@@ -80,8 +81,9 @@ class _AxisCheck:
         self.records, self.axis, self.size = records, axis, grid.size
         self.stride = math.prod(grid.shape[axis + 1 :])
         self.slots = records.slots(axis)
-        has_edge = grid.neighbours(np.arange(grid.size), axis, 1) >= 0
-        self.checked = has_edge & self._at_both_ends(countable)
+        has_edge = np.ones(grid.shape, bool)
+        has_edge.swapaxes(0, axis)[-1] = False
+        self.checked = has_edge.ravel() & self._at_both_ends(countable)
         if not settled:
             handovers = records.reader.handovers()
             handed = slot_of(handovers.source, handovers.direction)[handovers.axis == axis]
@@ -99,7 +101,9 @@ class _AxisCheck:
     def signs(self, doubts: Ints, searched_harder: Bools) -> None:
         point, sign, partner = self.records.point, self.records.sign, self.slots.partner
         gone = (partner == ESCAPED) | (partner == LEFT_WINDOW)
-        down, up = (np.bincount(point, sign * ~gone[side::2], self.size) for side in (0, 1))
+        down, up = np.zeros((2, self.size), np.int32)
+        for side, total in enumerate((down, up)):
+            np.add.at(total, point, (sign * ~gone[side::2]).astype(np.int32))
         regular = self._at_both_ends(~_marked(self.size, point[sign == 0]))
         unbalanced = regular & (up != np.roll(down, -self.stride))
 

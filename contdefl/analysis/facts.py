@@ -1,6 +1,7 @@
 """What there is to say about a store, as plain data that JSON can hold."""
 
 from dataclasses import asdict
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -73,16 +74,17 @@ def branch_facts(survey: Survey) -> list[Facts]:
     branch, count = network.branch[: len(network.order)], network.branch_count
 
     def ranges(values: Ints, of: Ints) -> Ints:
-        low, high = np.full(count, np.iinfo(np.int64).max), np.full(count, -1)
+        low, high = (np.full(count, each, values.dtype) for each in (np.iinfo(values.dtype).max, -1))
         np.minimum.at(low, of, values)
         np.maximum.at(high, of, values)
         return np.stack([low, high], axis=1)
 
-    places = np.unravel_index(survey.records.point[network.order], grid.shape)
+    point = survey.records.point[network.order]
+    places = (point // prod(grid.shape[axis + 1 :]) % length for axis, length in enumerate(grid.shape))
     spans = [
         values[ranges(place, branch)].tolist() for values, place in zip(grid.values, places, strict=True)
     ]
-    index = survey.reader.column("solutions", "index")[network.order]
+    index = survey.reader.column("solutions", "index").astype(np.int32)[network.order]
     indices = ranges(index[index >= 0], branch[index >= 0]).tolist()
     return [
         {

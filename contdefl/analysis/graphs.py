@@ -23,8 +23,10 @@ def components(size: int, first: Ints, second: Ints) -> Ints:
     """For each node, the lowest node that it is connected with."""
     graph = coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(size, size))
     count, labels = connected_components(graph, directed=False)
-    lowest = np.full(count, size)
-    np.minimum.at(lowest, labels, np.arange(size))
+    del graph
+    nodes = np.arange(size, dtype=np.result_type(first, np.int32))
+    lowest = np.full(count, size, nodes.dtype)
+    np.minimum.at(lowest, labels, nodes)
     return lowest[labels]
 
 

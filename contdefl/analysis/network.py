@@ -17,6 +17,8 @@ from contdefl.analysis.library import Library
 from contdefl.analysis.slots import OPEN, Records
 from contdefl.arrays import Bools, Ints
 
+_LINKS_AT_ONCE = 1 << 20
+
 
 @dataclass(frozen=True)
 class Passages:
@@ -32,10 +34,12 @@ class Network:
     def __init__(self, records: Records, library: Library) -> None:
         self.records, self.grid, self.arcs = records, records.grid, Arcs(records.reader)
         # The store's rows lie as the tasks finished; this order is the same in every run.
-        self.order = np.lexsort((records.reader.column("solutions", "order_key"), records.point))
-        self._compact: type[np.integer] = np.int32 if len(self.order) < 1 << 30 else np.int64
+        self._compact = records.compact
+        self.order = np.lexsort((records.reader.column("solutions", "order_key"), records.point)).astype(
+            self._compact
+        )
         self.rank = np.empty(len(self.order), self._compact)
-        self.rank[self.order] = np.arange(len(self.order))
+        self.rank[self.order] = np.arange(len(self.order), dtype=self._compact)
 
         self.crossings: dict[int, dict[int, Crossing]] = defaultdict(dict)  # by row, then by axis
         # A passage can turn exactly at a grid point without a link to the singular solution there.
@@ -48,7 +52,7 @@ class Network:
             if unlinked := [row for row in singular if axis not in self.crossings.get(row, ())]:
                 self.touched |= folds_on_the_grid(library, self.arcs, axis, np.array(unlinked))
         extra_rows, nodes = self._split_crossings()
-        self.row = np.concatenate([self.order, np.array(extra_rows, dtype=np.intp)])  # for each node
+        self.row = np.concatenate([self.order, np.array(extra_rows, self._compact)])  # for each node
         self.passages = [
             self._passages(source, target, moved) for (source, target), moved in zip(ends, nodes, strict=True)
         ]
@@ -57,16 +61,23 @@ class Network:
     def branch(self) -> Ints:
         """For each node. Branches are numbered in the order of their first solutions."""
         lowest: Ints = np.arange(len(self.row), dtype=self._compact)
-        for passages in self.passages:  # an axis at a time, to halve the peak memory
-            first, second = (lowest[ends[passages.second >= 0]] for ends in (passages.first, passages.second))
-            lowest = components(len(lowest), first, second).astype(self._compact)[lowest]
+        for passages in self.passages:  # some links at a time, to lower the peak memory
+            for start in range(0, len(passages.first), _LINKS_AT_ONCE):
+                first, second = (
+                    ends[start : start + _LINKS_AT_ONCE] for ends in (passages.first, passages.second)
+                )
+                lowest = components(len(lowest), lowest[first[second >= 0]], lowest[second[second >= 0]])[
+                    lowest
+                ]
         if self.touched:
             sources = self.arcs.slot[np.array([*self.touched]) - len(self.order)] // 2
             first, second = lowest[self.rank[[sources, [*self.touched.values()]]]]
             lowest = components(len(lowest), first, second)[lowest]
         # A piece made only of shared solutions belongs to the branch of the first of them.
         lowest = lowest[self.rank[self.row[lowest]]]
-        return (np.cumsum(lowest == np.arange(len(lowest))) - 1)[lowest]
+        return (np.cumsum(lowest == np.arange(len(lowest), dtype=self._compact), dtype=self._compact) - 1)[
+            lowest
+        ]
 
     @property
     def branch_count(self) -> int:

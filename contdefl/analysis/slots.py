@@ -10,7 +10,9 @@ import numpy as np
 from contdefl.arrays import Bools, Ints
 from contdefl.store.chunks import damaged
 from contdefl.store.reader import Reader
-from contdefl.store.records import Outcome
+from contdefl.store.records import EdgeRows, Outcome
+
+AT_ONCE = 1 << 18  # rows
 
 # In place of a partner's slot:
 OPEN = -1  # no record, or only a LOST one
@@ -39,12 +41,13 @@ class Records:
 
     def __init__(self, reader: Reader) -> None:
         self.reader, self.grid = reader, reader.grid
-        self.point = reader.column("solutions", "point")
+        self.compact: type[np.integer] = np.int32 if reader.length("solutions") < 1 << 30 else np.int64
+        self.point: Ints = reader.column("solutions", "point").astype(np.int32)
         self.sign = reader.column("solutions", "sign")
 
     def slots(self, axis: int) -> Slots:
         source, target = self._ends(axis)
-        partner = np.full(2 * len(self.point), OPEN)
+        partner = np.full(2 * len(self.point), OPEN, self.compact)
         paired = target >= 0
         for claims in (target == LEFT_WINDOW, target == ENDED, target == ESCAPED, paired):
             partner[source[claims]] = target[claims]
@@ -57,9 +60,20 @@ class Records:
         return Slots(partner, disputed, source, target)
 
     def _ends(self, axis: int) -> tuple[Ints, Ints]:
-        on_axis = self.reader.column("edges", "axis") == axis
-        names = ("source", "target", "direction", "outcome")
-        source, target, direction, outcome = (self.reader.column("edges", name)[on_axis] for name in names)
+        """Worked out a part at a time, since a large store's edges would take several times their size."""
+        ends, done = (
+            np.empty((2, np.count_nonzero(self.reader.column("edges", "axis") == axis)), self.compact),
+            0,
+        )
+        for first in range(0, self.reader.length("edges"), AT_ONCE):
+            part = self._ends_among(self.reader.edges(slice(first, first + AT_ONCE)), axis)
+            ends[:, done : done + len(part[0])] = part
+            done += len(part[0])
+        return ends[0], ends[1]
+
+    def _ends_among(self, edges: EdgeRows, axis: int) -> tuple[Ints, Ints]:
+        columns = (edges.source, edges.target, edges.direction, edges.outcome)
+        source, target, direction, outcome = (column[edges.axis == axis] for column in columns)
         if source.size and (source.min() < 0 or max(source.max(), target.max()) >= len(self.point)):
             raise damaged(self.reader.place, "an edge names a solution that is not there")
 

@@ -1,22 +1,20 @@
-"""The `contdefl` command: its subcommands, and its exit statuses."""
+"""The `contdefl` command: its subcommands."""
 
-import os
-import sys
 from typing import Annotated
 
 import typer
 
 from contdefl import __version__
+from contdefl.cli.exits import run_command
 from contdefl.cli.export import export
 from contdefl.cli.info import info
 from contdefl.cli.plot import plot
 from contdefl.cli.problems import problems
 from contdefl.cli.report import report
+from contdefl.cli.resume import resume
 from contdefl.cli.solve import solve
+from contdefl.cli.stop import stop
 from contdefl.cli.sweep import sweep
-from contdefl.errors import ContdeflError, InputError
-
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 # Plain help starts in a third of the time that rich's takes.
 app = typer.Typer(
@@ -26,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (problems, solve, sweep, info, export, plot, report):
+for command in (problems, solve, sweep, resume, stop, info, export, plot, report):
     app.command()(command)
 
 
@@ -47,15 +45,4 @@ def _root(
 
 
 def main() -> None:
-    # The matrices are small: more BLAS threads only slow the start and fight the workers for cores.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
-    try:
-        app(prog_name="contdefl")
-    except ContdeflError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
-    except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
+    run_command(lambda: app(prog_name="contdefl"))

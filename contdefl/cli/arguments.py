@@ -1,5 +1,6 @@
 """Arguments and options that several commands share. An option that is None takes its default."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
@@ -46,3 +47,29 @@ Method = Annotated[
     ),
 ]
 Seed = Annotated[int | None, Option("--seed", help="The same seed gives the same answer. [default: 0]")]
+
+SeedFrom = Annotated[
+    str | None, Option("--seed-from", metavar="STORE", help="Start from an earlier sweep's solutions.")
+]
+Workers = Annotated[
+    int | None, Option("--workers", metavar="N", help="Local worker processes. [default: one for each core]")
+]
+Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler.")]
+SchedulerFile = Annotated[
+    Path | None, Option("--scheduler-file", metavar="FILE", help="Use the Dask scheduler that wrote FILE.")
+]
+ClusterFile = Annotated[
+    Path | None,
+    Option("--cluster", metavar="FILE", help="Start the Dask cluster that a TOML file describes."),
+]
+WorkerTimeout = Annotated[
+    float | None,
+    Option(
+        "--worker-timeout",
+        metavar="SECONDS",
+        help="Give up after this long without any worker. [default: 300; with --cluster 3600]",
+    ),
+]
+Detach = Annotated[
+    bool, Option("--detach", help="Return once the sweep runs on its own, with a log beside the store.")
+]

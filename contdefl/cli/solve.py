@@ -11,6 +11,9 @@ _Assignments = Annotated[
     list[str] | None, Option("--parameter", "-p", metavar="NAME=VALUE", help="Set a parameter.")
 ]
 _Plot = Annotated[str | None, Option("--plot", metavar="FILE", help="Draw the solutions into this file.")]
+_Workers = Annotated[
+    int | None, Option("--workers", metavar="N", help="Search on N local worker processes. [default: none]")
+]
 
 
 def solve(
@@ -19,6 +22,11 @@ def solve(
     measures: arguments.Measures = None,
     as_json: arguments.Json = False,
     plot: _Plot = None,
+    workers: _Workers = None,
+    scheduler: arguments.Scheduler = None,
+    scheduler_file: arguments.SchedulerFile = None,
+    cluster_file: arguments.ClusterFile = None,
+    worker_timeout: arguments.WorkerTimeout = None,
     tolerance: arguments.Tolerance = None,
     require: arguments.Require = None,
     effort: arguments.Effort = None,
@@ -35,7 +43,8 @@ def solve(
     from contdefl.cli.solve_output import as_json_text, as_table_text, warnings_for
     from contdefl.problem.assignments import parse_assignments
     from contdefl.problem.files import load_problem
-    from contdefl.search.solve import solve as find_solutions
+    from contdefl.scheduling.clusters.choice import ClusterOptions
+    from contdefl.scheduling.solve import solve_on
     from contdefl.views.destination import PICTURES, Destination
 
     picture = None if plot is None else Destination(plot, PICTURES)
@@ -49,18 +58,18 @@ def solve(
     for measure in wanted:
         loaded.formula(measure)  # so that a mistake is refused before the search
 
-    solutions = find_solutions(
-        loaded,
-        given,
-        tolerance=tolerance,
-        require=require,
-        effort=effort,
-        max_solutions=max_solutions,
-        degree=degree,
-        max_degree=max_degree,
-        method=method,
-        seed=seed,
-    )
+    options = {
+        "tolerance": tolerance,
+        "require": require,
+        "effort": effort,
+        "max_solutions": max_solutions,
+        "degree": degree,
+        "max_degree": max_degree,
+        "method": method,
+        "seed": seed,
+    }
+    where = ClusterOptions(workers, scheduler, scheduler_file, cluster_file, worker_timeout)
+    solutions = solve_on(where, loaded, given, options)
     gc.freeze()  # or Python spends a good part of a second on its way out, collecting Numba and SymPy
     parameters = {**loaded.parameters, **given}
     if as_json:

@@ -1,11 +1,10 @@
 """Step from a singular point onto the branches that pass through it."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.continuation.curve import Curve, CurvePoint
+from contdefl.continuation.curve import ITERATIONS, Curve, CurvePoint
+from contdefl.errands import errand, together
 from contdefl.verification.nullspace import null_vectors
 
 DIRECTIONS = {2: 16, 3: 32, 4: 48}  # to try, by the dimension of the null space
@@ -28,31 +27,31 @@ def null_directions(curve: Curve, beside: Floats) -> list[Floats]:
     return [np.append(direction, 0.0) for direction in weights @ modes]
 
 
-def departures(
+async def departures(
     curve: Curve, z: Floats, directions: list[Floats], ends: tuple[float, float]
-) -> Iterator[CurvePoint]:
+) -> list[CurvePoint]:
     """A point near z, between the ends, on each branch that one of the directions leads to."""
-    low, high = sorted(ends)
-    taken: list[Floats] = []
-    for direction in map(curve.unit, directions):
-        outside = 0
-        for reach in FIRST_DISTANCE * 0.25 ** np.arange(TRIES):
-            point = curve.corrected(z + reach * direction, direction)
-            if point is None or curve.length(point.z - z) > 30 * reach:
-                continue
-            outwards = point.z - z
-            if curve.cosine(outwards, point.tangent) < 0.95:
-                continue
-            if not low < point.value < high:
-                # From an end of the interval, a branch that heads away does so at any distance.
-                outside += not low < z[-1] < high and (point.value > z[-1]) == (z[-1] >= high)
-                if outside:
-                    break
-                continue
-            if all(curve.cosine(_in_x(outwards), earlier) < 0.99 for earlier in taken):
-                taken.append(_in_x(outwards))
-                yield point
+    work, taken = ITERATIONS * TRIES * curve.space.cost, list[CurvePoint]()
+    for point in await together(errand(work, _departure, curve, z, each, ends) for each in directions):
+        if point and all(curve.cosine(_in_x(point.z - z), _in_x(other.z - z)) < 0.99 for other in taken):
+            taken.append(point)
+    return taken
+
+
+def _departure(curve: Curve, z: Floats, direction: Floats, ends: tuple[float, float]) -> CurvePoint | None:
+    (low, high), direction = sorted(ends), curve.unit(direction)
+    for reach in FIRST_DISTANCE * 0.25 ** np.arange(TRIES):
+        point = curve.corrected(z + reach * direction, direction)
+        if point is None or curve.length(point.z - z) > 30 * reach:
+            continue
+        if curve.cosine(point.z - z, point.tangent) < 0.95:
+            continue
+        if low < point.value < high:
+            return point
+        # From an end of the interval, a branch that heads away does so at any distance.
+        if not low < z[-1] < high and (point.value > z[-1]) == (z[-1] >= high):
             break
+    return None
 
 
 def _in_x(vector: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from contdefl.continuation.branch_switching import departures, null_directions
 from contdefl.continuation.curve import Curve, CurvePoint
 from contdefl.continuation.events import SpecialPoint
 from contdefl.continuation.locating import Event
+from contdefl.errands import errand, together
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import distance, sizes
 from contdefl.spectral.space import Space, component_lengths, corrected
@@ -32,25 +34,23 @@ class Passage:
 
 
 class Follower:
-    """Follows solutions for one task, and remembers the branch points that it has switched at."""
+    """`switched` holds the branch points on this edge whose branches are known. It adds to them."""
 
-    def __init__(self, verifier: Verifier) -> None:
-        self._verifier = verifier
-        self._switched: dict[tuple[float, ...], list[Expansion]] = {}
+    def __init__(self, verifier: Verifier, switched: Sequence[Expansion] = ()) -> None:
+        self._verifier, self.switched = verifier, list(switched)
 
-    def follow(self, source: Verified, axis: int, target: float) -> Passage:
+    async def follow(self, source: Verified, axis: int, target: float) -> Passage:
         """From a singular source there is no one way on, so it only has `others`."""
-        with np.errstate(all="ignore"):
-            space = self._verifier.geometry.space_for(source.expansion)
-            passage = self._follow(source, axis, target, space)
-            if passage.arrival and passage.missed_modes:
-                finer = self._verifier.geometry.space_for(passage.arrival.expansion)
-                passage = self._follow(
-                    source, axis, target, finer if finer.size > space.size else space.finer() or space
-                )
+        space = self._verifier.geometry.space_for(source.expansion)
+        passage = await self._follow(source, axis, target, space)
+        if passage.arrival and passage.missed_modes:
+            finer = self._verifier.geometry.space_for(passage.arrival.expansion)
+            passage = await self._follow(
+                source, axis, target, finer if finer.size > space.size else space.finer() or space
+            )
         return passage
 
-    def _follow(self, source: Verified, axis: int, target: float, space: Space) -> Passage:
+    async def _follow(self, source: Verified, axis: int, target: float, space: Space) -> Passage:
         expansion, free, singular = source.expansion, self._verifier.axes.only(axis), not source.sign[0]
         ends = (float(expansion.parameters[0, free.positions[0]]), target)
         root = corrected(
@@ -64,7 +64,9 @@ class Follower:
         curve = Curve(space, expansion.parameters[0], free, size, abs(target - ends[0]))
         if singular:
             curve = replace(curve, units=SMALLEST_UNIT * size)
-            return Passage(others=self._branch_off(curve, z, [onwards, *null_directions(curve, z)], ends))
+            return Passage(
+                others=await self._branch_off(curve, z, [onwards, *null_directions(curve, z)], ends)
+            )
         signature = (int(root.sign[0]), int(space.indices(root.x, root.parameters, root.unstable)[0]))
         curve, start = curve.following_layers(
             CurvePoint(z, onwards, np.append(root.response[0], 0.0), signature)
@@ -74,22 +76,24 @@ class Follower:
         path = trace(
             replace(curve, units=np.clip(moves, SMALLEST_UNIT * size, size)), start, ends, self._verifier
         )
-        passage = Passage(path.events, self._arrival(path))
+        passage = Passage(path.events, _arrival(self._verifier, path))
         if path.end and (arrival := passage.arrival) and arrival.sign[0]:
             passage.missed_modes = path.end.signature != (arrival.sign[0], arrival.index[0])
         for event in path.events:
             if isinstance(event.what, SpecialPoint):
-                passage.others += self._through(event.curve, event.what, ends)
+                passage.others += await self._through(event.curve, event.what, ends)
         return passage
 
-    def _through(self, curve: Curve, special: SpecialPoint, ends: tuple[float, float]) -> list[Verified]:
+    async def _through(
+        self, curve: Curve, special: SpecialPoint, ends: tuple[float, float]
+    ) -> list[Verified]:
         """The solutions, at the ends of the edge, that a special point leads to."""
         found = []
         nearest = min(ends, key=lambda end: abs(end - special.z[-1]))
         if abs(nearest - special.z[-1]) <= 1e-9 * max(abs(nearest), curve.span):
-            on_grid = self._verified(curve, np.append(special.z[:-1], nearest))
+            on_grid = _verified(self._verifier, curve, np.append(special.z[:-1], nearest))
             found += [on_grid] if on_grid else []
-        if special.is_fold or not self._is_new(curve, special, ends):
+        if special.is_fold or not self._is_new(curve, special):
             return found
         own = curve.unit(special.beside.tangent)
         if special.turns:  # the side of a pitchfork, whose trunk runs on along the parameter
@@ -97,38 +101,50 @@ class Follower:
             directions = [along, -along]
         else:
             directions = [way - curve.dot(way, own) * own for way in null_directions(curve, special.beside.z)]
-        return found + self._branch_off(curve, special.z, directions, ends)
+        return found + await self._branch_off(curve, special.z, directions, ends)
 
-    def _is_new(self, curve: Curve, special: SpecialPoint, ends: tuple[float, float]) -> bool:
+    def _is_new(self, curve: Curve, special: SpecialPoint) -> bool:
         point = curve.expansion(special.z)
-        others = np.delete(point.parameters[0], curve.position)
-        seen = self._switched.setdefault((curve.position, *sorted(ends), *others), [])
-        for earlier in seen:
+        for earlier in self.switched:
             shift = np.abs(earlier.parameters - point.parameters).max() / curve.span
             if max(shift, distance(earlier, point, curve.scales_at(point))[0]) <= SAME_POINT:
                 return False
         if not special.turns:  # from a side only the trunk is found, and the trunk then finds the other sides
-            seen.append(point)
+            self.switched.append(point)
         return True
 
-    def _branch_off(
+    async def _branch_off(
         self, curve: Curve, z: Floats, directions: list[Floats], ends: tuple[float, float]
     ) -> list[Verified]:
-        paths = (
-            trace(replace(curve, counts_modes=False), start, ends, self._verifier, watchful=False)
-            for start in departures(curve, z, directions, ends)
+        verifier, plain = self._verifier, replace(curve, counts_modes=False)
+        arrivals = await together(
+            errand(usual_work(verifier, curve.space) / 2, _end_of_branch, verifier, plain, start, ends)
+            for start in await departures(curve, z, directions, ends)
         )
-        return [arrival for path in paths if (arrival := self._arrival(path))]
+        return list(filter(None, arrivals))
 
-    def _arrival(self, path: Path) -> Verified | None:
-        return self._verified(path.curve, path.end.z) if path.end else None
 
-    def _verified(self, curve: Curve, z: Floats) -> Verified | None:
-        start = curve.expansion(z)
-        solution = self._verifier.verify(start, curve.units, trusted=True).solution
-        if (
-            solution is None
-            or distance(solution.expansion, start, curve.scales_at(start))[0] > STAYED + solution.radius[0]
-        ):
-            return None
-        return solution
+def usual_work(verifier: Verifier, space: Space) -> float:
+    """Of following a solution of this space along one edge."""
+    return 3 * verifier.usual_work(space)
+
+
+def _end_of_branch(
+    verifier: Verifier, curve: Curve, start: CurvePoint, ends: tuple[float, float]
+) -> Verified | None:
+    return _arrival(verifier, trace(curve, start, ends, verifier, watchful=False))
+
+
+def _arrival(verifier: Verifier, path: Path) -> Verified | None:
+    return _verified(verifier, path.curve, path.end.z) if path.end else None
+
+
+def _verified(verifier: Verifier, curve: Curve, z: Floats) -> Verified | None:
+    start = curve.expansion(z)
+    solution = verifier.verify(start, curve.units, trusted=True).solution
+    if (
+        solution is None
+        or distance(solution.expansion, start, curve.scales_at(start))[0] > STAYED + solution.radius[0]
+    ):
+        return None
+    return solution

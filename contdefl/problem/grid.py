@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -41,6 +42,13 @@ class Grid:
     @property
     def size(self) -> int:
         return math.prod(self.shape)
+
+    @cached_property
+    def spacings(self) -> tuple[float, ...]:
+        """The least step along each axis; where there is one value, its size."""
+        return tuple(
+            float(np.diff(values).min() if len(values) > 1 else abs(values[0]) or 1) for values in self.values
+        )
 
     def parameters(self, points: Ints) -> Floats:
         """All the problem's parameters at each point: (points, parameters)."""

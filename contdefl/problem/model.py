@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -74,6 +76,13 @@ class Model:
             ends[..., axis, 0] = -np.inf if low is None else low(values)
             ends[..., axis, 1] = np.inf if high is None else high(values)
         return ends
+
+    def pickle_as(self, function: Callable[[Any], Model], source: object) -> None:
+        """A model goes with every errand. Its source is quicker to send, and finds the compiled one again."""
+        vars(self)["_recipe"] = function, (source,)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return vars(self).get("_recipe") or super().__reduce_ex__(protocol)
 
     def __hash__(self) -> int:
         return hash(self.equations[0])  # models are keys of caches in inner loops

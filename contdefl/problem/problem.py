@@ -7,6 +7,7 @@ import html
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from contdefl.problem.checks.requirements import margins_of
 from contdefl.problem.language.numbers import to_number
 from contdefl.problem.language.source import Source
 from contdefl.problem.language.statements import Statement
+from contdefl.problem.model import Model
 from contdefl.problem.names import printable, quoted, spelled
 from contdefl.problem.options import INTERVAL_TOLERANCE, RECTANGLE_TOLERANCE, Options, checked_options
 from contdefl.problem.symbolic.algebra import Leaf
@@ -25,6 +27,8 @@ from contdefl.problem.symbolic.atoms import Parameter, Scalar
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.problem.text.keys import read_keys
 from contdefl.problem.text.toml_text import check_size, read_toml
+
+_in_use: WeakValueDictionary[str, Problem] = WeakValueDictionary()  # by their text
 
 
 class Problem:
@@ -50,12 +54,14 @@ class Problem:
         check_parameters(self.model, list(self.parameters.values()))
         self.text = self._keys.as_text(self._solver)
         check_size(len(self.text))
+        self.model.pickle_as(_model_of, self.text)
+        _in_use[self.text] = self
 
     @staticmethod
     @lru_cache(maxsize=32)
     def from_text(text: str) -> Problem:
         """The problem in the text of a problem file."""
-        return Problem(**read_toml(text))
+        return _in_use.get(text) or Problem(**read_toml(text))
 
     @property
     def name(self) -> str:
@@ -172,6 +178,10 @@ class Problem:
 
     def __reduce__(self) -> tuple[Any, tuple[str]]:
         return Problem.from_text, (self.text,)
+
+
+def _model_of(text: str) -> Model:
+    return Problem.from_text(text).model
 
 
 def resolve_options(problem: Problem, /, **keywords: object) -> Options:

@@ -7,21 +7,23 @@ import numpy as np
 
 from contdefl.analysis.audit import suspect_points
 from contdefl.arrays import Ints
-from contdefl.scheduling.jobs import abandoned, make_job, with_store_rows
+from contdefl.scheduling.allocator import return_freed_pages
+from contdefl.scheduling.jobs import abandoned, make_job
 from contdefl.scheduling.known import Known
 from contdefl.scheduling.planner import Plan, Planner
 from contdefl.scheduling.seeding import Seeder
-from contdefl.store.records import Findings, Remark
+from contdefl.store.parcels import Parcel
+from contdefl.store.records import HandoverRows, Remark
 from contdefl.store.tally import Status
-from contdefl.store.writer import Writer, stored_rows
+from contdefl.store.writer import Writer
 from contdefl.tile.job import Job
 
 AUDIT_ROUNDS = 3
 # A branch that winds to and fro brings one solution a visit. A tile that is called back more often than the
 # solution limit allows, and this many times besides, is in a loop.
 _SPARE_VISITS = 32
-_COMMIT_SECONDS = (0.5, 30.0)  # the shortest and longest time between commits
-_COMMIT_SHARE = 0.05  # between those, commits get this part of the time
+_COMMIT_SECONDS = (1.0, 30.0)  # the shortest and longest time between commits
+_COMMIT_SHARE = 0.02  # between those, commits get this part of the time
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Coordinator:
         self._writer, self._known, self._seeder = writer, Known(writer), seeder
         self._most_visits = writer.header.options.max_solutions + _SPARE_VISITS
         self._uncommitted = writer.at_opening is not None  # the last commit may lack its third step
-        self._commit_at = 0.0
+        self._commit_at = time.monotonic() + _COMMIT_SECONDS[0]
 
     @property
     def solutions(self) -> int:
@@ -53,8 +55,8 @@ class Coordinator:
             self._add(plan, abandoned(plan, self._writer))
         return None
 
-    def record(self, ticket: Ticket, findings: Findings) -> None:
-        self._add(ticket.plan, with_store_rows(findings, ticket.known))
+    def record(self, ticket: Ticket, parcel: Parcel) -> None:
+        self._add(ticket.plan, replace(parcel, named=ticket.known[parcel.named]))
 
     def record_failure(self, ticket: Ticket) -> bool:
         """Whether the job's box is now given up. Otherwise it will be tried again, whole or in halves."""
@@ -76,6 +78,7 @@ class Coordinator:
         """To be called when no tile is due. True if the sweep has ended, False if the audit wants more."""
         self.commit()
         self._known.forget()  # the audit needs the memory
+        return_freed_pages()
         status = self._writer.tally.status()
         if self.planner.audits < AUDIT_ROUNDS:
             reader = self._writer.reader()
@@ -91,9 +94,9 @@ class Coordinator:
             self._writer.mark_complete()
         return True
 
-    def _add(self, plan: Plan, findings: Findings) -> None:
-        sources = stored_rows(findings.handovers.source, self.solutions)
-        self._known.keep_sources(findings, self.solutions)
-        visit = self._writer.add(plan.box, plan.step, findings)
-        self.planner.finish(visit, replace(findings.handovers, source=sources))
+    def _add(self, plan: Plan, parcel: Parcel) -> None:
+        handed = parcel.rows(HandoverRows, "handovers")
+        handed = replace(handed, source=parcel.renaming(self.solutions)[handed.source])
+        self._known.keep(self.solutions + parcel.handed, parcel.handed_solutions)
+        self.planner.finish(self._writer.add(plan.box, plan.step, parcel), handed)
         self._uncommitted = True

@@ -39,6 +39,10 @@ class Interrupts:
         if self._received:
             raise KeyboardInterrupt
 
+    def ask(self) -> None:
+        """As if a signal had come, from any thread. It takes effect at the end of a deferred block."""
+        self._received = True
+
     def _handle(self, *details: object) -> None:
         waits = self._deferring and not self._received
         self._received = True

@@ -1,4 +1,4 @@
-"""From a plan to a job, and from the job's findings back to rows of the store.
+"""From a plan to a job, and from a job to a parcel for the store.
 
 Where a row lies in the store depends on which task finished first. So a job gets its rows sorted by grid
 point and numbered from 0, and is the same, bit for bit, in every run.
@@ -9,11 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from contdefl.arrays import Ints
+from contdefl.problem.problem import Problem
 from contdefl.scheduling.known import Known
 from contdefl.scheduling.planner import Plan
 from contdefl.scheduling.seeding import Seeder
+from contdefl.store.parcels import Parcel, pack
 from contdefl.store.records import (
-    NEW_ROW,
     NO_ROW,
     ArcRows,
     EdgeRows,
@@ -22,9 +23,11 @@ from contdefl.store.records import (
     Outcome,
     Remark,
     RemarkRows,
+    Shape,
 )
 from contdefl.store.writer import Writer
-from contdefl.tile.job import Job
+from contdefl.tile import task
+from contdefl.tile.job import GridPart, Job
 
 
 def make_job(plan: Plan, writer: Writer, known: Known, seeder: Seeder | None) -> tuple[Job, Ints]:
@@ -36,7 +39,7 @@ def make_job(plan: Plan, writer: Writer, known: Known, seeder: Seeder | None) ->
     sources = order[np.searchsorted(rows, plan.handovers.source, sorter=order)]
     job = Job(
         problem=header.problem,
-        grid=header.grid,
+        grid=GridPart.around(header.grid, plan.box),
         options=header.options,
         measures=tuple(header.measures.values()),
         box=plan.box,
@@ -46,36 +49,24 @@ def make_job(plan: Plan, writer: Writer, known: Known, seeder: Seeder | None) ->
         suspects=plan.suspects,
         seeds=seeder.seeds(plan.box) if seeder and plan.first_visit else None,
         orientation=header.orientation or 1,
+        keeps_to_itself=plan.is_early,
     )
     return job, rows
 
 
-def with_store_rows(findings: Findings, known: Ints) -> Findings:
-    """The findings with each known solution called by its row in the store."""
-
-    def renamed(rows: Ints) -> Ints:
-        rows = rows.astype(np.int64)
-        is_known = (rows >= 0) & (rows < NEW_ROW)
-        rows[is_known] = known[rows[is_known]]
-        return rows
-
-    edges, arcs, handovers = findings.edges, findings.arcs, findings.handovers
-    return replace(
-        findings,
-        orbit=renamed(findings.orbit),
-        edges=replace(edges, source=renamed(edges.source), target=renamed(edges.target)),
-        arcs=replace(arcs, source=renamed(arcs.source)),
-        handovers=replace(handovers, source=renamed(handovers.source)),
-    )
+async def visit(job: Job) -> Parcel:
+    """On a worker. The parcel names known solutions by their place in the job."""
+    findings = await task.run_job(job)
+    return pack(findings, job.grid.whole(), Shape.of(Problem.from_text(job.problem).model))
 
 
-def abandoned(plan: Plan, writer: Writer) -> Findings:
+def abandoned(plan: Plan, writer: Writer) -> Parcel:
     """What stands in for a visit that is not made: its hand-overs are lost, and its counts cut off."""
     handed, none = plan.handovers, np.empty(0, np.int64)
     no_solutions = writer.solutions(none)
     points = np.union1d(handed.point, plan.suspects)
     no_targets, lost = np.full(len(handed.point), NO_ROW), np.full(len(handed.point), Outcome.LOST)
-    return Findings(
+    findings = Findings(
         solutions=no_solutions,
         orbit=none,
         edges=EdgeRows(handed.source, no_targets, handed.axis, handed.direction, lost),
@@ -83,3 +74,4 @@ def abandoned(plan: Plan, writer: Writer) -> Findings:
         handovers=HandoverRows(none, none, none, none),
         remarks=RemarkRows.without_values(points, Remark.CUT_OFF),
     )
+    return pack(findings, writer.header.grid, Shape.of(writer.header))

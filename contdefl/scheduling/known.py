@@ -7,25 +7,22 @@ the latest of them are kept in memory.
 import numpy as np
 
 from contdefl.arrays import Ints
-from contdefl.store.records import NEW_ROW, Findings, Shape, SolutionRows
+from contdefl.store.records import Shape, SolutionRows
 from contdefl.store.writer import Writer
 
-_KEPT_BYTES = 128 << 20
+_KEPT_BYTES = 64 << 20
 
 
 class Known:
     def __init__(self, writer: Writer) -> None:
         self._writer = writer
-        self._kept: dict[int, tuple[Ints, SolutionRows]] = {}  # by the first row of their visit, ascending
+        self._kept: dict[int, tuple[Ints, SolutionRows]] = {}  # by their first row, ascending
         self._bytes = 0
 
-    def keep_sources(self, findings: Findings, first_row: int) -> None:
-        sources = findings.handovers.source
-        new = np.unique(sources[sources >= NEW_ROW]) - NEW_ROW
-        if len(new):
-            kept = self._take(findings.solutions, new)
-            self._kept[first_row] = first_row + new, kept
-            self._bytes += _size(kept)
+    def keep(self, rows: Ints, solutions: SolutionRows) -> None:
+        if len(rows):
+            self._kept[int(rows[0])] = rows, solutions
+            self._bytes += _size(solutions)
         while self._bytes > _KEPT_BYTES:
             self._bytes -= _size(self._kept.pop(next(iter(self._kept)))[1])
 
@@ -34,6 +31,8 @@ class Known:
 
     def by_point(self, rows: Ints) -> tuple[Ints, SolutionRows]:
         """These distinct rows, sorted by grid point and then by age, and their solutions."""
+        if not len(rows):
+            return rows, self._writer.solutions(rows)
         firsts = np.fromiter(self._kept, np.int64)
         names, parts = [], []
         for number in np.unique(np.searchsorted(firsts, rows, side="right")):

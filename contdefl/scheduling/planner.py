@@ -17,6 +17,7 @@ from contdefl.store.tally import Request, Visit
 # gives the same sequence however the rows of different tiles came to be interleaved in the store.
 _DEBT = np.dtype([(name, np.int64) for name in ("point", "axis", "direction", "source", "step")])
 _TRIES = 2  # for a whole tile and for one point: a task can be blamed for a worker that another one killed
+_FEW_TILES = 32
 _HOPELESS = 64  # after this many points have failed in a row, boxes that fail are no longer split
 
 
@@ -31,6 +32,7 @@ class Plan:
     rows: Ints  # of the solutions in its tile
     handovers: HandoverRows
     suspects: Ints
+    is_early: bool = False  # made before the tile's first turn, so it neither takes nor sends anything
 
 
 class Planner:
@@ -51,6 +53,9 @@ class Planner:
         self._failed_in_a_row = 0
         for tile, colour in enumerate(self._tiling.colours.tolist()):
             self._turns.set_due(tile, colour)
+        # White tiles would wait for the black ones. On a large grid those keep a cluster busy meanwhile, and
+        # a second visit would only burden the driver.
+        self._early = set(np.flatnonzero(self._tiling.colours).tolist() * (len(self._tiling) <= _FEW_TILES))
 
     def replay(self, reader: Reader) -> None:
         requests = {request.visits: request for request in reader.requests()}
@@ -72,6 +77,12 @@ class Planner:
 
     def take(self) -> Plan | None:
         """A visit that can start now. It must end in `finish` or `fail`."""
+        for tile in sorted(self._early):
+            self._early.remove(tile)
+            if not self._visits[region(box := self._tiling.box(tile))].any():
+                self._turns.claim(tile)
+                none = np.empty(0, np.int64)
+                return Plan(box, 0, True, 0, none, HandoverRows(none, none, none, none), none, is_early=True)
         turn = self._turns.take()
         if turn is None:
             return None
@@ -105,7 +116,7 @@ class Planner:
         self._visits[region(visit.box)] += 1
         self.next_step = max(self.next_step, visit.step + 1)
         self._failed_in_a_row = 0
-        self._leave(visit.box)
+        self._leave(visit.box, has_paid=visit.step % 2 == self._tiling.colours[tile])
         debts = np.empty(len(handovers.point), _DEBT)
         for name, column in vars(handovers).items():
             debts[name] = column
@@ -123,6 +134,8 @@ class Planner:
                 self._leave(box)
                 return True
             self._split.add(box)
+        elif plan.is_early:
+            self._early.add(tile)
         self._turns.give_back(tile)
         return False
 
@@ -138,10 +151,10 @@ class Planner:
     def _is_unsearched(self, box: Box) -> bool:
         return not (self._visits[region(box)].astype(bool) | self._given_up[region(box)]).all()
 
-    def _leave(self, box: Box) -> None:
+    def _leave(self, box: Box, has_paid: bool = True) -> None:
         tile = self._tiling.tile_of(box)
         debts = self._debts[tile]
-        self._set_debts(tile, debts[~box.contains(self._grid, debts["point"])])
+        self._set_debts(tile, debts[~box.contains(self._grid, debts["point"])] if has_paid else debts)
         self._turns.give_back(tile)
 
     def _owe(self, debts: np.ndarray, step: int) -> None:

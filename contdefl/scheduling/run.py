@@ -1,104 +1,102 @@
 """One run of a sweep, from checking its input to the last commit."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from math import prod
+from typing import Self
 
 import numpy as np
 
-from contdefl.errors import InputError
-from contdefl.problem.grid import make_grid
-from contdefl.problem.names import counted, quoted
-from contdefl.problem.problem import Problem, resolve_options
+from contdefl.errors import FAILED, exit_status
+from contdefl.problem.names import counted
+from contdefl.problem.problem import Problem
 from contdefl.scheduling.clusters.base import Cluster
 from contdefl.scheduling.coordinator import Coordinator
+from contdefl.scheduling.display import Display
 from contdefl.scheduling.interrupts import Interrupts
+from contdefl.scheduling.order import Order
 from contdefl.scheduling.progress import Progress
 from contdefl.scheduling.seeding import Seeder
-from contdefl.scheduling.tiling import choose_tiles
 from contdefl.spectral.geometry import geometry_of
 from contdefl.store.header import Header
-from contdefl.store.opening import earlier_run, open_writer
-from contdefl.store.place import Location, Place, place_at
+from contdefl.store.opening import open_writer
+from contdefl.store.place import place_at
 from contdefl.store.reader import Reader, open_reader
 from contdefl.store.records import Remark
 from contdefl.store.tally import Status
+from contdefl.store.writer import Writer
 from contdefl.tile.orientation import orientation_of
 
 _POINTS_NAMED = 3
-
-
-def describe(
-    problem: Problem,
-    parameters: Mapping[str, object],
-    measures: str | Sequence[str],
-    options: Mapping[str, object],
-) -> Header:
-    """The sweep, checked. `measures` are stored beside the problem's own, each under its text."""
-    grid, model = make_grid(problem, parameters), problem.model
-    stored = problem.measures
-    if not isinstance(measures, Iterable):
-        raise InputError(f'measures must be a list of expressions such as "u(0.5)", not {quoted(measures)}.')
-    for text in [measures] if isinstance(measures, str) else measures:
-        problem.formula(text)
-        stored.setdefault(text.strip(), text.strip())
-    return Header(
-        name=problem.name,
-        problem=problem.text,
-        variables=model.variables,
-        unknowns=model.unknowns,
-        scalars=model.scalars,
-        measures=stored,
-        grid=grid,
-        options=resolve_options(problem, **options),
-        tiles=choose_tiles(grid.shape, geometry_of(model).budget.tiles),
-    )
+_WORKERS_FOR_A_TILE = 4
 
 
 def run(
-    header: Header,
-    store: Location,
+    order: Order,
     cluster: Cluster,
     interrupts: Interrupts,
-    seed_from: Location | None,
     show_progress: bool,
+    on_start: Callable[[], None] = lambda: None,
 ) -> str | None:
     """Start or continue the sweep. If points have failed, returns a sentence that says which."""
-    place = place_at(store)
-    with Progress(header.grid.size, show_progress) as progress:
-        _refuse_overlap(place, seed_from)
-        earlier = earlier_run(place, header)
+    header, store, seed_from, earlier = order.header, order.store, order.seed_from, order.check()
+    label = place_at(store).label
+    with Display(show_progress) as display:
         if earlier and earlier.complete:
             earlier.check()
             if show_progress:
-                progress.note(f"{place.label} is already complete: there is nothing to do.")
+                display.note(f"{label} is already complete: there is nothing to do.")
             return None
-        problem = Problem.from_text(header.problem)
-        seeder = None
+        problem, seeder = Problem.from_text(header.problem), None
         if seed_from is not None:
             seeder = Seeder(open_reader(seed_from), problem, header.grid)
             header = replace(header, seeded_from=place_at(seed_from).label)
         with np.errstate(all="ignore"):  # before there is a store, and before each worker would compile
             geometry_of(problem.model).prepare(header.grid.parameters(np.array(0)))
-        with open_writer(store, header, progress.note) as writer:
+        progress = Progress(header.grid.size, display)
+        with (
+            open_writer(store, header, display.note) as writer,
+            _Announced(writer, progress, interrupts) as end,
+        ):
             if writer.at_opening and writer.header.orientation is None:
                 writer.header = replace(writer.header, orientation=orientation_of(writer.at_opening))
             coordinator = Coordinator(writer, seeder)
             if earlier and show_progress:
                 done = coordinator.planner.points_visited
-                progress.note(f"Resuming {place.label}: {done:,} of {header.grid.size:,} points are done.")
+                display.note(f"Resuming {label}: {done:,} of {header.grid.size:,} points are done.")
             if coordinator.planner.tiles_due or not coordinator.wrap_up():
+                from contdefl.scheduling.farm import Farm
                 from contdefl.scheduling.loop import Loop
 
-                client = cluster.connect(prod(writer.header.tiles), progress.note, progress.is_live)
-                Loop(coordinator, cluster, client, progress).run(interrupts)
-            failed = writer.tally.status() == Status.FAILED
-            return _failures(writer.reader()) if failed.any() else None
+                client = cluster.connect(display.note, display.is_live, _most_useful(writer.header))
+                with Farm(cluster, client, display.note) as farm:
+                    on_start()
+                    Loop(coordinator, farm, progress).run(interrupts)
+            if (writer.tally.status() == Status.FAILED).any():
+                end.failures = _failures(writer.reader())
+            return end.failures
 
 
-def _refuse_overlap(place: Place, seed_from: Location | None) -> None:
-    if seed_from is not None and f"{place.address}/".startswith(f"{place_at(seed_from).address}/"):
-        raise InputError("The store to seed from is only read. Choose an --out that lies outside it.")
+class _Announced:
+    """While entered, onlookers are told how the sweep stands; and then how it has ended."""
+
+    def __init__(self, writer: Writer, progress: Progress, interrupts: Interrupts) -> None:
+        self._beacon = writer.beacon(lambda: progress.standing, interrupts.ask)
+        self.failures: str | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, reason: BaseException | None, traceback: object) -> None:
+        if reason is None:
+            self._beacon.end(FAILED if self.failures else 0, self.failures)
+        else:
+            self._beacon.end(exit_status(reason), str(reason) or "The sweep was interrupted.")
+
+
+def _most_useful(header: Header) -> int:
+    """A local worker takes some seconds of a core to start, which a small sweep would not repay."""
+    return _WORKERS_FOR_A_TILE * prod(header.tiles)
 
 
 def _failures(reader: Reader) -> str:

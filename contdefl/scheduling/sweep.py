@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 from contdefl.analysis.atlas import Atlas, open_atlas
 from contdefl.problem.files import load_problem
 from contdefl.problem.problem import Problem
-from contdefl.scheduling.clusters.choice import choose_cluster
+from contdefl.scheduling.clusters.choice import ClusterOptions
 from contdefl.scheduling.interrupts import Interrupts
-from contdefl.scheduling.run import describe, run
+from contdefl.scheduling.order import Order, describe
+from contdefl.scheduling.run import run
 from contdefl.store.place import Location
 
 if TYPE_CHECKING:
@@ -48,9 +49,9 @@ def sweep(
     """
     problem = problem if isinstance(problem, Problem) else load_problem(problem)
     header = describe(problem, parameters, measures, options)
-    cluster = choose_cluster(client=client, workers=workers, worker_timeout=worker_timeout)
+    cluster = ClusterOptions(client=client, workers=workers, worker_timeout=worker_timeout).cluster()
     with Interrupts() as interrupts, cluster:
-        failures = run(header, store, cluster, interrupts, seed_from, progress)
+        failures = run(Order(header, store, seed_from), cluster, interrupts, progress)
     if failures:
         warnings.warn(failures, RuntimeWarning, stacklevel=2)
     return open_atlas(store)

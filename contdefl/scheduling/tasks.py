@@ -1,142 +1,190 @@
-"""Jobs as Dask tasks. Nothing here blocks for long, so the coordinator stays free to commit and to stop."""
+"""Stints as Dask tasks. Nothing here blocks for long, so the driver stays free to commit and to stop."""
 
 import asyncio
 import pickle
 import uuid
 import warnings
-from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Coroutine, Iterator, Sequence
 from concurrent.futures import CancelledError
+from concurrent.futures import Future as Pending
 from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from distributed import Client, Future
 
 from contdefl import __version__
 from contdefl.errors import RunError
-from contdefl.store.records import Findings
-from contdefl.tile.job import Job
+from contdefl.scheduling.build import source_digest
+from contdefl.scheduling.stints import Stint
 
-Result = Findings | BaseException
-_FETCHES = 16  # results on their way here or waiting to be stored; the others stay on their workers
+T = TypeVar("T")
+_FETCHES = 6  # large results on their way here or waiting to be taken in; the others stay on their workers
 
 
-def _portable() -> tuple[Callable[[str], str | None], Callable[[str, bytes], Any]]:
+def _portable() -> tuple[Callable[..., str | None], Callable[..., Any]]:
     """The functions that run on workers.
 
     Nested functions are pickled by value. So the scheduler needs no contdefl, and a worker that has none can
     still say so.
     """
 
-    def installation_fault(version: str) -> str | None:
+    def installation_fault(version: str, digest: str) -> str | None:
         try:
             import contdefl
         except ImportError:
             return "has no contdefl"
-        found = getattr(contdefl, "__version__", None)
-        return None if found == version else f"has contdefl {found}" if found else "has no contdefl"
+        if (found := getattr(contdefl, "__version__", None)) != version:
+            return f"has contdefl {found}" if found else "has no contdefl"
+        try:
+            from contdefl.scheduling.build import source_digest
+        except ImportError:
+            return f"has an older commit of contdefl {found}"
+        return None if source_digest() == digest else f"has another commit of contdefl {found}"
 
-    def visit(version: str, job: bytes) -> Any:
-        if fault := installation_fault(version):
+    def stint(build: str, orders: bytes, *paused: Any) -> Any:
+        if fault := installation_fault(*build.split()):
             return fault
         try:
-            from contdefl.tile import task
+            from contdefl.scheduling import stints
         except ImportError as error:
             return f"cannot import contdefl ({error})"
-        return task.run_job(pickle.loads(job))
+        return stints.resume(orders, *paused) if paused else stints.begin(orders)
 
-    return installation_fault, visit
+    return installation_fault, stint
 
 
-_installation_fault, _visit = _portable()
+_installation_fault, _stint = _portable()
+
+
+class Ticket(Protocol):
+    @property
+    def may_be_large(self) -> bool: ...
+
+
+class Arrival(NamedTuple):
+    ticket: Any
+    future: Future  # it keeps a paused computation alive
+    result: Stint | BaseException
 
 
 class Tasks:
     def __init__(self, client: Client) -> None:
-        self._client = client
-        self._tickets: dict[Future, Any] = {}
-        self._finished: deque[Future] = deque()
-        self._fetching = 0
-        self._news: SimpleQueue[tuple[Future, Any]] = SimpleQueue()
+        self.client, self._build = client, f"{__version__} {source_digest()}"
+        self._out: dict[Future, tuple[Any, Pending[None]]] = {}
+        self._arrived: SimpleQueue[tuple[Future, Any]] = SimpleQueue()
+        self._room = asyncio.Semaphore(_FETCHES)
 
     def __len__(self) -> int:
-        return len(self._tickets)
+        return len(self._out)
 
-    def check_workers(self) -> None:
-        """Refuse workers that cannot run our jobs. One that joins later is caught by its first task."""
-        with self._connected():
-            faults = self._client.run(_installation_fault, __version__, on_error="ignore")
-        for address, fault in faults.items():
-            if fault:
-                raise _unfit(f"The worker at {address}", fault)
+    def check_workers(self, timeout: float) -> None:
+        """Refuse workers that cannot run our tasks. A late or slow one is caught by its first task."""
 
-    def threads(self) -> int:
-        with self._connected():
-            return sum(self._client.nthreads().values())
+        async def faults() -> Any:
+            return await self.client.run(_installation_fault, *self._build.split(), on_error="ignore")
 
-    def submit(self, job: Job, ticket: Any) -> None:
-        """Start the job. `collect` gives the ticket back with its result."""
-        payload = pickle.dumps(job, pickle.HIGHEST_PROTOCOL)
-        with self._connected(), warnings.catch_warnings():
-            # Scattered data would be lost with its worker, so a job travels in the graph whatever its size.
-            warnings.filterwarnings("ignore", "Sending large graph")
-            future = self._client.submit(_visit, __version__, payload, key=f"tile-{uuid.uuid4().hex}")
-        self._tickets[future] = ticket
-        future.add_done_callback(lambda future: self._news.put((future, None)))
+        with self.connected(), suppress(TimeoutError):
+            for address, fault in self.in_background(faults()).result(timeout).items():
+                if fault:
+                    raise _unfit(f"The worker at {address}", fault)
 
-    def collect(self, timeout: float) -> tuple[Any, Result] | None:
-        """One job's ticket, and its findings or the reason that it failed; None if none has arrived."""
-        while self._finished and self._fetching < _FETCHES:
-            self._fetch(self._finished.popleft())
-        try:
-            future, fetched = self._news.get(timeout=timeout)
-        except Empty:
-            return None
-        if fetched is None:
-            self._finished.append(future)
-            return self.collect(0)
-        self._fetching -= 1
-        if future.cancelled() or fetched.cancelled() or isinstance(fetched.exception(), CancelledError):
-            raise _disconnected()
-        result = fetched.exception() or fetched.result()
-        future.release()
-        if isinstance(result, str):
-            raise _unfit("A worker", result)
-        return self._tickets.pop(future), result
+    def begin(self, orders: Sequence[Any], tickets: Sequence[Ticket], name: str, priority: int) -> None:
+        """One task for each of the orders. `collect` gives its ticket back."""
+        keys = [f"{name}-{uuid.uuid4().hex}" for _ in orders]
+        packed = [pickle.dumps(each, pickle.HIGHEST_PROTOCOL) for each in orders]
+        with self._submitting():
+            # They are pure. But if it is told so, Dask hashes the orders, at 30 ms a megabyte.
+            builds = [self._build] * len(keys)
+            self._await(
+                self.client.map(_stint, builds, packed, key=keys, priority=priority, pure=False), tickets
+            )
+
+    def resume(self, orders: Any, ticket: Ticket, paused: Future, priority: int) -> None:
+        """Dask runs a task where its input is."""
+        given = self._build, pickle.dumps(orders, pickle.HIGHEST_PROTOCOL), paused
+        with self._submitting():
+            future = self.client.submit(_stint, *given, key=f"merge-{uuid.uuid4().hex}", priority=priority)
+            self._await([future], [ticket])
+
+    def collect(self, timeout: float) -> Iterator[Arrival]:
+        """What has arrived, or else the first to do so within the timeout."""
+        for _ in range(max(self._arrived.qsize(), 1)):
+            try:
+                future, result = self._arrived.get(timeout=timeout)
+            except Empty:
+                return
+            if future.cancelled() or isinstance(result, CancelledError | asyncio.CancelledError):
+                raise _disconnected()
+            if isinstance(result, str):
+                raise _unfit("A worker", result)
+            ticket = self._out.pop(future)[0]
+            if ticket.may_be_large:
+                with self.connected():
+                    self._loop.call_soon_threadsafe(self._room.release)
+            yield Arrival(ticket, future, result)
 
     def close(self) -> None:
         """Withdraw our tasks, and leave the client as it was."""
-        for future in self._tickets:
+        for future, (_, fetch) in self._out.items():
             with suppress(Exception):
+                fetch.cancel()
                 future.release()
-        self._tickets.clear()
+        self._out.clear()
+
+    def in_background(self, work: Coroutine[Any, Any, T]) -> Pending[T]:
+        """In the client's own event loop, where its methods do not block."""
+        try:
+            return asyncio.run_coroutine_threadsafe(work, self._loop)
+        except RuntimeError:
+            work.close()
+            raise _disconnected() from None
 
     @contextmanager
-    def _connected(self) -> Iterator[None]:
-        if self._client.status != "running":
+    def connected(self) -> Iterator[None]:
+        if self.client.status != "running":
             raise _disconnected()
         try:
             yield
         except Exception as error:
-            if isinstance(error, OSError) or self._client.status != "running":
+            if isinstance(error, OSError) or self.client.status != "running":
                 raise _disconnected() from None
             raise
 
-    def _fetch(self, future: Future) -> None:
-        async def result() -> Any:
-            return await self._client.gather(future, asynchronous=True)
+    @property
+    def _loop(self) -> asyncio.AbstractEventLoop:
+        loop: Any = self.client.loop
+        return loop.asyncio_loop
 
-        self._fetching += 1
-        loop: Any = self._client.loop
-        with self._connected():
-            fetch = asyncio.run_coroutine_threadsafe(result(), loop.asyncio_loop)
-        fetch.add_done_callback(lambda fetched: self._news.put((future, fetched)))
+    @contextmanager
+    def _submitting(self) -> Iterator[None]:
+        with self.connected(), warnings.catch_warnings():
+            # Scattered data would be lost with its worker, so orders travel in the graph whatever their size.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            yield
+
+    def _await(self, futures: Sequence[Future], tickets: Sequence[Ticket]) -> None:
+        for future, ticket in zip(futures, tickets, strict=True):
+            self._out[future] = ticket, self.in_background(self._fetch(future, ticket.may_be_large))
+
+    async def _fetch(self, future: Future, may_be_large: bool) -> None:
+        done, loop = asyncio.Event(), asyncio.get_running_loop()
+        future.add_done_callback(lambda future: loop.call_soon_threadsafe(done.set))
+        try:
+            await done.wait()
+            if may_be_large:
+                await self._room.acquire()
+            result = await self.client.gather(future)
+        except Exception as error:
+            result = error
+        self._arrived.put((future, result))
 
 
 def _unfit(worker: str, fault: str) -> RunError:
-    return RunError(f"{worker} {fault}. Install contdefl version {__version__} on every worker.")
+    return RunError(
+        f"{worker} {fault}. Install contdefl version {__version__} on every worker, from the same commit."
+    )
 
 
 def _disconnected() -> RunError:
-    return RunError("The connection to the Dask scheduler was lost, or it cancelled the sweep's tasks.")
+    return RunError("The connection to the Dask scheduler was lost, or it cancelled our tasks.")

@@ -52,6 +52,10 @@ class Turns:
             self._waiting_for[first].add(tile)
         return None
 
+    def claim(self, tile: int) -> None:
+        """For work that is out of turn, and touches no other tile."""
+        self._working.add(tile)
+
     def give_back(self, tile: int) -> None:
         self._working.discard(tile)
         self._offer(tile)

@@ -10,6 +10,7 @@ from contdefl.arrays import Bools, Floats
 from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
 from contdefl.search.evidence import Evidence
+from contdefl.search.examination import Examined, examine
 from contdefl.search.invariance import Symmetry
 from contdefl.search.symmetry import copies
 from contdefl.search.unseen import Frequencies
@@ -18,7 +19,6 @@ from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import sizes, sobolev_norms
 from contdefl.spectral.space import Space
 from contdefl.verification.continuum import lies_on_continuum
-from contdefl.verification.nullspace import ReducedEquation
 from contdefl.verification.refinement import Verdict, Verifier
 from contdefl.verification.verified import Verified
 
@@ -42,6 +42,8 @@ class Review(NamedTuple):
     fate: Fate
     last: Expansion  # the root, as far as it was refined
     solution: Verified | None = None  # as it is listed
+    finds: int = 0  # the solutions that it added to the list
+    work: float = 0.0
 
 
 class Candidates:
@@ -72,8 +74,9 @@ class Candidates:
         self.leads: list[Expansion] = []  # the latest roots that are not listed; others may lie near them
         self.continuum = False
         self.work = 0.0
-        for solution in known if symmetries and self.room > 0 else ():
-            self._list(solution)
+        for orbit, solution in enumerate(known if symmetries and self.room > 0 else ()):
+            if self._orbits[solution] == orbit:  # and not that of an earlier copy
+                self._list(solution, copies(solution))
         self.frequencies = Frequencies(given=self._orbits.values())
 
     @property
@@ -122,23 +125,24 @@ class Candidates:
         self.evidence.rough += len(roots)
         self._remember(roots)
 
-    def review(self, root: Expansion, space: Space | None = None) -> Review:
+    async def review(self, root: Expansion, space: Space | None = None) -> Review:
         """Verifies one root, and lists a solution with its copies and twins."""
-        verdict, solution, last, work = self.verifier.verify(root, self.scales, space=space)
+        examined = await examine(self.verifier, root, self.scales, space)
+        verdict, solution, last, work = examined.refined
         self.work += work
         if solution is not None:
-            self._list_with_twins(solution)
-            return self._review_of(solution)
+            finds = await self._list_with_twins(examined)
+            return self._review_of(solution)._replace(finds=finds, work=work)
         self._remember(root)
         self.suspect_continuum(last if verdict == Verdict.UNDECIDED else root)
         if self.continuum:
-            return Review(Fate.CONTINUUM, last)
+            return Review(Fate.CONTINUUM, last, work=work)
         # A root that swells as the mesh is refined is false, even if rounding ended its refinement.
         swollen = not self.model.is_linear and (sizes(last) > 2 * np.maximum(sizes(root), self.scales)).any()
         is_open = verdict == Verdict.UNDECIDED and not swollen
         self.evidence.rejected += 1
         self.evidence.undecided += bool(is_open and inside(self.problem, self.options, last)[0])
-        return Review(Fate.UNDECIDED if is_open else Fate.FALSE_ROOT, last)
+        return Review(Fate.UNDECIDED if is_open else Fate.FALSE_ROOT, last, work=work)
 
     def suspect_continuum(self, near_roots: Expansion) -> None:
         """Discretisation breaks a continuum up, so its members may show only as false or near roots."""
@@ -167,29 +171,19 @@ class Candidates:
         if nearest is None or is_nearer(self.shortfalls(root), self.shortfalls(nearest)):
             evidence.nearest_outside = root
 
-    def _list_with_twins(self, solution: Verified) -> None:
-        pending = [solution]
-        while pending:
-            solution = pending.pop()
-            if self._list(solution) and solution.sign[0] and not self.model.is_linear:
-                space, expansion = self.verifier.geometry.space_for(solution.expansion), solution.expansion
-                reduced = ReducedEquation(
-                    space, space.project(expansion)[0], expansion.parameters[0], solution.scales[0]
-                )
-                twins = (
-                    self.verifier.verify(start, solution.scales[0], space=space).solution
-                    for start in reduced.twins()
-                )
-                pending += [twin for twin in twins if twin is not None]
-
-    def _list(self, solution: Verified) -> int:
-        """Adds it and its copies, keeps the simplest if they are too many, and counts those that are new."""
-        if solution not in self._known and solution.is_among(self.solutions):
+    async def _list_with_twins(self, examined: Examined) -> int:
+        solution = examined.refined.solution
+        if solution is None or solution.is_among(self.solutions):
             return 0
+        finds = self._list(solution, examined.copies)
+        for start in examined.twins if finds else ():
+            finds += await self._list_with_twins(await examine(self.verifier, start, solution.scales[0]))
+        return finds
+
+    def _list(self, solution: Verified, its_copies: list[Verified]) -> int:
+        """Adds them, keeps the simplest if they are too many, and counts those that are new."""
         orbit = [
-            each
-            for each in (solution, *copies(solution))
-            if inside(self.problem, self.options, each.expansion)[0]
+            each for each in (solution, *its_copies) if inside(self.problem, self.options, each.expansion)[0]
         ]
         listed = [each.among(self.solutions) for each in orbit]
         new = [each for each, same in zip(orbit, listed, strict=True) if same is None]

@@ -1,33 +1,37 @@
 """The search along curves: free one thing, follow the curve through a solution, and collect its returns.
 
-A curve has an allowance of work for going away from the user's problem, and a larger one for coming back.
-Both begin anew at each solution that it reaches, and at each root that is nearer to the window than those
-before. It ends early where another curve has been, or on its way to infinity.
+A curve's allowance begins anew at each solution that it reaches, and at each root that is nearer to the
+window than those before. It ends early where another curve has been, or on its way to infinity.
+
+Many curves are followed together. An arc between two solutions would be followed from both ends, but the
+product of det J and the parameter's slope keeps its sign along a curve. So those that leave with a positive
+product go first, and the others only if none of these has come their way.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from contdefl.arrays import Floats
+from contdefl.errands import Crew, Shared, errand, next_wave
 from contdefl.search.candidates import Candidates
-from contdefl.search.curve import ONTO_THE_CURVE, REMESHING, Free, FreedCurve
-from contdefl.search.departures import Departure, Departures, frees_at
+from contdefl.search.curve import FreedCurve
+from contdefl.search.departures import Departure, Departures
 from contdefl.search.freed import Freed, freed_for
 from contdefl.search.homotopy import EASY
+from contdefl.search.journey import LEG, Journey, allowance
+from contdefl.search.origins import Origin, prepared
 from contdefl.search.returns import Returns
 from contdefl.search.window import is_nearer
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of
-from contdefl.spectral.space import Geometry, Space, corrected
+from contdefl.spectral.space import Geometry
 from contdefl.verification.verified import Verified
 
-LEAST_COST = 4e-5  # of an iteration; below it the time goes into Python
-HOMEWARD = 10  # the allowance for coming back, in units of that for going away
-TRAVELLING, BOUNDED = 4, 10  # it is so much larger still while the scales grow by no more than that
 CROWD = 14  # more curves than this through one solution share as many allowances
+USUAL = 2  # the allowances that a curve takes
 INFINITE = 1e4  # times the largest scale of a known solution
 CUTOFFS = (4, 64, 1024)  # in units of the natural one, since the next solution may be far wider
 
@@ -40,33 +44,24 @@ class Passage(NamedTuple):
     cutoff: float
 
 
-class _Origin(NamedTuple):
-    space: Space
-    root: Expansion
-    frees: list[Free]
+@dataclass(eq=False)
+class _Waiting:
+    complexity: float
+    passage: Passage
+    solution: Verified
+    origin: Origin
+
+    @property
+    def is_backward(self) -> bool:
+        return bool(self.solution.sign[0] * self.passage.departure.direction < 0)
 
 
 @dataclass(eq=False)
 class _Followed:
-    curve: FreedCurve
+    journey: Journey
     passage: Passage | None  # its latest; None for a curve that began at no solution
     shortfalls: Floats  # by which its best return since then missed the window
-    spent: Floats = field(default_factory=lambda: np.zeros(2))  # since then: going away, and coming back
     reached: Verified | None = None  # the latest solution
-    farthest: float = 0.0  # its largest gap since it last returned
-    turned_at: Floats | float = np.inf  # the scales there
-
-    def charge(self, work: float, gap_before: float) -> None:
-        """A curve that comes back without growing carries a front, which may have far to go.
-
-        New meshes make it waver on the way, which is not taken for going away again.
-        """
-        gap = abs(self.curve.gap)
-        if gap > self.farthest:
-            self.farthest, self.turned_at = gap, self.curve.scales
-        is_homeward = gap < abs(gap_before) or gap < self.farthest / 10
-        is_travelling = is_homeward and (self.curve.scales <= BOUNDED * self.turned_at).all()
-        self.spent[int(is_homeward)] += work / (TRAVELLING if is_travelling else 1)
 
 
 class Curves:
@@ -74,13 +69,13 @@ class Curves:
         self._candidates, self._heights, self._returns = candidates, candidates.heights, Returns(candidates)
         geometry = candidates.verifier.geometry
         self._cutoffs = sorted({geometry.natural_cutoff(candidates.point) * factor for factor in CUTOFFS})
-        self._allowances = geometry.budget.curve * effort * np.array([1, HOMEWARD])
+        self._budget, self._iterations = geometry.budget, geometry.budget.curve * effort
         self._limit = geometry.budget.work * effort
+        self._preparations: dict[int, Shared[Departures]] = {}
         self._departures: dict[int, Departures] = {}
-        self._complexities: dict[int, float] = {}
-        self._waiting: list[tuple[Verified, Passage]] = []
+        self._waiting: list[_Waiting] = []
         self._taken: set[Passage] = set()
-        self._origins: dict[tuple[Verified, float], _Origin | None] = {}
+        self._under_way: dict[_Followed, _Waiting] = {}
         self.reach_the_easy_problem = False  # then the homotopy has nothing to add
 
     @cached_property
@@ -93,111 +88,141 @@ class Curves:
 
     def unexplored(self) -> int:
         """The number of orbits with a curve that has not been followed yet."""
-        waiting = {passage.orbit for _, passage in self._waiting if passage not in self._taken}
+        waiting = {each.passage.orbit for each in self._waiting if each.passage not in self._taken}
         return sum(orbit in waiting or orbit not in self._departures for orbit in self._candidates.orbits)
 
-    def follow(self, until: float) -> None:
+    async def follow(self, until: float) -> None:
         """The curves through the known solutions and those that they lead to, up to this much work."""
-        while self._candidates.work < until and self._line_up():
-            self._depart(*self._waiting.pop(0))
+        crew = Crew()
+        crew.add(self._dispatch(crew, until))
+        await crew.finish()
 
-    def to_first_solution(self, curve: FreedCurve) -> Verified | None:
+    async def to_first_solution(self, curve: FreedCurve) -> Verified | None:
         """Follows a curve that begins at none."""
-        self._go_on(followed := _Followed(curve, None, np.full(1, np.inf)))
+        journey = Journey.along(curve, self._iterations, self._budget.dear)
+        await self._go_on(followed := _Followed(journey, None, np.full(1, np.inf)))
         return followed.reached
 
-    def _line_up(self) -> bool:
-        """Adds the curves through each new orbit, the simplest first, and says whether any are waiting."""
-        candidates = self._candidates
-        for solution in candidates.solutions:
-            if (orbit := candidates.orbit_of(solution)) not in self._departures:
-                scales = np.maximum(solution.scales[0], self._heights)
-                self._departures[orbit] = Departures(
-                    self.freed, self.geometry, solution.expansion, scales, candidates.symmetries
-                )
-                self._waiting += [
-                    (solution, Passage(orbit, departure, cutoff))
-                    for cutoff in self._cutoffs
-                    for departure in self._departures[orbit].distinct
-                ]
-                self._complexities[orbit] = candidates.complexity(solution.expansion)[0]
-                self._waiting.sort(key=lambda each: self._complexities[each[1].orbit])
-        return bool(self._waiting)
+    async def _dispatch(self, crew: Crew, until: float) -> None:
+        """The curves of simple solutions go first. One whose turn has come keeps it while it waits."""
+        candidates, due = self._candidates, list[_Waiting]()
+        while candidates.work < (self._limit if due else until):
+            for solution in candidates.solutions:
+                if candidates.orbit_of(solution) not in self._preparations:
+                    crew.add(self._preparation(solution).result())
+            orbits = candidates.orbits
+            self._waiting = [
+                each
+                for each in self._waiting
+                if each.passage not in self._taken and each.passage.orbit in orbits
+            ]
+            due = self._with_next([each for each in self._waiting if each in due], until - candidates.work)
+            for waiting in sorted(due, key=lambda each: each.is_backward):
+                if not self._may_be_met(waiting) and (followed := self._set_out(waiting)):
+                    crew.add(self._go_on(followed))
+            due = [each for each in due if each.passage not in self._taken]
+            if not (self._waiting or self._under_way or len(self._departures) < len(self._preparations)):
+                return
+            await next_wave()
 
-    def _depart(self, solution: Verified, passage: Passage) -> None:
-        if passage in self._taken or passage.orbit not in self._candidates.orbits:
-            return
+    def _with_next(self, due: list[_Waiting], work: float) -> list[_Waiting]:
+        """As many more from the queue as this work is likely to allow."""
+
+        def likely(waiting: _Waiting) -> float:
+            return USUAL * allowance(waiting.origin.space, self._iterations)
+
+        work -= sum(map(likely, (*self._under_way.values(), *due)))
+        for waiting in self._waiting:
+            if work > 0 and waiting not in due:
+                due.append(waiting)
+                work -= likely(waiting)
+        return due
+
+    def _preparation(self, solution: Verified) -> Shared[Departures]:
+        orbit = self._candidates.orbit_of(solution)
+        return self._preparations.setdefault(orbit, Shared(self._prepare, solution, orbit))
+
+    async def _prepare(self, solution: Verified, orbit: int) -> Departures:
+        candidates, expansion = self._candidates, solution.expansion
+        usual = candidates.verifier.usual_work(candidates.verifier.geometry.space_for(expansion)) / 2
+        given = (solution.scales[0], self._heights, candidates.symmetries, self._cutoffs)
+        departures, origins, work = await errand(
+            usual, prepared, self.freed, self.geometry, expansion, *given
+        )
+        candidates.work += work
+        departures.belong_to(expansion)
+        self._departures[orbit], complexity = departures, candidates.complexity(expansion)[0]
+        self._waiting += [
+            _Waiting(complexity, Passage(orbit, departure, cutoff), solution, origin)
+            for cutoff, origin in origins.items()
+            for departure in departures.distinct
+        ]
+        self._waiting.sort(key=lambda each: each.complexity)
+        return departures
+
+    def _may_be_met(self, waiting: _Waiting) -> bool:
+        """By a curve that is under way from another solution."""
+        orbit, departure, cutoff = waiting.passage
+        return waiting.is_backward and any(
+            other.passage[1:] == (departure, cutoff)
+            and other.passage.orbit != orbit
+            and not other.is_backward
+            for other in self._under_way.values()
+        )
+
+    def _set_out(self, waiting: _Waiting) -> _Followed | None:
+        passage, solution, origin = waiting.passage, waiting.solution, waiting.origin
         self._taken.add(passage)
-        if (solution, passage.cutoff) not in self._origins:
-            self._origins[solution, passage.cutoff] = self._origin(solution, passage.cutoff)
-        if origin := self._origins[solution, passage.cutoff]:
-            heading = np.append(np.zeros(origin.space.size), passage.departure.direction)
-            heights = np.minimum(self._heights, solution.scales[0])
-            for free in origin.frees:
-                if free.position == passage.departure.position:
-                    curve = FreedCurve(
-                        origin.space, origin.root, heading, free, heights, self.geometry.budget
-                    )
-                    curve.accept_own_roughness()
-                    self._go_on(_Followed(curve, passage, np.zeros(1)))
-
-    def _origin(self, solution: Verified, cutoff: float) -> _Origin | None:
-        """The root that stands for the solution in a cheap space that ends at the cut-off."""
-        lifted, scales = self.freed.lifted(solution.expansion), solution.scales[0]
-        space = self.geometry.space_to(lifted, cutoff)
-        start = space.expand(space.project(lifted), lifted.parameters)
-        cheaper = space.adapted(start, self.geometry.budget.tail / 1e3 * scales[None], scales)
-        space = cheaper if cheaper and cheaper.cost < space.cost else space
-        root = corrected(space, space.project(start), lifted.parameters, scales, ONTO_THE_CURVE)
-        self._candidates.work += REMESHING + 3 * space.cost * root.iterations[0]
-        if not root.converged[0]:
+        curve = origin.curve(passage.departure, np.minimum(self._heights, solution.scales[0]), self._budget)
+        if curve is None:
             return None
-        start = space.expand(root.x, root.parameters)
-        return _Origin(space, start, frees_at(self.freed, self.geometry, space, start, scales))
+        share = min(1, CROWD / len(self._departures[passage.orbit].distinct))
+        journey = Journey.along(curve, share * self._iterations, self._budget.dear)
+        self._under_way[followed := _Followed(journey, passage, np.zeros(1))] = waiting
+        return followed
 
-    def _go_on(self, followed: _Followed) -> None:
-        candidates, curve = self._candidates, followed.curve
-        siblings = len(self._departures[followed.passage.orbit].distinct) if followed.passage else 1
-        allowances = self._allowances * max(curve.space.cost, LEAST_COST) * min(1, CROWD / siblings)
-        dearest = max(curve.space.cost, self.geometry.budget.dear)
-        while not curve.has_ended and (followed.spent < allowances).all() and candidates.work < self._limit:
-            work, iterations, gap = curve.work, curve.iterations, curve.gap
-            root = curve.advance()
-            candidates.work += curve.work - work
-            candidates.evidence.iterations += curve.iterations - iterations
-            followed.charge(curve.work - work, gap)
-            if curve.free.position < self.freed.diffusion and followed.passage is None:
-                candidates.evidence.note_value(curve.free.position, min(gap, curve.gap, key=abs))
-            if root is not None:
-                self._collect(followed, self.freed.lowered(root))
+    async def _go_on(self, followed: _Followed) -> None:
+        candidates, position = self._candidates, followed.journey.curve.free.position
+        while followed.journey.goes_on and candidates.work < self._limit:
             largest = np.max([self._heights, *(each.scales[0] for each in candidates.solutions)], axis=0)
-            curve.has_ended |= bool((curve.scales > INFINITE * largest).any()) or curve.space.cost > dearest
-        if curve.free.position == self.freed.diffusion:
-            self.reach_the_easy_problem |= curve.gap > np.log(EASY[-1])
+            leg = await errand(
+                min(followed.journey.allowance, LEG), followed.journey.next_leg, INFINITE * largest
+            )
+            followed.journey = leg.journey
+            candidates.work += leg.work
+            candidates.evidence.iterations += leg.iterations
+            if position < self.freed.diffusion and followed.passage is None:
+                candidates.evidence.note_value(position, leg.least_gap)
+            if leg.root is not None:
+                await self._collect(followed, self.freed.lowered(leg.root))
+        if position == self.freed.diffusion:
+            self.reach_the_easy_problem |= followed.journey.curve.gap > np.log(EASY[-1])
+        self._under_way.pop(followed, None)
 
-    def _collect(self, followed: _Followed, root: Expansion) -> None:
-        candidates, work, followed.farthest = self._candidates, self._candidates.work, 0
-        if solution := self._returns.identify(root):
-            self._pass(followed, solution)
-            followed.reached, followed.shortfalls, followed.spent[:] = solution, np.zeros(1), 0
+    async def _collect(self, followed: _Followed, root: Expansion) -> None:
+        solution, work = await self._returns.identify(root)
+        if solution:
+            await self._pass(followed, solution)
+            followed.reached, followed.shortfalls, followed.journey.spent[:] = solution, np.zeros(1), 0
             return
-        followed.spent[0] += candidates.work - work  # a false root is dear
-        if is_nearer(shortfalls := candidates.shortfalls(root), followed.shortfalls):
-            followed.shortfalls, followed.spent[:] = shortfalls, 0
+        followed.journey.spent[0] += work  # a false root is dear
+        if is_nearer(shortfalls := self._candidates.shortfalls(root), followed.shortfalls):
+            followed.shortfalls, followed.journey.spent[:] = shortfalls, 0
 
-    def _pass(self, followed: _Followed, solution: Verified) -> None:
+    async def _pass(self, followed: _Followed, solution: Verified) -> None:
         """A curve that began at no solution counts as a start, and ends: the solution has its own."""
-        candidates, curve, orbit = self._candidates, followed.curve, self._candidates.orbit_of(solution)
-        self._line_up()
-        if followed.passage is None or orbit not in self._departures:
+        candidates, curve = self._candidates, followed.journey.curve
+        orbit = candidates.orbit_of(solution)
+        if followed.passage is None:
             candidates.frequencies.note_start(orbit)
             curve.has_ended = True
             return
         candidates.frequencies.note_curve(followed.passage.orbit, orbit)
+        departures = await self._preparation(solution).result()
         onward, back = (
             followed.passage._replace(
                 orbit=orbit,
-                departure=self._departures[orbit].original(
+                departure=departures.original(
                     solution.expansion, Departure(curve.free.position, int(side * np.sign(curve.gap)))
                 ),
             )

@@ -27,6 +27,9 @@ class Departure(NamedTuple):
     direction: int
 
 
+_Originals = dict[Departure, Departure]
+
+
 def frees_at(freed: Freed, geometry: Geometry, space: Space, at: Expansion, scales: Floats) -> list[Free]:
     """An added number's unit is the size of the terms that it is added to.
 
@@ -67,16 +70,20 @@ class Departures:
         self._all = [Departure(free.position, direction) for direction in (1, -1) for free in self._frees]
         rows = self._with_tangents(solution)
         self._sketches = np.array([self._sketched(each) for each in (rows, *(s.apply(rows) for s in group))])
-        self._originals = {solution: self._matches(self._sketches[0])}
+        self._own, self._originals = self._matches(self._sketches[0]), dict[Expansion, _Originals]()
         moves = (sizes(rows[1:]) / scales).max(axis=1)
         self.distinct = sorted(
             (
                 each
                 for each, move in zip(self._all, np.tile(moves, 2), strict=True)
-                if move > AT_REST and self.original(solution, each) == each
+                if move > AT_REST and self._own.get(each, each) == each
             ),
             reverse=True,
         )
+
+    def belong_to(self, solution: Expansion) -> None:
+        """They may have been worked out from a copy of it, in an errand."""
+        self._originals[solution] = self._own
 
     def original(self, copy: Expansion, departure: Departure) -> Departure:
         """The departure from the solution that stands for this one from a copy."""
@@ -101,7 +108,7 @@ class Departures:
         tangents = values[1:] / np.abs(values[1:]).max(axis=1, keepdims=True)
         return np.hstack([values[[0] * len(self._all)], np.vstack([tangents, -tangents])])
 
-    def _matches(self, sketches: Floats) -> dict[Departure, Departure]:
+    def _matches(self, sketches: Floats) -> _Originals:
         alike = (np.abs(sketches[:, None, None] - self._sketches).max(axis=3) < ALIKE).any(axis=1)
         return {
             each: self._all[row.argmax()] for each, row in zip(self._all, alike, strict=True) if row.any()

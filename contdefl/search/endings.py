@@ -53,9 +53,7 @@ _TAILS = (
 )
 
 
-def report(
-    ending: Ending, candidates: Candidates, unseen: float, has_tails: bool, seconds: float
-) -> SearchReport:
+def report(ending: Ending, candidates: Candidates, unseen: float, has_tails: bool) -> SearchReport:
     """A long cut-off can make algebraic tails look like any other continuum. It is named only once."""
     evidence, has_solutions = candidates.evidence, bool(candidates.solutions)
     continuum = candidates.continuum and not has_tails
@@ -88,7 +86,6 @@ def report(
         attempts=evidence.attempts,
         iterations=evidence.iterations,
         rejected=evidence.rejected,
-        seconds=seconds,
         unseen=unseen,
         algebraic_tails=has_tails,
     )

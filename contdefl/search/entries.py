@@ -7,6 +7,8 @@ that was given up. Such a minimum of the residual lies near a fold of almost any
 import numpy as np
 from numpy.random import Generator
 
+from contdefl.arrays import Floats
+from contdefl.errands import errand, together
 from contdefl.roots.newton import ONE_STEP, Plane
 from contdefl.search.candidates import Candidates
 from contdefl.search.curve import ONTO_THE_CURVE, Free, FreedCurve
@@ -14,7 +16,7 @@ from contdefl.search.curves import Curves
 from contdefl.search.departures import frees_at
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import distance, scales_of
-from contdefl.spectral.space import corrected
+from contdefl.spectral.space import Geometry, corrected
 from contdefl.verification.verified import Verified
 
 
@@ -23,7 +25,7 @@ class Entries:
         self._candidates, self._curves = candidates, curves
         self._untried: dict[Expansion, list[Free]] = {}
 
-    def at_random(self, near_miss: Expansion | None, rng: Generator) -> None:
+    async def at_random(self, near_miss: Expansion | None, rng: Generator) -> None:
         """One curve by a near miss, and one from outside the window.
 
         While nothing is known, all from outside are followed, and the user's parameters are freed until one
@@ -38,39 +40,49 @@ class Entries:
                 may_point_the_way = free.position < len(candidates.point) and not evidence.gaps
                 if not k or (not candidates.solutions and (function is not near_miss or may_point_the_way)):
                     self._untried[function].remove(free)
-                    self._enter(function, free)
+                    await self._enter(function, free)
 
-    def reached_from(self, guess: Expansion) -> Verified | None:
+    async def reached_from(self, guess: Expansion) -> Verified | None:
         """The nearest of the solutions that the curves by a guess come to first."""
         scales = scales_of(guess, self._candidates.heights)
-        reached = [each for free in self._frees(guess) for each in self._enter(guess, free)]
+        reached = [each for free in self._frees(guess) for each in await self._enter(guess, free)]
         return min(reached, key=lambda each: distance(guess, each.expansion, scales)[0], default=None)
 
-    def go_on_from(self, eased: Expansion) -> None:
+    async def go_on_from(self, eased: Expansion) -> None:
         """Round the fold at which the homotopy has ended."""
         curves, heights = self._curves, scales_of(eased, self._candidates.scales)[0]
         space, free = curves.geometry.space_for(eased), Free(curves.freed.diffusion, 0.0, 1.0)
         heading = np.append(np.zeros(space.size), -1)
-        curves.to_first_solution(FreedCurve(space, eased, heading, free, heights, curves.geometry.budget))
+        await curves.to_first_solution(
+            FreedCurve(space, eased, heading, free, heights, curves.geometry.budget)
+        )
 
     def _frees(self, function: Expansion) -> list[Free]:
         freed, geometry = self._curves.freed, self._curves.geometry
         lifted, scales = freed.lifted(function), scales_of(function, self._candidates.heights)[0]
         return frees_at(freed, geometry, geometry.space_for(lifted), lifted, scales)
 
-    def _enter(self, function: Expansion, free: Free) -> list[Verified]:
-        """Across the direction in which J is weakest, the freed equations are regular."""
-        candidates, curves, lifted = self._candidates, self._curves, self._curves.freed.lifted(function)
-        space, scales = curves.geometry.space_for(lifted), scales_of(function, candidates.heights)[0]
-        x, heights = space.project(lifted), np.minimum(candidates.heights, scales)
-        weakest = corrected(space, x, lifted.parameters, scales, ONE_STEP).response[0]
-        plane = Plane(free.position, weakest, 0.0, free.unit)
-        root = corrected(space, x, lifted.parameters, scales, ONTO_THE_CURVE, plane=plane)
-        candidates.work += 3 * space.cost * root.iterations[0]
-        if not root.converged[0]:
-            return []
-        start, budget = space.expand(root.x, root.parameters), curves.geometry.budget
-        both = (
-            FreedCurve(space, start, np.append(way * weakest, 0), free, heights, budget) for way in (1, -1)
-        )
-        return [solution for curve in both if (solution := curves.to_first_solution(curve))]
+    async def _enter(self, function: Expansion, free: Free) -> list[Verified]:
+        candidates, curves = self._candidates, self._curves
+        lifted, scales = curves.freed.lifted(function), scales_of(function, candidates.heights)[0]
+        usual = 3 * ONTO_THE_CURVE.iterations * curves.geometry.space_for(lifted).cost / 2
+        heights = np.minimum(candidates.heights, scales)
+        both, work = await errand(usual, _curves_by, curves.geometry, lifted, free, scales, heights)
+        candidates.work += work
+        return list(filter(None, await together(map(curves.to_first_solution, both))))
+
+
+def _curves_by(
+    geometry: Geometry, lifted: Expansion, free: Free, scales: Floats, heights: Floats
+) -> tuple[list[FreedCurve], float]:
+    """One each way, and the work. Across the weakest direction of J, the freed equations are regular."""
+    space = geometry.space_for(lifted)
+    x = space.project(lifted)
+    weakest = corrected(space, x, lifted.parameters, scales, ONE_STEP).response[0]
+    plane = Plane(free.position, weakest, 0.0, free.unit)
+    root = corrected(space, x, lifted.parameters, scales, ONTO_THE_CURVE, plane=plane)
+    work = 3 * space.cost * root.iterations[0]
+    if not root.converged[0]:
+        return [], work
+    start, headings = space.expand(root.x, root.parameters), (np.append(way * weakest, 0) for way in (1, -1))
+    return [FreedCurve(space, start, heading, free, heights, geometry.budget) for heading in headings], work

@@ -11,6 +11,7 @@ After the user's parameters stand:
 from dataclasses import replace
 from functools import lru_cache
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +45,10 @@ class Freed:
             equations=tuple(map(_plus, equations, self.sources)),
             conditions=tuple(map(_plus, model.conditions, self.conditions)),
         )
+        self.model.pickle_as(_freed_model, model)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return freed_for, (self.original,)
 
     def lifted(self, functions: Expansion) -> Expansion:
         """The user's functions as those of the freed problem."""
@@ -56,7 +61,13 @@ class Freed:
         return replace(functions, model=self.original, parameters=functions.parameters[:, : self.diffusion])
 
 
-freed_for = lru_cache(maxsize=16)(Freed)
+@lru_cache(maxsize=16)
+def freed_for(model: Model) -> Freed:
+    return Freed(model)
+
+
+def _freed_model(model: Model) -> Model:
+    return freed_for(model).model
 
 
 def _plus(formula: Formula, position: int) -> Formula:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contdefl.arrays import Floats
+from contdefl.errands import complete
 from contdefl.problem.model import Guess
 from contdefl.problem.symbolic.atoms import Coordinate
 from contdefl.roots.attempts import REACHES, ROOT, UNDEFINED, Attempts, attempt_all
@@ -70,7 +71,8 @@ def _ways(guess: Guess, candidates: Candidates, entries: Entries) -> Iterator[Fo
         for degree in geometry.budget.degrees[: FINER + 1 : FINER]:
             space, start = _resolved(guess, geometry.search_space(point, degree, cutoff), point, candidates)
             yield from _results(space, start, candidates)
-        if not k and np.isfinite(start.coefficients).all() and (solution := entries.reached_from(start)):
+        has_curves = not k and np.isfinite(start.coefficients).all()
+        if has_curves and (solution := complete(entries.reached_from(start))):
             yield Followed(Fate.SOLUTION, solution.expansion, solution)
 
 
@@ -112,7 +114,7 @@ def _results(space: Space, start: Expansion, candidates: Candidates) -> Iterator
 
 
 def _reviewed(space: Space, x: Floats, point: Floats, candidates: Candidates) -> Followed:
-    review = candidates.review(space.expand(x[None], point[None]), space)
+    review = complete(candidates.review(space.expand(x[None], point[None]), space))
     return Followed(review.fate, review.last, review.solution)
 
 

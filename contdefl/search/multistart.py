@@ -1,13 +1,14 @@
 """One round of LSTR with deflation: a batch of starts at one resolution, and what becomes of their roots."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.random import Generator
 
 from contdefl.arrays import Floats, Ints
+from contdefl.errands import Crew, errand, together
 from contdefl.roots.attempts import GAVE_UP, REACHES, ROOT, Attempts
 from contdefl.roots.deflation import NO_ROOT
 from contdefl.search.candidates import Candidates
@@ -17,6 +18,7 @@ from contdefl.search.heights import Heights, natural_heights
 from contdefl.search.schedule import Resolution, Schedule
 from contdefl.search.stage import Stage
 from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.space import Space
 from contdefl.verification.nullspace import ILL_CONDITIONED
 
 NEAR_ROOT = 1e-5  # the misfit below which a start that was given up may have met a continuum
@@ -25,6 +27,9 @@ NEAR_ROOT = 1e-5  # the misfit below which a start that was given up may have me
 ROUGH = 0.05
 JUDGED_AT_ONCE = 3
 NEAR_MISSES = 12  # that are tested against the window
+DRAWING = 0.01  # the least work of making starts
+
+Starts = TypeVar("Starts")
 
 
 class _RoughRoot(NamedTuple):
@@ -41,29 +46,38 @@ class Multistart:
         self._model, self._geometry, self._heights = candidates.model, candidates.verifier.geometry, heights
         self._stages: dict[Resolution, tuple[Stage, int]] = {}
         self._rough: list[_RoughRoot] = []
-        self.near_miss: Expansion | None = None  # of the last round
 
-    def round(self, resolution: Resolution, hints: Sequence[Expansion]) -> None:
+    async def round(self, resolution: Resolution, hints: Sequence[Expansion]) -> tuple[int, Expansion | None]:
+        """Returns how many solutions it added, and a near miss."""
         candidates, stage = self._candidates, self._stage(resolution, hints)
         orbits = [candidates.orbit_of(solution) for solution in candidates.solutions]
-        roots, settling = stage.stand_ins(candidates.solutions)
-        fixed = self._fixed_starts(stage, resolution, hints)
-        random, parents = self._random_starts(stage, roots)
+        roots, settling = await stage.stand_ins(candidates.solutions)
+        fixed, (random, parents) = await Crew(
+            [self._fixed_starts(stage, resolution, hints), self._random_starts(stage, roots)]
+        ).finish()
         starts = np.vstack([*fixed, random])
-        ended = stage.attempt(starts, candidates.options.method, self._schedule.max_iterations)
+        ended = await stage.attempt(starts, candidates.options.method, self._schedule.max_iterations)
         candidates.work += stage.discrete.space.cost * (settling + 2 * ended.iterations.sum())
         candidates.evidence.note_attempts(ended, lambda row: stage.discrete.expand(ended.x[[row]]))
-        self._sort_out(stage, resolution, ended)
-        if not self._schedule.is_light:
-            self._count_frequencies(stage, ended, parents, orbits)
-            self.near_miss = self._near_miss(stage, ended)
+        finds = await self._review(self._sort_out(stage, resolution, ended), stage.discrete.space)
+        if self._schedule.is_light:
+            return finds, None
+        await self._count_frequencies(stage, ended, parents, orbits)
+        return finds, self._near_miss(stage, ended)
 
-    def judge_rough_roots(self) -> None:
+    async def judge_rough_roots(self) -> None:
         """The few that are likeliest to be solutions."""
         self._rough.sort(key=lambda each: each.roughness)
         taken, self._rough = self._rough[:JUDGED_AT_ONCE], self._rough[JUDGED_AT_ONCE:]
-        for each in taken:
-            self._candidates.review(each.root)
+        await self._review([each.root for each in taken])
+
+    async def _review(self, roots: list[Expansion], space: Space | None = None) -> int:
+        candidates = self._candidates
+        if candidates.model.is_linear:  # the first that is decided settles it
+            reviews = [await candidates.review(root, space) for root in roots if not candidates.is_settled]
+        else:
+            reviews = await together(candidates.review(root, space) for root in roots)
+        return sum(review.finds for review in reviews)
 
     def _stage(self, resolution: Resolution, hints: Sequence[Expansion]) -> Stage:
         """It is made anew when a solution with new layers has changed the space."""
@@ -79,9 +93,12 @@ class Multistart:
             self._stages[resolution] = stage, len(known)
         return stage
 
-    def _fixed_starts(self, stage: Stage, resolution: Resolution, hints: Sequence[Expansion]) -> list[Floats]:
+    async def _fixed_starts(
+        self, stage: Stage, resolution: Resolution, hints: Sequence[Expansion]
+    ) -> list[Floats]:
         """In the order in which they are tried: guesses, leads and hints, and simple shapes."""
         discrete, is_first, starts = stage.discrete, not stage.has_run, []
+        stage.has_run = True
         for guess in self._model.guesses * is_first:  # once with each setting that the starts take turns with
             x = discrete.space.admissible(guess_in(discrete.space, guess, self._point), self._point)
             starts.append(x.repeat(len(REACHES), axis=0))
@@ -94,14 +111,23 @@ class Multistart:
             starts.append(discrete.plain)
         if is_first and self._geometry.budget.first_modes and not self._schedule.is_light:
             starts.append(stage.starts.plateaus())
-            starts += [stage.starts.simplest(self._rng)] if len(self._stages) == 1 else []
+            if len(self._stages) == 1:
+                starts.append(
+                    await self._drawn(stage, 4 * self._geometry.budget.first_modes, stage.starts.simplest)
+                )
         return starts
 
-    def _random_starts(self, stage: Stage, roots: Floats) -> tuple[Floats, Ints]:
+    async def _random_starts(self, stage: Stage, roots: Floats) -> tuple[Floats, Ints]:
         discrete, others = stage.discrete, self._candidates.leads[: len(roots) // 3 if len(roots) else None]
         parents = np.vstack([roots, *map(discrete.project, others)])
         parents = np.where(np.isfinite(parents).all(axis=1, keepdims=True), parents, discrete.plain)
-        return stage.starts.random(self._rng, self._schedule.starts(discrete.space), parents)
+        count = self._schedule.starts(discrete.space)
+        return await self._drawn(stage, count, stage.starts.random, count, parents)
+
+    async def _drawn(self, stage: Stage, count: int, draw: Callable[..., Starts], *arguments: Any) -> Starts:
+        """An errand has a random stream of its own."""
+        work = DRAWING + 2 * count * stage.discrete.space.cost
+        return await errand(work, draw, self._rng.spawn(1)[0], *arguments)
 
     def _take_rough_roots(self, resolution: Resolution) -> list[Expansion]:
         """Those that this resolution sees more sharply."""
@@ -112,8 +138,8 @@ class Multistart:
         self._rough = left
         return [each.root for each in taken]
 
-    def _sort_out(self, stage: Stage, resolution: Resolution, ended: Attempts) -> None:
-        """Verification is dear, so it is spared the members of a continuum, and rough roots."""
+    def _sort_out(self, stage: Stage, resolution: Resolution, ended: Attempts) -> list[Expansion]:
+        """The roots to verify, simplest first. That is dear, and is spared a continuum and rough roots."""
         candidates, discrete = self._candidates, stage.discrete
         is_root = ended.outcome == ROOT
         near = np.flatnonzero(is_root | ((ended.outcome == GAVE_UP) & (ended.misfit < NEAR_ROOT)))
@@ -121,7 +147,7 @@ class Multistart:
             candidates.suspect_continuum(discrete.expand(ended.x[singular]))
             is_root[singular] &= not candidates.continuum
         if not is_root.any():
-            return
+            return []
         roots = discrete.expand(ended.x[is_root])
         roughness = stage.roughness(roots)
         wanted = candidates.wanted(roots, roughness <= ROUGH)
@@ -133,14 +159,14 @@ class Multistart:
         ]
         candidates.set_aside(roots[wanted & rough])
         rows = np.flatnonzero(wanted & ~rough)
-        for row in rows[np.argsort(candidates.complexity(roots[rows]), kind="stable")]:
-            if not candidates.is_settled:
-                candidates.review(roots[row], discrete.space)
+        return [roots[row] for row in rows[np.argsort(candidates.complexity(roots[rows]), kind="stable")]]
 
-    def _count_frequencies(self, stage: Stage, ended: Attempts, parents: Ints, orbits: list[int]) -> None:
+    async def _count_frequencies(
+        self, stage: Stage, ended: Attempts, parents: Ints, orbits: list[int]
+    ) -> None:
         """The random starts come last. One that was made from a solution is no trial for that solution."""
         candidates = self._candidates
-        stage.stand_ins(candidates.solutions)
+        await stage.stand_ins(candidates.solutions)
         for solution, rows in zip(stage.solutions_met(ended)[-len(parents) :], parents.tolist(), strict=True):
             own = [orbits[row] for row in rows if 0 <= row < len(orbits)]
             if solution and candidates.orbit_of(solution) not in own:

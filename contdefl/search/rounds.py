@@ -1,6 +1,5 @@
 """The search at one parameter point: rounds of starts and curves, until another is unlikely to find more."""
 
-import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from contdefl.arrays import Floats
+from contdefl.errands import errand, together
 from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
 from contdefl.search.candidates import Candidates
@@ -21,15 +21,16 @@ from contdefl.search.heights import natural_heights
 from contdefl.search.homotopy import by_homotopy
 from contdefl.search.multistart import Multistart
 from contdefl.search.report import SearchReport
-from contdefl.search.schedule import Schedule
+from contdefl.search.schedule import Resolution, Schedule
 from contdefl.search.symmetry import symmetries
 from contdefl.search.tails import has_slow_neighbours
-from contdefl.search.unseen import ENOUGH, UNSETTLED, chance_of_more
+from contdefl.search.unseen import ENOUGH, UNSETTLED, chance_of_more, rounds_for
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of, moved_to
 from contdefl.verification.verified import Verified
 
 CURVES_SHARE = 1 / 6  # of the limit of work, that the curves may take before the starts have their turn again
+HOMOTOPY_WORK = 0.05  # as a rule
 TAILS_TESTED = 3  # solutions
 
 
@@ -47,7 +48,7 @@ class Found(NamedTuple):
     guesses: list[Followed]
 
 
-def search(
+async def search(
     problem: Problem,
     point: Floats,
     options: Options,
@@ -63,14 +64,12 @@ def search(
     `hints` are solutions at other parameters, which are tried first. `patience` multiplies the options'
     effort; 0.05 is one small round. The same `rng` gives the same answer.
     """
-    with np.errstate(all="ignore"):
-        geometry_of(problem.model, options.max_degree).prepare(point)
-        began = time.perf_counter()
-        rounds = _Rounds(problem, point, options, rng, known, options.effort * patience)
-        ending = rounds.run([moved_to(hint, point) for hint in hints], patience >= 1, watch)
-        candidates = rounds.candidates
-        has_tails = patience >= 1 and any(map(has_slow_neighbours, candidates.solutions[:TAILS_TESTED]))
-        told = report(ending, candidates, rounds.unseen, has_tails, time.perf_counter() - began)
+    geometry_of(problem.model, options.max_degree).prepare(point)
+    rounds = _Rounds(problem, point, options, rng, known, options.effort * patience, watch)
+    ending = await rounds.run([moved_to(hint, point) for hint in hints], patience >= 1)
+    candidates = rounds.candidates
+    has_tails = patience >= 1 and any(map(has_slow_neighbours, candidates.solutions[:TAILS_TESTED]))
+    told = report(ending, candidates, rounds.unseen, has_tails)
     return Found(candidates.found, told, rounds.guesses)
 
 
@@ -83,8 +82,9 @@ class _Rounds:
         rng: Generator,
         known: Sequence[Verified],
         effort: float,
+        watch: Callable[[Progress], None] | None,
     ) -> None:
-        self._rng, self._effort = rng, effort
+        self._rng, self._effort, self._watch = rng, effort, watch
         geometry = geometry_of(problem.model, options.max_degree)
         self._budget, degree = geometry.budget, geometry.budget.degrees[0]
         first = Discrete(geometry.search_space(point, degree, geometry.natural_cutoff(point)), degree, point)
@@ -108,17 +108,15 @@ class _Rounds:
         rarity = candidates.frequencies.rarity(candidates.orbits)
         return chance_of_more(rarity, self._curves.unexplored(), schedule.rounds, schedule.resolutions)
 
-    def run(
-        self, hints: Sequence[Expansion], follows_guesses: bool, watch: Callable[[Progress], None] | None
-    ) -> Ending:
+    async def run(self, hints: Sequence[Expansion], follows_guesses: bool) -> Ending:
         candidates = self.candidates
         if follows_guesses and candidates.room > 0:
             hints = [*self._follow_guesses(), *hints]
         while candidates.room > 0:
-            self._round(hints)
+            await self._round(hints)
             hints = ()
-            if watch:
-                watch(Progress(len(candidates.found), candidates.evidence.iterations, self.unseen))
+            if self._watch:
+                self._watch(Progress(len(candidates.found), candidates.evidence.iterations, self.unseen))
             if self._has_done_enough() or candidates.work >= self._limit:
                 break
         if candidates.is_full:
@@ -133,21 +131,40 @@ class _Rounds:
         """A light search is one round, and leaves the curves alone."""
         return self._schedule.is_light or self.unseen <= ENOUGH / self._effort
 
-    def _round(self, hints: Sequence[Expansion]) -> None:
+    async def _round(self, hints: Sequence[Expansion]) -> None:
+        """The rounds that are due anyway run together. If one finds something, they count as that one."""
         candidates, schedule = self.candidates, self._schedule
-        resolution, finds = schedule.next_resolution(hints), candidates.finds
-        self._multistart.round(resolution, hints)
-        schedule.record(resolution, has_found=candidates.finds > finds)
+        resolutions = schedule.next_resolutions(hints, self._rounds_due())
+        done = await together(self._starts(resolution, hints) for resolution in resolutions)
+        fruitful = [resolution for resolution, finds in zip(resolutions, done, strict=True) if finds]
+        for resolution in fruitful[:1] or resolutions:
+            schedule.record(resolution, has_found=bool(fruitful))
         if schedule.is_light:
             return
         if not candidates.model.is_linear:
-            if schedule.rounds > 1 or not candidates.solutions:
-                self._entries.at_random(self._multistart.near_miss, self._rng)
-            self._curves.follow(until=min(candidates.work + CURVES_SHARE * self._limit, self._limit))
+            await self._curves.follow(until=min(candidates.work + CURVES_SHARE * self._limit, self._limit))
         if schedule.rounds == 1 and (candidates.evidence.undecided or not candidates.is_settled):
-            self._follow_homotopy()
+            await self._follow_homotopy()
         if not candidates.is_settled and (self._has_done_enough() or schedule.is_stuck):
-            self._multistart.judge_rough_roots()
+            await self._multistart.judge_rough_roots()
+
+    def _rounds_due(self) -> int:
+        """If they find nothing. They will meet the rare solutions again, which halves the need or better."""
+        candidates, schedule = self.candidates, self._schedule
+        if not (schedule.rounds and candidates.solutions) or self._curves.unexplored():
+            return 1
+        rarity = candidates.frequencies.rarity(candidates.orbits) / 2
+        due = rounds_for(ENOUGH / self._effort, rarity, schedule.resolutions) - schedule.rounds
+        affordable = int((self._limit / candidates.work - 1) * schedule.rounds)
+        return max(min(due, affordable, schedule.resolutions), 1)
+
+    async def _starts(self, resolution: Resolution, hints: Sequence[Expansion]) -> int:
+        """And the curves by their near miss. Returns the number of finds of the starts."""
+        candidates, is_first = self.candidates, not self._schedule.rounds
+        finds, near_miss = await self._multistart.round(resolution, hints)
+        if not (self._schedule.is_light or candidates.model.is_linear or (is_first and candidates.solutions)):
+            await self._entries.at_random(near_miss, self._rng)
+        return finds
 
     def _follow_guesses(self) -> list[Expansion]:
         """Returns the guesses that led to no solution. Their layers shape the first round."""
@@ -158,15 +175,15 @@ class _Rounds:
         failed = (each.last for each in self.guesses if each.solution is None)
         return [each for each in failed if np.isfinite(each.coefficients).all()]
 
-    def _follow_homotopy(self) -> None:
+    async def _follow_homotopy(self) -> None:
         candidates = self.candidates
         is_needed = candidates.evidence.was_evaluated and not self._curves.reach_the_easy_problem
         if self._budget.has_cheap_layers and is_needed:
-            last, work = by_homotopy(self._plain, candidates.scales)
+            last, work = await errand(HOMOTOPY_WORK, by_homotopy, self._plain, candidates.scales)
             candidates.work += work
             freed = freed_for(candidates.model)
             if last and not last.parameters[0, freed.diffusion]:
-                if solution := candidates.review(freed.lowered(last)).solution:
+                if solution := (await candidates.review(freed.lowered(last))).solution:
                     candidates.frequencies.note_given(candidates.orbit_of(solution))
             elif last and not candidates.solutions:
-                self._entries.go_on_from(last)
+                await self._entries.go_on_from(last)

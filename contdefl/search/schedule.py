@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contdefl.search.candidates import Candidates
+from contdefl.search.stage import START_WORK
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import distance, scales_of
 from contdefl.spectral.space import Space
@@ -25,7 +26,7 @@ LIKELY_LEVELS = 3  # the first of those
 BLIND_CUTOFFS = 2.0 ** np.array([0, -1, 1, -2, 2, -4, 4, -7, 7, -10, 10])
 RELATIVE_CUTOFFS = (1, 2, 16, 0.5, 128)
 LINEAR_STARTS = 4  # any start leads to the one root, and a few show a continuum
-START_WORK, FEWEST_ROUNDS = 20, 4  # the iterations' worth of one start; the rounds that the budget must allow
+FEWEST_ROUNDS = 4  # that the budget must allow
 LIGHT_EFFORT = 0.2  # below this a search is one round, of fewer and shorter attempts
 
 
@@ -79,10 +80,13 @@ class Schedule:
     def note_fine_roots(self, degree: int) -> None:
         self._met_fine_roots |= self._degrees.index(degree) >= max(BLIND_LEVELS) - 1
 
-    def next_resolution(self, hints: Sequence[Expansion]) -> Resolution:
-        if self._fruitful and self._yields:
-            return self._fruitful
-        turn, known = self._misses, [*(each.expansion for each in self._candidates.solutions), *hints]
+    def next_resolutions(self, hints: Sequence[Expansion], rounds: int) -> list[Resolution]:
+        """Of so many rounds, if none of them finds anything."""
+        kept = [self._fruitful] if self._fruitful and self._yields else []
+        return kept + [self._in_turn(self._misses + later, hints) for later in range(len(kept), rounds)]
+
+    def _in_turn(self, turn: int, hints: Sequence[Expansion]) -> Resolution:
+        known = [*(each.expansion for each in self._candidates.solutions), *hints]
         if known:
             cutoff = self._usual_cutoff()
             level = (

@@ -1,13 +1,16 @@
 """The search in one space: its starts, and the roots that are deflated there."""
 
 from collections.abc import Sequence
+from math import ceil
 
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.roots.attempts import ROOT, Attempts, attempt_all
-from contdefl.roots.deflation import NO_ROOT, root_near
+from contdefl.errands import errand, together
+from contdefl.roots.attempts import Attempts
+from contdefl.roots.deflation import NO_ROOT
 from contdefl.roots.newton import ONE_STEP, Aim
+from contdefl.search.deflated import Deflated
 from contdefl.search.discrete import Discrete
 from contdefl.search.heights import Heights
 from contdefl.search.starts import Starts
@@ -18,46 +21,51 @@ from contdefl.verification.verified import Verified
 
 SETTLING = Aim(1e-7, 6, signed=False)
 NEAR = 0.1  # a solution stands for the root that Newton's method finds within this distance
-SAME = 1e-5  # the distance within which two roots are deflated as one
-SECONDS_IN_A_CALL = 0.01  # Ctrl-C waits for the call, and the copies of its roots for the next
+START_WORK = 20  # the iterations' worth of one start
+SHARE = 0.15  # the most work in one errand
 
 
 class Stage:
     def __init__(self, discrete: Discrete, heights: Heights, budget: Budget) -> None:
         self.discrete, self.starts = discrete, Starts(discrete, heights, budget)
         self.has_run = False
-        self._deflated = np.empty((0, discrete.space.size))
+        self._deflated = Deflated(discrete.space, discrete.point, discrete.symmetries)
         self._solutions: dict[Verified, int] = {}  # the rows of the deflated roots that stand for them
 
-    def attempt(self, starts: Floats, method: str, iterations: int) -> Attempts:
-        self.has_run = True
-        discrete, attempts = self.discrete, Attempts.at(starts, self.starts.scales(starts))
-        step = max(1, int(SECONDS_IN_A_CALL / (10 * discrete.space.cost)))
-        for first in range(0, len(starts), step):
-            part, known = attempts.part(slice(first, first + step)), len(self._deflated)
-            room = np.vstack([self._deflated, part.x])
-            arguments = (part, discrete.point, room, known, iterations, method == "newton")
-            self._deflated = room[: discrete.space.run(attempt_all, *arguments)]
-            for row in np.flatnonzero(part.outcome == ROOT):
-                part.met[row] = self._deflate(part.x[row], part.scales[row])
-        return attempts
+    async def attempt(self, starts: Floats, method: str, iterations: int) -> Attempts:
+        """Dear starts are shared out. A share deflates its own finds, and the others' from the next round."""
+        attempts, work = (
+            Attempts.at(starts, self.starts.scales(starts)),
+            START_WORK * self.discrete.space.cost,
+        )
+        parts = np.array_split(np.arange(len(starts)), min(ceil(len(starts) * work / SHARE), len(starts)))
+        shares = [attempts.part(slice(part[0], part[-1] + 1)) for part in parts]
+        known = len(self._deflated.roots)
+        ended = await together(
+            errand(work * len(share.x), self._deflated.attempt, share, iterations, method == "newton")
+            for share in shares
+        )
+        for share, roots in ended:
+            self._deflated.take_in(share, roots, known)
+        return Attempts._make(map(np.concatenate, zip(*(share for share, _ in ended), strict=True)))
 
-    def stand_ins(self, solutions: Sequence[Verified]) -> tuple[Floats, int]:
+    async def stand_ins(self, solutions: Sequence[Verified]) -> tuple[Floats, int]:
         """The roots that stand for these solutions, which are deflated from now on; and the iterations.
 
         Deflating a solution itself would miss its root by the error of this space.
         """
-        discrete, iterations = self.discrete, 0
-        for solution in solutions:
-            if solution not in self._solutions:
-                start = discrete.project(solution.expansion)
-                scales = self.starts.scales(start)
-                root = corrected(discrete.space, start, discrete.point, scales, SETTLING)
-                near = root.converged[0] and (discrete.lengths(root.x - start) < NEAR * scales).all()
-                self._solutions[solution] = self._deflate((root.x if near else start)[0], scales[0])
-                iterations += int(root.iterations[0])
+        new = [solution for solution in solutions if solution not in self._solutions]
+        iterations = sum(await together(map(self._settle, new)))
         rows = np.array([self._solutions[solution] for solution in solutions], np.int64)
-        return np.vstack([self._deflated, np.full(discrete.space.size, np.nan)])[rows], iterations
+        return np.vstack([self._deflated.roots, np.full(self.discrete.space.size, np.nan)])[rows], iterations
+
+    async def _settle(self, solution: Verified) -> int:
+        discrete, start = self.discrete, self.discrete.project(solution.expansion)
+        scales, work = self.starts.scales(start), SETTLING.iterations * discrete.space.cost
+        root = await errand(work, corrected, discrete.space, start, discrete.point, scales, SETTLING)
+        near = root.converged[0] and (discrete.lengths(root.x - start) < NEAR * scales).all()
+        self._solutions[solution] = self._deflated.add((root.x if near else start)[0], scales[0])
+        return int(root.iterations[0])
 
     def solutions_met(self, attempts: Attempts) -> list[Verified | None]:
         """For each, the solution that it led to, or would have without deflation. See `stand_ins`."""
@@ -75,11 +83,3 @@ class Stage:
         space, scales = self.discrete.space, self.starts.scales(x)
         responses = corrected(space, x, self.discrete.point, scales, ONE_STEP).response
         return (self.discrete.lengths(responses) / scales).max(axis=1)
-
-    def _deflate(self, root: Floats, scales: Floats) -> int:
-        """With its copies. Returns its row, or NO_ROOT if it has no value."""
-        discrete, within = self.discrete, SAME * self.discrete.space.units(scales)
-        for each in (root, *(discrete.image(symmetry, root[None])[0] for symmetry in discrete.symmetries)):
-            if np.isfinite(each).all() and root_near(self._deflated, each, within) == NO_ROOT:
-                self._deflated = np.vstack([self._deflated, each])
-        return root_near(self._deflated, root, within)

@@ -35,14 +35,15 @@ def symmetries_at(model: Model, parameters: Floats) -> list[tuple[Symmetry, ...]
 
 
 def copies(solution: Verified) -> list[Verified]:
-    """The images of one solution that differ from it and from each other. Each is as accurate and as stable.
+    """A symmetry is detected from samples, and may fail where none fell. So no image is taken on trust."""
+    return list(filter(is_a_root, images(solution)))
 
-    A symmetry is detected from samples, and may fail where none fell. So no image is taken on trust.
-    """
+
+def images(solution: Verified) -> list[Verified]:
+    """Those of one solution that differ from it and from each other. Each is as accurate and as stable."""
     orbit, expansion = [solution], solution.expansion
     for symmetry in symmetries(expansion.model, expansion.parameters[0]):
-        image = _image(symmetry, solution)
-        if not image.is_among(orbit) and _is_a_root(image):
+        if not (image := _image(symmetry, solution)).is_among(orbit):
             orbit.append(image)
     return orbit[1:]
 
@@ -59,8 +60,8 @@ def orbit_labels(solutions: Sequence[Verified], group: Sequence[Symmetry]) -> In
         alike = [
             k for k in range(later) if labels[k] == k and may_be_copies(solutions[k].scales, solution.scales)
         ]
-        images = (_image(symmetry, solution) for symmetry in (group if alike else ()))
-        labels[later] = next((k for image in images for k in alike if image.is_same(solutions[k])), later)
+        mirrored = (_image(symmetry, solution) for symmetry in (group if alike else ()))
+        labels[later] = next((k for image in mirrored for k in alike if image.is_same(solutions[k])), later)
     return labels
 
 
@@ -68,7 +69,7 @@ def _image(symmetry: Symmetry, solution: Verified) -> Verified:
     return solution.moved(symmetry.apply(solution.expansion))
 
 
-def _is_a_root(image: Verified) -> bool:
+def is_a_root(image: Verified) -> bool:
     """Newton's method may not move it.
 
     At a singular root its step is noise, so there the residual decides.

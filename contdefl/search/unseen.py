@@ -13,7 +13,7 @@ as one solution. `benchmarks/unseen.py` checks the estimate against what further
 
 from collections import Counter
 from collections.abc import Iterable
-from math import expm1
+from math import ceil, expm1, log1p
 
 ENOUGH = 0.01  # the search stops at this chance, divided by the effort
 UNSETTLED = 0.05  # above this chance the user is warned, and a search that ran out of work is cut off
@@ -49,6 +49,11 @@ class Frequencies:
 def chance_of_more(rarity: float, unexplored: int, rounds: int, resolutions: int) -> float:
     """`unexplored` orbits have curves that are still to be followed. Each is as promising as a rare one."""
     return -expm1(-(rarity + ENOUGH * resolutions) / max(rounds, 1) - RARITY * unexplored)
+
+
+def rounds_for(chance: float, rarity: float, resolutions: int) -> int:
+    """After which the chance of more is down to this, with every curve followed."""
+    return ceil((rarity + ENOUGH * resolutions) / -log1p(-min(chance, 0.5)))
 
 
 def in_words(chance: float) -> str:

@@ -1,6 +1,8 @@
 """The one place that tells an interval from a rectangle."""
 
+import copyreg
 from functools import lru_cache
+from typing import Any
 
 from contdefl.arrays import Floats
 from contdefl.problem.model import Model
@@ -14,6 +16,15 @@ from contdefl.spectral.space import Geometry
 @lru_cache(maxsize=32)
 def geometry_of(model: Model, max_degree: int | None = None) -> Geometry:
     return Interval(model) if len(model.variables) == 1 else Rectangle(model, max_degree)
+
+
+def _pickled(geometry: Any) -> Any:
+    """A geometry is all caches, and the receiving process has its own."""
+    return geometry_of, (geometry.model, getattr(geometry, "max_degree", None))
+
+
+copyreg.pickle(Interval, _pickled)
+copyreg.pickle(Rectangle, _pickled)
 
 
 def measure(functions: Expansion, formula: Formula) -> Floats:

@@ -6,7 +6,7 @@ error, not a fill value. zarr's arrays leave none of that to the caller, so only
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import google_crc32c
 import numpy as np
@@ -19,6 +19,19 @@ from contdefl.store.place import Place
 _CHECKSUM_BYTES = 4
 _COMPRESSOR = Blosc(cname="lz4", clevel=1, shuffle=Blosc.SHUFFLE)
 blosc.use_threads = False  # as zarr sets it: chunks are already written side by side
+
+
+@dataclass(frozen=True)
+class Sealed:
+    """A chunk as it is stored. The bytes are an array, which Dask sends without a copy."""
+
+    body: NDArray[np.uint8]
+    checksum: int
+
+
+class Chunk(NamedTuple):
+    values: NDArray[Any]
+    checksum: int
 
 
 @dataclass(frozen=True)
@@ -38,7 +51,7 @@ class Array:
             return np.iinfo(self.dtype).min if self.fill is None else self.fill
         return {"float64": math.nan, "bool": False, "string": ""}[self.dtype]
 
-    def metadata(self, length: int) -> dict[str, Any]:
+    def metadata(self, length: int, **attributes: Any) -> dict[str, Any]:
         is_text = self.dtype == "string"
         compression = {"cname": "lz4", "clevel": 1, "shuffle": "shuffle", "blocksize": 0}
         return {
@@ -63,33 +76,42 @@ class Array:
                 {"name": "crc32c"},
             ],
             "dimension_names": list(self.dimensions),
-            "attributes": self.attributes,
+            "attributes": self.attributes | attributes,
         }
 
     def blank_chunk(self) -> NDArray[Any]:
         return np.full(self.chunk_shape, self.fill_value, self._stored)
 
-    def write(self, place: Place, number: int, chunk: NDArray[Any]) -> None:
-        if chunk.size:
+    def write(self, place: Place, number: int, chunk: NDArray[Any] | Sealed) -> int:
+        """Returns the chunk's checksum."""
+        if not isinstance(chunk, Sealed):
+            if not chunk.size:
+                return 0
             plain = np.ascontiguousarray(chunk, self._stored)
-            body = _COMPRESSOR.encode(VLenUTF8().encode(plain) if self.dtype == "string" else plain)
-            place.write(self._key(number), body + _checksum(body))
+            chunk = sealed(VLenUTF8().encode(plain) if self.dtype == "string" else plain)
+        place.write(self._key(number), chunk.body, chunk.checksum.to_bytes(_CHECKSUM_BYTES, "little"))
+        return chunk.checksum
 
-    def read(self, place: Place, number: int) -> NDArray[Any]:
+    def read(self, place: Place, number: int) -> Chunk:
         if 0 in self.chunk_shape:
-            return self.blank_chunk()
+            return Chunk(self.blank_chunk(), 0)
         key = self._key(number)
         data = place.read(key)
         if data is None:
             raise damaged(place, f"the chunk {key} is missing")
-        body = data[:-_CHECKSUM_BYTES]
-        if not body or _checksum(body) != data[-_CHECKSUM_BYTES:]:
+        body, checksum = data[:-_CHECKSUM_BYTES], int.from_bytes(data[-_CHECKSUM_BYTES:], "little")
+        if not body or google_crc32c.value(body) != checksum:
             raise damaged(place, f"the chunk {key} fails its checksum")
+        if (values := self.decoded(body)) is None:
+            raise damaged(place, f"the chunk {key} has the wrong size")
+        return Chunk(values, checksum)
+
+    def decoded(self, body: Any) -> NDArray[Any] | None:
         plain = _COMPRESSOR.decode(body)
         if self.dtype == "string":
             return VLenUTF8().decode(plain)
         if len(plain) != math.prod(self.chunk_shape) * self._stored.itemsize:
-            raise damaged(place, f"the chunk {key} has the wrong size")
+            return None
         return np.frombuffer(plain, self._stored).reshape(self.chunk_shape)
 
     @property
@@ -106,5 +128,10 @@ def damaged(place: Place, fault: str) -> StoreError:
     )
 
 
-def _checksum(body: bytes) -> bytes:
-    return google_crc32c.value(body).to_bytes(_CHECKSUM_BYTES, "little")
+def sealed(plain: Any) -> Sealed:
+    body = _COMPRESSOR.encode(plain)
+    return Sealed(np.frombuffer(body, np.uint8), google_crc32c.value(body))
+
+
+def checksum_of(rows: NDArray[Any]) -> int:
+    return google_crc32c.value(rows.tobytes())

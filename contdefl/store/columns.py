@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from contdefl.arrays import Ints
-from contdefl.store.chunks import Array, damaged
+from contdefl.store.chunks import Array, checksum_of, damaged
 from contdefl.store.header import Header
 from contdefl.store.layout import INNER_DIMENSIONS
 from contdefl.store.place import Place
@@ -21,10 +21,14 @@ _LONG_RUN = 256  # numbers; runs this long on average are copied as slices, shor
 
 
 class Column:
-    """The first `length` rows of an array. Whatever its last chunk holds beyond them is not committed."""
+    """The first `length` rows of an array. Whatever its last chunk holds beyond them is not committed.
 
-    def __init__(self, place: Place, array: Array, length: int) -> None:
-        self.place, self.array, self.length = place, array, length
+    A chunk's own checksum shows that it is whole, and the commit's `checksums` that it is current: they
+    repeat that of each full chunk, and give that of the committed rows of the last.
+    """
+
+    def __init__(self, place: Place, array: Array, length: int, checksums: list[int]) -> None:
+        self.place, self.array, self.length, self._checksums = place, array, length, checksums
         self.chunk_rows = array.chunk_shape[0]
         self._latest: tuple[int, NDArray[Any]] | None = None
 
@@ -76,15 +80,21 @@ class Column:
         for number in range(-(-self.length // self.chunk_rows)):
             self._load(number)
 
+    def checksums(self) -> list[int]:
+        """Of the full chunks."""
+        return self._checksums[: self.length // self.chunk_rows]
+
     def _load(self, number: int) -> NDArray[Any]:
-        chunk = self.array.read(self.place, number)
-        # A copy made during a sweep can pair a chunk with later metadata; its checksum is still right.
-        last = chunk[min(self.length - number * self.chunk_rows, self.chunk_rows) - 1]
-        if (self.array.dtype.startswith("int") and np.any(last == self.array.fill_value)) or (
-            self.array.path in ("solution_coefficients", "solution_piece_coefficients") and np.isnan(last)
-        ):
-            raise damaged(self.place, f"chunk {number} of {self.array.path} lacks rows that were committed")
+        chunk, checksum = self.array.read(self.place, number)
+        if chunk.size and not self._is_current(number, chunk, checksum):
+            raise damaged(
+                self.place, f"chunk {number} of {self.array.path} is stale: it lacks rows that were committed"
+            )
         return chunk
+
+    def _is_current(self, number: int, chunk: NDArray[Any], checksum: int) -> bool:
+        rows = self.length - number * self.chunk_rows
+        return self._checksums[number] == (checksum if rows >= self.chunk_rows else checksum_of(chunk[:rows]))
 
     def _room_for(self, count: int) -> NDArray[Any]:
         return np.empty((count, *self.array.chunk_shape[1:]), self.array.dtype)

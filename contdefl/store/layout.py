@@ -10,8 +10,9 @@ from contdefl.store.header import Header
 from contdefl.store.tally import NOT_DONE, Status
 
 ROOT = "zarr.json"
+CHECKSUMS = "checksums"  # an attribute of each column
 _ROWS_IN_CHUNK = 1 << 15
-_COEFFICIENTS_IN_CHUNK = 1 << 18
+COEFFICIENTS_IN_CHUNK = 1 << 18
 
 # A column is its type, followed by the dimensions that it has beside the table's own.
 _SOLUTION = {
@@ -85,7 +86,10 @@ class Layout:
         widths = {dimension: len(names) for dimension, names in labels.items()}
         widths["solution_component"] = len(header.unknowns) + len(header.scalars)
         self.tables = {
-            table: {name: _column(table, name, column, widths) for name, column in columns.items()}
+            table: {
+                name: _column(table, name, column, widths, self.dimensions)
+                for name, column in columns.items()
+            }
             for table, columns in _TABLES.items()
         }
         self.coordinates: list[tuple[Array, NDArray[Any]]] = [
@@ -109,12 +113,22 @@ def axis_array(dimension: str, count: int) -> Array:
     return Array(dimension, "float64", (dimension,), (count,))
 
 
-def _column(table: str, name: str, column: str, widths: dict[str, int]) -> Array:
+def column_type(table: str, name: str) -> str:
+    return _TABLES[table][name].split()[0]
+
+
+def _column(table: str, name: str, column: str, widths: dict[str, int], axes: tuple[str, ...]) -> Array:
+    """In a tree of xarray's, a group's dimensions must differ from those of the root."""
     dtype, *across = column.split()
     path = f"solution_{name}" if table == "solutions" else f"{table}/{name}"
-    rows = _COEFFICIENTS_IN_CHUNK if name.endswith("coefficients") else _ROWS_IN_CHUNK
+    rows = COEFFICIENTS_IN_CHUNK if name.endswith("coefficients") else _ROWS_IN_CHUNK
     shape = (rows, *(widths[dimension] for dimension in across))
-    return Array(path, dtype, (INNER_DIMENSIONS.get(name, table.removesuffix("s")), *across), shape)
+    along = INNER_DIMENSIONS.get(name, table.removesuffix("s"))
+    if table == "arcs" and name in INNER_DIMENSIONS:
+        along = f"arc_{along.removeprefix('solution_')}"
+    while along in axes:
+        along += "_"
+    return Array(path, dtype, (along, *across), shape)
 
 
 def _dimension_names(parameters: tuple[str, ...]) -> tuple[str, ...]:

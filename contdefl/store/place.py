@@ -1,8 +1,11 @@
-"""Where a store's files lie: in a folder, or under a URL. Either way a write is atomic and durable."""
+"""Where a store's files lie: in a folder, or under a URL. Either way a write is atomic."""
 
 import os
+import time
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,8 @@ from contdefl.problem.names import printable
 
 Location = str | os.PathLike[str]
 PARTIAL = ".partial"  # ends the name of a file that is still being written
+GOOGLE_SECONDS = 1.1  # Google Cloud Storage allows one write a second to one object
+_RENAME_TRIES = 100
 
 
 class Folder:
@@ -18,26 +23,34 @@ class Folder:
         self.path = path
         self.label = label  # what messages call it
         self.address = str(path)  # the same for every way to spell it
+        self._unsettled: set[str] = set()
 
     def read(self, key: str) -> bytes | None:
         with _reporting("read", self.label, OSError), suppress(FileNotFoundError, NotADirectoryError):
             return (self.path / key).read_bytes()
         return None
 
-    def write(self, key: str, data: bytes) -> None:
-        target = self.path / key
-        partial = target.with_name(target.name + PARTIAL)
+    def write(self, key: str, *parts: Any) -> None:
+        """The parts are bytes or arrays of them. The file's name is durable only after `settle`."""
+        target = f"{self.path}/{key}"
+        partial, folder = target + PARTIAL, os.path.dirname(target)
         with _reporting("write to", self.label, OSError):
-            make_folder(target.parent)
+            if folder not in self._unsettled:
+                make_folder(Path(folder))
             try:
-                with partial.open("wb") as file:
-                    file.write(data)
+                with open(partial, "wb") as file:
+                    file.writelines(parts)
                     file.flush()
                     os.fsync(file.fileno())
-                partial.replace(target)
-            finally:
-                partial.unlink(missing_ok=True)
-            sync_folder(target.parent)
+                _replace(partial, target)
+            except BaseException:
+                Path(partial).unlink(missing_ok=True)
+                raise
+        self._unsettled.add(folder)
+
+    def settle(self) -> None:
+        while self._unsettled:
+            sync_folder(Path(self._unsettled.pop()))
 
     def delete(self, key: str) -> None:
         with _reporting("write to", self.label, OSError):
@@ -62,6 +75,7 @@ class Remote:
         self.label = printable(url)
         self.address = url.rstrip("/")
         self.is_s3 = url.startswith(("s3://", "s3a://"))
+        self._is_google, self._written_at = url.startswith(("gs://", "gcs://")), dict[str, float]()
         try:
             self.files, root = url_to_fs(self.address, use_listings_cache=False, skip_instance_cache=True)
         except (ImportError, ValueError) as error:
@@ -74,11 +88,15 @@ class Remote:
             return self.files.cat_file(f"{self.root}/{key}")
         return None
 
-    def write(self, key: str, data: bytes, **conditions: Any) -> None:
-        path = f"{self.root}/{key}"
+    def write(self, key: str, *parts: Any, **conditions: Any) -> None:
+        path, data = f"{self.root}/{key}", b"".join(parts)
         with _reporting("write to", self.label, Exception):
             if self.is_s3:
                 self.files.pipe_file(path, data, **conditions)
+            elif self._is_google:
+                time.sleep(max(self._written_at.get(key, -inf) + GOOGLE_SECONDS - time.monotonic(), 0))
+                self.files.pipe_file(path, data)
+                self._written_at[key] = time.monotonic()
             else:  # it may have real folders, and writes that can be seen half done
                 self.files.makedirs(path.rpartition("/")[0], exist_ok=True)
                 self.files.pipe_file(path + PARTIAL, data)
@@ -103,17 +121,66 @@ class Remote:
         return []
 
 
-Place = Folder | Remote
+class Archive:
+    """A store that has been zipped, with or without its folder. It can only be read."""
+
+    def __init__(self, path: Path, label: str) -> None:
+        self.label, self.address = label, str(path)
+        with _reporting("read", label, Exception):
+            self._zip = zipfile.ZipFile(path)
+        roots = [name for name in self._zip.namelist() if name.rpartition("/")[2] == "zarr.json"]
+        self._root = min(roots, key=len, default="").removesuffix("zarr.json")
+
+    def read(self, key: str) -> bytes | None:
+        with _reporting("read", self.label, Exception), suppress(KeyError):
+            return self._zip.read(self._root + key)
+        return None
+
+    version = read
+
+    def write(self, key: str, *parts: Any) -> None:
+        raise InputError(
+            f"{self.label} is a zip file, which can only be read. Unpack it, and give its folder."
+        )
+
+    delete = write
+
+    def names(self) -> list[str]:
+        return list({name.removeprefix(self._root).partition("/")[0] for name in self._zip.namelist()})
+
+
+Place = Folder | Remote | Archive
 
 
 def place_at(location: Location) -> Place:
     text = os.fspath(location) if isinstance(location, str | os.PathLike) else None
     if not isinstance(text, str) or not text.strip() or "\0" in text:
         raise InputError(f"A store is a path or a URL, such as run.zarr, not {location!r}.")
-    path = text.removeprefix("file://")
-    if "://" in path:
+    if "://" in text.removeprefix("file://"):
         return Remote(text)
-    return Folder(Path(os.path.realpath(os.path.expanduser(path))), printable(text))
+    path = Path(os.path.realpath(os.path.expanduser(_path_in(text))))
+    is_zipped = os.path.isfile(path) and zipfile.is_zipfile(path)
+    return (Archive if is_zipped else Folder)(path, printable(text))
+
+
+def _path_in(text: str) -> str:
+    """Version 0.1.0 took a URL's escapes for part of the name, and what it has stored so is still found."""
+    literal = text.removeprefix("file://")
+    if literal == text or ("%" in literal and os.path.exists(literal)):
+        return literal
+    from urllib.request import url2pathname
+
+    return url2pathname(literal.removeprefix("localhost") if literal.startswith("localhost/") else literal)
+
+
+def _replace(source: str, target: str) -> None:
+    """Windows refuses while a reader has the target open, which is only for a moment."""
+    for _ in range(_RENAME_TRIES):
+        with suppress(PermissionError):
+            os.replace(source, target)
+            return
+        time.sleep(0.05)
+    os.replace(source, target)
 
 
 def make_folder(path: Path) -> None:

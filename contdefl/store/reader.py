@@ -17,10 +17,11 @@ from contdefl.problem.grid import Box
 from contdefl.store.chunks import Array, damaged
 from contdefl.store.columns import ALL, Absent, Column, Rows, read_solutions
 from contdefl.store.header import FORMAT, FORMAT_VERSION, Header
-from contdefl.store.layout import INNER_DIMENSIONS, ROOT, SINCE_FORMAT_2, Layout, axis_array
+from contdefl.store.layout import CHECKSUMS, INNER_DIMENSIONS, ROOT, SINCE_FORMAT_2, Layout, axis_array
 from contdefl.store.place import Location, Place, place_at
 from contdefl.store.records import EdgeRows, HandoverRows, RemarkRows, SolutionRows
 from contdefl.store.tally import Request, Tally, Visit
+from contdefl.store.unchecked import Unchecked
 
 if TYPE_CHECKING:
     from contdefl.problem.problem import Problem
@@ -43,7 +44,7 @@ class Reader:
         try:
             attributes, nodes = root["attributes"], root["consolidated_metadata"]["metadata"]
             axes = [axis_array(axis["dimension"], axis["count"]) for axis in attributes["grid"]["axes"]]
-            self.header = Header.from_attributes(attributes, [axis.read(place, 0) for axis in axes])
+            self.header = Header.from_attributes(attributes, [axis.read(place, 0).values for axis in axes])
             self.complete = bool(attributes["complete"])  # nothing is left to do, and no point has failed
             self._layout = Layout(self.header)
             absent = SINCE_FORMAT_2 if attributes["format_version"] == 1 else {}
@@ -117,16 +118,21 @@ class Reader:
         return tally
 
     def check(self, derived: bool = True) -> None:
-        """Read every chunk, and raise StoreError at one that is missing or damaged."""
+        """Read every chunk, and raise StoreError at one that is missing, damaged or stale."""
         layout = self._layout
-        for array in layout.whole_arrays() if derived else (array for array, _ in layout.coordinates):
+        for array, _ in layout.coordinates:
             array.read(self.place, 0)
+        for array, values in ((layout.counts, self.counts), (layout.status, self.status)) if derived else ():
+            if (array.read(self.place, 0).values.ravel() != values).any() and self.complete:
+                raise damaged(self.place, f"{array.path} is stale: it disagrees with the tables")
         for columns in self._tables.values():
             for column in columns.values():
                 column.check()
 
-    def is_stored(self, table: str, column: str) -> bool:
-        return not isinstance(self._tables[table][column], Absent)
+    def stored(self, table: str, name: str) -> Column | None:
+        """None if the store's format lacks it."""
+        column = self._tables[table][name]
+        return None if isinstance(column, Absent) else column
 
     def _open_table(
         self, arrays: dict[str, Array], nodes: dict[str, Any], absent: Container[str]
@@ -135,7 +141,7 @@ class Reader:
         for name, array in arrays.items():
             if name in absent:
                 columns[name] = Absent(
-                    self.place, array, 0 if name in INNER_DIMENSIONS else columns["point"].length
+                    self.place, array, 0 if name in INNER_DIMENSIONS else columns["point"].length, []
                 )
             else:
                 columns[name] = self._open_column(array, nodes[array.path])
@@ -146,7 +152,21 @@ class Reader:
         expected = array.metadata(length)
         if any(metadata[key] != expected[key] for key in ("shape", "data_type", "chunk_grid")):
             raise ValueError(f"{array.path} has another shape, type or chunking")
-        return Column(self.place, array, length)
+        if (checksums := metadata["attributes"].get(CHECKSUMS)) is None:
+            return Unchecked(self.place, array, length, self._has_measures)
+        if len(checksums) != -(-length // array.chunk_shape[0]):
+            raise ValueError(f"{array.path} has another number of checksums than of chunks")
+        return Column(self.place, array, length, list(checksums))
+
+    def _has_measures(self, row: int) -> bool:
+        from contdefl.spectral.geometry import measure
+        from contdefl.store.functions import from_rows
+
+        blank = Absent(self.place, self._layout.tables["solutions"]["measures"], row + 1, [])
+        rows = read_solutions(self.header, self._tables["solutions"] | {"measures": blank}, np.array([row]))
+        (shown,) = from_rows(self.problem.model, rows, self.grid.parameters(rows.point))
+        formulas = map(self.problem.formula, self.measures.values())
+        return any(np.isfinite(measure(shown.solutions.expansion, formula)[0]) for formula in formulas)
 
 
 def open_reader(location: Location) -> Reader:

@@ -6,7 +6,7 @@
 """
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -22,13 +22,14 @@ from contdefl.store.growing import GrowingColumn, Outbox
 from contdefl.store.header import FORMAT, FORMAT_VERSION, Header
 from contdefl.store.layout import GROUPS, ROOT, Layout
 from contdefl.store.lock import Lock
-from contdefl.store.place import Place
+from contdefl.store.notice import Beacon, Standing
+from contdefl.store.parcels import OFFSETS, ROW_NAMES, Parcel, pack
+from contdefl.store.place import Folder, Place
 from contdefl.store.reader import Reader, reader_at
-from contdefl.store.records import NEW_ROW, Findings, Shape, SolutionRows, starts_of
+from contdefl.store.records import Findings, RemarkRows, Shape, SolutionRows
 from contdefl.store.tally import Request, Tally, Visit
 
 _GROUP = {"zarr_format": 3, "node_type": "group", "attributes": {}}
-_ROW_NAMES = ("source", "target", "orbit")  # the columns that name a row of the solution table
 
 
 class Writer:
@@ -56,31 +57,21 @@ class Writer:
         self._write_derived()
         self._publish(complete=False)
 
-    def add(self, box: Box, step: int, findings: Findings) -> Visit:
-        first_row = self.length("solutions")
-        grid, solutions, arcs = self.header.grid, findings.solutions, dict(vars(findings.arcs))
-        swept = grid.parameters(solutions.point)[:, list(grid.positions)]
-        arc_solutions = self._with_offsets("arcs", arcs.pop("solutions"))
-        tables = {
-            "solutions": {
-                **self._with_offsets("solutions", solutions),
-                "orbit": findings.orbit,
-                "parameters": swept,
-            },
-            "edges": vars(findings.edges),
-            "arcs": {**arcs, **arc_solutions},
-            "handovers": vars(findings.handovers),
-            "remarks": vars(findings.remarks),
-        }
-        visit = Visit(box, step, False, len(solutions.point), len(findings.handovers.point))
+    def add(self, box: Box, step: int, found: Findings | Parcel) -> Visit:
+        grid, shape = self.header.grid, Shape.of(self.header)
+        parcel = found if isinstance(found, Parcel) else pack(found, grid, shape, seals=False)
+        rows, points = parcel.renaming(self.length("solutions")), parcel.column("solutions", "point")
         with self._adding():
-            for table, columns in tables.items():
-                named = {
-                    name: stored_rows(columns[name], first_row) for name in _ROW_NAMES if name in columns
-                }
-                self._append(table, {**columns, **named})
-            self.tally.add_rows(solutions.point, findings.remarks)
-            return self._add_visit(visit)
+            for table, columns in parcel.tables.items():
+                own = self._tables[table]
+                moved = {name: rows[parcel.column(table, name)] for name in ROW_NAMES if name in columns}
+                for offset, target in OFFSETS.items() if "offset" in columns else ():
+                    moved[offset] = own[target].append(columns[target]) + parcel.column(table, offset)
+                for name in own.keys() - OFFSETS.values():
+                    own[name].append(moved.get(name, columns[name]))
+            self.tally.add_rows(points, parcel.rows(RemarkRows, "remarks"))
+            handovers = len(parcel.column("handovers", "point"))
+            return self._add_visit(Visit(box, step, False, len(points), handovers))
 
     def add_failure(self, box: Box, step: int) -> Visit:
         with self._adding():
@@ -122,6 +113,9 @@ class Writer:
         """To follow a commit, so that a store which says it is complete has its step 3 behind it."""
         self._publish(complete=True)
 
+    def beacon(self, read: Callable[[], Standing], on_stop: Callable[[], None]) -> Beacon:
+        return Beacon(self._place, self._lock.confirm, read, on_stop)
+
     def close(self) -> None:
         self._outbox.close()
 
@@ -131,24 +125,12 @@ class Writer:
         yield
         self.is_whole = was_whole
 
-    def _with_offsets(self, table: str, solutions: SolutionRows) -> dict[str, Any]:
-        shape, columns = Shape.of(self.header), self._tables[table]
-        return {
-            **vars(solutions),
-            "offset": columns["coefficients"].length + starts_of(shape.counts(solutions.degree)),
-            "first_piece": columns["piece_degree"].length + starts_of(solutions.pieces),
-            "piece_offset": columns["piece_coefficients"].length
-            + starts_of(shape.counts(solutions.piece_degree)),
-        }
-
     def _continued(self, committed: Reader | None, table: str, name: str, array: Array) -> GrowingColumn:
         """A column that an older format lacks is filled in, unseen until the next commit."""
-        if committed is None or committed.is_stored(table, name):
-            return GrowingColumn(
-                self._place, array, committed.length(table, name) if committed else 0, self._outbox
-            )
-        column = GrowingColumn(self._place, array, 0, self._outbox)
-        column.append(committed.column(table, name))
+        stored = committed.stored(table, name) if committed else None
+        column = GrowingColumn(self._place, array, self._outbox, stored)
+        if committed and not stored:
+            column.append(committed.column(table, name))
         return column
 
     def _add_visit(self, visit: Visit) -> Visit:
@@ -165,7 +147,7 @@ class Writer:
         nodes: dict[str, Any] = dict.fromkeys(GROUPS, _GROUP)
         nodes |= {array.path: array.metadata(array.chunk_shape[0]) for array in self._layout.whole_arrays()}
         for columns in self._tables.values():
-            nodes |= {column.array.path: column.array.metadata(column.length) for column in columns.values()}
+            nodes |= {column.array.path: column.metadata() for column in columns.values()}
         return nodes
 
     def _publish(self, complete: bool) -> None:
@@ -178,8 +160,14 @@ class Writer:
             "attributes": {"format": FORMAT, "format_version": FORMAT_VERSION, **attributes},
             "consolidated_metadata": {"kind": "inline", "must_understand": False, "metadata": nodes},
         }
+        self._settle()
         self._lock.confirm()
         self._place.write(ROOT, json.dumps(root).encode())
+        self._settle()
+
+    def _settle(self) -> None:
+        if isinstance(self._place, Folder):
+            self._place.settle()
 
     def _write_derived(self) -> None:
         layout, shape = self._layout, self.header.grid.shape
@@ -191,9 +179,3 @@ class Writer:
                 self._outbox.send(self._place.write, f"{path}/{ROOT}", json.dumps(metadata).encode())
         self._outbox.wait()
         self._published = nodes
-
-
-def stored_rows(rows: Ints, first_row: int) -> Ints:
-    """Row names of a task as rows of the store, where its new solutions start at `first_row`."""
-    rows = rows.astype(np.int64, copy=False)
-    return np.where(rows >= NEW_ROW, rows - (NEW_ROW - first_row), rows)

@@ -1,29 +1,51 @@
 """Follow one solution along one edge with care, and write down what happened."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from contdefl.continuation.curve import CurvePoint
-from contdefl.continuation.edges import Follower, Passage
+from contdefl.continuation.edges import Follower, Passage, usual_work
 from contdefl.continuation.escape import Escape
 from contdefl.continuation.events import SpecialPoint
 from contdefl.continuation.locating import Event
+from contdefl.errands import errand
+from contdefl.roots.newton import Axes
 from contdefl.roots.system import NO_INDEX
+from contdefl.search.symmetry import copies
+from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import scales_of
 from contdefl.store.records import ArcKind, Outcome
 from contdefl.tile.table import NONE
 from contdefl.tile.visit import Arc, Heading, Visit
+from contdefl.verification.refinement import Verifier
 from contdefl.verification.verified import Verified, heights
 
 WAYPOINTS = 24  # the most that are kept of one passage
 ARC_RADIUS = 3e-5
 
 
-def follow_edge(visit: Visit, follower: Follower, source: int, heading: Heading) -> None:
+class _Crossing(NamedTuple):
+    """A passage, as the store wants it."""
+
+    arrival: Verified | None
+    others: list[Verified]  # with their symmetric copies
+    arcs: list[Arc]
+    turned: Outcome  # if it has come back
+    ended: Outcome  # if it has arrived nowhere
+    switched: list[Expansion]
+
+
+async def follow_edge(visit: Visit, source: int, heading: Heading) -> None:
     """Either end of the edge may lie outside the box. Only what arrives inside it is taken."""
     table, position, rows = visit.table, visit.grid.positions[heading.axis], np.array([source])
     near, far = int(table["point"][source]), int(visit.ahead(rows, heading)[0])
-    target = float(visit.grid.parameters(np.array(far))[position])
-    passage = follower.follow(table.solution(source), heading.axis, target)
+    target, solution = float(visit.grid.parameters(np.array(far))[position]), table.solution(source)
+    switched = visit.switched.setdefault((min(near, far), heading.axis), [])
+    work = usual_work(visit.verifier, visit.verifier.geometry.space_for(solution.expansion))
+    crossing = await errand(work, _cross, visit.verifier, solution, source, heading, target, switched)
+    switched += crossing.switched
+    is_news = visit.is_open(source, heading)  # or another solution has come the same way meanwhile
     visit.close(rows, heading)
 
     def end_of(solution: Verified) -> int:
@@ -31,34 +53,63 @@ def follow_edge(visit: Visit, follower: Follower, source: int, heading: Heading)
 
     own_near, own_far = table.holds(np.array([near, far]))
     is_own = {near: own_near, far: own_far}
-    ends = [end_of(solution) for solution in (*passage.others, *filter(None, [passage.arrival]))]
-    arrival = passage.arrival
-    if arrival and is_own[end_of(arrival)]:
+    arrival = crossing.arrival
+    if is_news and arrival and is_own[end_of(arrival)]:
         reached = visit.admit_at(end_of(arrival), arrival)
-        turned = Outcome.MERGED if any(_is_pitchfork(event) for event in passage.events) else Outcome.FOLDED
         if reached[0] == source:
             visit.record(rows, np.array([NONE]), heading, Outcome.LOST)
         else:
-            visit.record(rows, reached, heading, Outcome.LINKED if end_of(arrival) == far else turned)
-            _keep_arcs(visit, source, heading, passage)
-    elif not arrival and table["sign"][source]:
-        escaped = bool(passage.events) and isinstance(passage.events[-1].what, Escape)
+            visit.record(
+                rows, reached, heading, Outcome.LINKED if end_of(arrival) == far else crossing.turned
+            )
+            visit.arcs += crossing.arcs
+    elif is_news and not arrival and table["sign"][source]:
         if own_near:
-            visit.record(rows, np.array([NONE]), heading, Outcome.ESCAPED if escaped else Outcome.LOST)
-            _keep_arcs(visit, source, heading, passage)
+            visit.record(rows, np.array([NONE]), heading, crossing.ended)
+            visit.arcs += crossing.arcs
         visit.leads.append((far if own_far else near, source))
-    for other in passage.others:
+    for other in crossing.others:
         if is_own[end_of(other)]:
-            visit.admit_orbit(end_of(other), other)
-    if not own_far and far in ends:
+            visit.admit_at(end_of(other), other)
+    if not own_far and far in map(end_of, filter(None, [arrival, *crossing.others])):
         visit.hand_over(rows, heading)
+
+
+async def _cross(
+    verifier: Verifier,
+    solution: Verified,
+    row: int,
+    heading: Heading,
+    target: float,
+    switched: list[Expansion],
+) -> _Crossing:
+    follower = Follower(verifier, switched)
+    passage = await follower.follow(solution, heading.axis, target)
+    escaped = bool(passage.events) and isinstance(passage.events[-1].what, Escape)
+    return _Crossing(
+        arrival=passage.arrival,
+        others=_with_copies(passage.others),
+        arcs=_arcs(verifier.axes, row, heading, passage),
+        turned=Outcome.MERGED if any(map(_is_pitchfork, passage.events)) else Outcome.FOLDED,
+        ended=Outcome.ESCAPED if escaped else Outcome.LOST,
+        switched=follower.switched[len(switched) :],
+    )
+
+
+def _with_copies(solutions: list[Verified]) -> list[Verified]:
+    by_point: dict[bytes, list[Verified]] = {}
+    for solution in solutions:
+        known = by_point.setdefault(solution.expansion.parameters.tobytes(), [])
+        if not solution.is_among(known):
+            known += [solution, *copies(solution)]
+    return [solution for known in by_point.values() for solution in known]
 
 
 def _is_pitchfork(event: Event) -> bool:
     return isinstance(event.what, SpecialPoint) and event.what.turns and not event.what.is_fold
 
 
-def _keep_arcs(visit: Visit, source: int, heading: Heading, passage: Passage) -> None:
+def _arcs(axes: Axes, source: int, heading: Heading, passage: Passage) -> list[Arc]:
     regular = [number for number, event in enumerate(passage.events) if isinstance(event.what, CurvePoint)]
     dropped = set(regular) - set(regular[:: max(1, -(-len(regular) // WAYPOINTS))])
     arcs = [
@@ -66,15 +117,15 @@ def _keep_arcs(visit: Visit, source: int, heading: Heading, passage: Passage) ->
     ]
     if (arrival := passage.arrival) and not arrival.sign[0]:
         # It came to a singular solution without turning, so another branch crosses there.
-        value = float(arrival.expansion.parameters[0, visit.grid.positions[heading.axis]])
+        value = float(arrival.expansion.parameters[0, axes.positions[heading.axis]])
         arcs = [
             arc
             for arc in arcs
             if arc.kind == ArcKind.WAYPOINT
-            or abs(arc.value - value) > 1e-7 * max(abs(value), visit.verifier.axes.spacings[heading.axis])
+            or abs(arc.value - value) > 1e-7 * max(abs(value), axes.spacings[heading.axis])
         ]
         arcs.append(Arc(source, heading, ArcKind.BRANCH_POINT, value, True, arrival))
-    visit.arcs += arcs
+    return arcs
 
 
 def _arc(source: int, heading: Heading, event: Event) -> Arc:

@@ -6,11 +6,14 @@ searches stand on lattices over the whole grid, whose density does not grow with
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from contdefl.arrays import Bools, Ints
+from contdefl.arrays import Bools, Floats, Ints
+from contdefl.errands import Routine, announce, errand, together
+from contdefl.problem.options import Options
+from contdefl.problem.problem import Problem
 from contdefl.roots.newton import evaluate_all
 from contdefl.search.discrete import Discrete
 from contdefl.search.endings import Ending
@@ -18,7 +21,9 @@ from contdefl.search.report import SearchReport
 from contdefl.search.rounds import search
 from contdefl.spectral.expansion import Expansion
 from contdefl.store.records import Remark
+from contdefl.tile.spread import spread
 from contdefl.tile.visit import Visit
+from contdefl.verification.verified import Verified
 
 LIGHT, FULL, HARDER = 0.05, 1.0, 3.0  # the patience of a search
 CHECK = 0.3  # enough to meet again a continuum, or an equation with no value
@@ -26,95 +31,159 @@ CHECK = 0.3  # enough to meet again a continuum, or an equation with no value
 POINTS_PER_SEARCH = (4000, 400)  # on large grids the lattices grow to keep this density
 LEADS = 6  # the most long searches that one visit makes for one reason
 HINTS = 24
+AT_ONCE = 64  # searches
+USUAL_SHARE = 0.1  # of its limit of work, that a search takes
 
 Item = TypeVar("Item")
 
 
-class Searcher:
-    """Runs the searches of one visit. `settle` spreads each find before the next search begins."""
+class _Order(NamedTuple):
+    point: int
+    patience: float
+    hints: list[Expansion] | None = None  # by default the neighbours' solutions
+    is_promotable: bool = True
 
-    def __init__(self, visit: Visit, settle: Callable[[], None]) -> None:
-        self._visit, self._settle = visit, settle
+
+_Outcome = tuple[list[Verified], SearchReport]
+
+
+class Searcher:
+    """Runs the searches of one visit. Those of one kind run together, and their finds are then spread.
+
+    A full search takes long, so the visit goes on with what it has, and takes the finds later.
+    """
+
+    def __init__(self, visit: Visit) -> None:
+        self._visit = visit
         self._done: dict[int, float] = {}  # the greatest patience at each point
         self._cut_off: dict[int, bool] = {}
         self._promotions = 1  # of a short search that finds something, to a full one
+        self._rows_seen = len(visit.known)
+        self._under_way: list[tuple[_Order, Callable[[], Routine[_Outcome]]]] = []
 
-    def survey(self) -> None:
+    async def survey(self) -> None:
         """The searches of a first visit."""
         visit = self._visit
-        full, light = (visit.points[_on_lattice(visit, kind)] for kind in (0, 1))
-        middle = visit.points[len(visit.points) // 2 :][:1]
-        for point in full.tolist():
-            self.search(point, FULL)
-        for point in (light if len(light) else middle).tolist():
-            self.search(point, LIGHT)
-        for point in _unevaluable(visit).tolist():
-            self.search(point, CHECK)
+        full, light = (visit.points[_on_lattice(visit, kind)].tolist() for kind in (0, 1))
+        light = light or [int(visit.points[len(visit.points) // 2])]
+        for point in full:
+            self._begin(_Order(point, FULL))
+        if not len(visit.table):
+            await self._search([_Order(light[len(light) // 2], LIGHT, is_promotable=not full)])
+            await self._search(self._leads())
+        await self._finish()
+        await self._search([*self._leads(), *(_Order(point, LIGHT) for point in light)])
+        await self._search([_Order(point, CHECK) for point in _unevaluable(visit).tolist()])
+        await self._finish()
         if any(self._cut_off.values()):
             visit.remark(_nearest_is(visit, self._cut_off), Remark.CUT_OFF)
 
-    def search_harder(self, suspects: Ints) -> None:
+    async def search_harder(self, suspects: Ints) -> None:
         """Suspect points come in runs with one cause, and a find at one spreads to the rest."""
-        for point in _spaced(suspects.tolist()):
-            self.search(point, HARDER)
-        for point in suspects.tolist():
-            self.search(point, CHECK)
+        await self._search([_Order(point, HARDER) for point in _spaced(suspects.tolist())])
+        await self._search([_Order(point, CHECK) for point in suspects.tolist()])
         self._visit.remark(suspects, Remark.SEARCHED_HARDER)
 
-    def follow_leads(self) -> None:
+    async def follow_leads(self) -> None:
+        await self._search(self._leads())
+        await self._finish()
+
+    def _leads(self) -> list[_Order]:
         """A branch that went to infinity often comes back, and a continuum shows as a singular root."""
-        visit = self._visit
-        new = np.arange(len(visit.known), len(visit.table))
-        singular = np.unique(visit.table["point"][new[visit.table["sign"][new] == 0]])
-        for point in _spaced(singular.tolist()):
-            self.search(point, CHECK)
+        visit, table = self._visit, self._visit.table
+        new, self._rows_seen = np.arange(self._rows_seen, len(table)), len(table)
+        singular = np.unique(table["point"][new[table["sign"][new] == 0]])
+        orders = [_Order(point, CHECK) for point in _spaced(singular.tolist())]
         for point, row in _spaced(visit.leads):
-            last = visit.table.solution(row).expansion
-            self.search(point, 2 * LIGHT, [last, replace(last, coefficients=-last.coefficients)])
+            last = table.solution(row).expansion
+            orders.append(_Order(point, 2 * LIGHT, [last, replace(last, coefficients=-last.coefficients)]))
+        visit.leads.clear()
+        return orders
 
-    def search(self, point: int, patience: float, hints: list[Expansion] | None = None) -> None:
-        """Search a point. If it has a continuum or cannot be evaluated, so may its neighbours."""
-        visit, pending = self._visit, [(point, patience)]
-        while pending:
-            point, patience = pending.pop()
-            if self._done.get(point, 0) >= patience:
-                continue
-            self._done[point] = patience
+    def _begin(self, order: _Order) -> None:
+        if self._is_due(order):
+            self._under_way.append((order, announce(*self._errand_for(order))))
+
+    async def _finish(self) -> None:
+        while begun := self._under_way:
+            self._under_way = []
+            outcomes = await together(outcome() for _, outcome in begun)
+            await self._search(await self._take_in([order for order, _ in begun], outcomes))
+
+    async def _search(self, orders: list[_Order]) -> None:
+        while orders := list(filter(self._is_due, orders)):
+            follow_ups = []
+            for first in range(0, len(orders), AT_ONCE):
+                some = orders[first : first + AT_ONCE]
+                outcomes = await together(errand(*self._errand_for(order)) for order in some)
+                follow_ups += await self._take_in(some, outcomes)
+            orders = follow_ups
+
+    async def _take_in(self, orders: list[_Order], outcomes: list[_Outcome]) -> list[_Order]:
+        """Returns the searches of the neighbours of a point with a continuum, or with no value."""
+        visit, follow_ups = self._visit, list[_Order]()
+        for order, (found, report) in zip(orders, outcomes, strict=True):
             before = len(visit.table)
-            report = self._search_once(point, patience, hints)
-            # A short search runs out of work on any rich problem, and a suspect point must stay one.
-            if patience == FULL or report.stopped == Ending.FULL:
-                self._cut_off[point] = report.cut_off
-            flags = {
-                Remark.CUT_OFF: self._cut_off.get(point),
-                Remark.CONTINUUM: report.continuum,
-                Remark.UNEVALUABLE: report.unevaluable,
-                Remark.ALGEBRAIC_TAILS: report.algebraic_tails,
-            }
-            for remark in filter(flags.get, flags):
-                visit.remark(np.array([point]), remark)
-            if patience >= FULL and report.unseen is not None:
-                visit.remark(np.array([point]), Remark.SEARCHED, report.unseen)
+            for solution in found:
+                visit.admit_at(order.point, solution)
+            self._note(order, report)
             if report.continuum or report.unevaluable:
-                pending += [(neighbour, CHECK) for neighbour in _neighbours(visit, point)]
-            elif patience < FULL and len(visit.table) > before and self._promotions:
+                follow_ups += [_Order(neighbour, CHECK) for neighbour in _neighbours(visit, order.point)]
+            elif (
+                len(visit.table) > before
+                and order.is_promotable
+                and order.patience < FULL
+                and self._promotions
+            ):
                 self._promotions -= 1
-                pending.append((point, FULL))
+                self._begin(order._replace(patience=FULL))
+        await spread(visit)
+        return follow_ups
 
-    def _search_once(self, point: int, patience: float, hints: list[Expansion] | None) -> SearchReport:
-        visit, table, options = self._visit, self._visit.table, self._visit.options
-        parameters = visit.grid.parameters(np.array(point))
-        rng = np.random.default_rng([options.seed, point, round(100 * patience)])
+    def _is_due(self, order: _Order) -> bool:
+        is_due = self._done.get(order.point, 0) < order.patience
+        if is_due:
+            self._done[order.point] = order.patience
+        return is_due
+
+    def _errand_for(self, order: _Order) -> tuple[Any, ...]:
+        visit, table, (point, patience, hints, _) = self._visit, self._visit.table, order
         if hints is None:
             hints = [each.expansion for each in table.solutions_at(*_neighbours(visit, point))[:HINTS]]
-        known = table.solutions_at(point)
-        found, report, _ = search(
-            visit.problem, parameters, options, rng, known=known, hints=hints, patience=patience
-        )
-        for solution in found:
-            visit.admit_at(point, solution)
-        self._settle()
-        return report
+        given = (visit.problem, visit.grid.parameters(np.array(point)), visit.options)
+        stream = [visit.options.seed, point, round(100 * patience)]
+        work = USUAL_SHARE * visit.verifier.geometry.budget.work * patience * visit.options.effort
+        return work, _searched, *given, stream, table.solutions_at(point), hints, patience
+
+    def _note(self, order: _Order, report: SearchReport) -> None:
+        point, patience = order.point, order.patience
+        # A short search runs out of work on any rich problem, and a suspect point must stay one.
+        if patience == FULL or report.stopped == Ending.FULL:
+            self._cut_off[point] = report.cut_off
+        flags = {
+            Remark.CUT_OFF: self._cut_off.get(point),
+            Remark.CONTINUUM: report.continuum,
+            Remark.UNEVALUABLE: report.unevaluable,
+            Remark.ALGEBRAIC_TAILS: report.algebraic_tails,
+        }
+        for remark in filter(flags.get, flags):
+            self._visit.remark(np.array([point]), remark)
+        if patience >= FULL and report.unseen is not None:
+            self._visit.remark(np.array([point]), Remark.SEARCHED, report.unseen)
+
+
+async def _searched(
+    problem: Problem,
+    parameters: Floats,
+    options: Options,
+    stream: list[int],
+    known: list[Verified],
+    hints: list[Expansion],
+    patience: float,
+) -> _Outcome:
+    rng = np.random.default_rng(stream)
+    found = await search(problem, parameters, options, rng, known=known, hints=hints, patience=patience)
+    return found.solutions, found.report
 
 
 def _on_lattice(visit: Visit, kind: int) -> Bools:

@@ -7,8 +7,8 @@ import numpy as np
 from contdefl.arrays import Ints
 from contdefl.problem.problem import Problem
 from contdefl.roots.newton import Axes
-from contdefl.search.symmetry import copies
 from contdefl.search.window import inside
+from contdefl.spectral.expansion import Expansion
 from contdefl.store.functions import from_rows
 from contdefl.store.records import ArcKind, Outcome, Remark
 from contdefl.tile.job import Job
@@ -45,23 +45,21 @@ class Visit:
     """Rows are those of `table`, which begins with the job's known solutions."""
 
     def __init__(self, job: Job) -> None:
-        self.job, self.grid, self.options = job, job.grid, job.options
+        self.job, self.grid, self.options = job, job.grid.whole(), job.options
         self.problem = Problem.from_text(job.problem)
-        self.points = job.box.points(job.grid)
-        model, axes = self.problem.model, len(job.grid.shape)
-        spacings = [
-            np.diff(values).min() if len(values) > 1 else abs(values[0]) or 1.0 for values in job.grid.values
-        ]
+        self.points = job.box.points(self.grid)
+        model, axes = self.problem.model, len(self.grid.shape)
         self.verifier = Verifier(
-            model, job.options, Axes(np.array(job.grid.positions, np.int64), np.array(spacings, float))
+            model, job.options, Axes(np.array(self.grid.positions, np.int64), np.array(job.grid.spacings))
         )
         self.headings = [Heading(axis, direction) for axis in range(axes) for direction in (1, -1)]
         self.table = Table(self.points, axes, len(model.unknowns) + len(model.scalars))
         self.edges: list[Ints] = []  # (count, 5): source, target, axis, direction, outcome
-        self.handovers: list[Ints] = []  # (count, 3): source, axis, direction
+        self.handovers: list[Ints] = []  # (count, 4): source, axis, direction, point
         self.arcs: list[Arc] = []
         self.remarks: dict[tuple[int, Remark], float] = {}
         self.leads: list[tuple[int, int]] = []  # a point that a branch did not reach, and that branch's row
+        self.switched: dict[tuple[int, int], list[Expansion]] = {}  # by an edge's lower point and its axis
         self.known = self._load_known()
 
     def _load_known(self) -> Ints:
@@ -97,11 +95,6 @@ class Visit:
     def admit_at(self, point: int, solution: Verified) -> Ints:
         return self.admit(np.array([point]), solution)
 
-    def admit_orbit(self, point: int, solution: Verified) -> None:
-        """Admit a solution with its symmetric copies."""
-        for each in (solution, *copies(solution)):
-            self.admit_at(point, each)
-
     def record(self, sources: Ints, targets: Ints, heading: Heading, outcome: Outcome) -> None:
         """Note the fate of sources on an edge. A target of NONE, where one arrived, has left the window."""
         arrives = outcome in (Outcome.LINKED, Outcome.FOLDED, Outcome.MERGED)
@@ -111,9 +104,14 @@ class Visit:
         regular = targets[(targets != NONE) & (self.table["sign"][targets] != 0)]
         self.close(regular, heading.back if outcome == Outcome.LINKED else heading)
 
-    def hand_over(self, sources: Ints, heading: Heading) -> None:
-        self.handovers.append(np.column_stack(np.broadcast_arrays(sources, *heading)))
+    def hand_over(self, sources: Ints, heading: Heading, to_itself: bool = False) -> None:
+        """To the box beyond, or to this box's next visit."""
+        points = self.table["point"][sources] if to_itself else self.ahead(sources, heading)
+        self.handovers.append(np.column_stack(np.broadcast_arrays(sources, *heading, points)))
         self.close(sources, heading)
+
+    def is_open(self, row: int, heading: Heading) -> bool:
+        return bool(self.table["open"][(row, *heading.slot)])
 
     def close(self, rows: Ints, heading: Heading) -> None:
         self.table["open"][(rows, *heading.slot)] = False

@@ -53,6 +53,11 @@ class Verifier:
         self.tolerance = min(options.tolerance, loosest)
         self.aim = Aim(max(1e-2 * min(self.tolerance, 1e-7), 1e-14))
 
+    @staticmethod
+    def usual_work(space: Space) -> float:
+        """Of verifying a root of this space."""
+        return 8 * OVERHEAD + 50 * space.cost
+
     def verify(
         self,
         start: Expansion,

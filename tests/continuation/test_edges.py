@@ -6,6 +6,7 @@ from contdefl.continuation.edges import Follower
 from contdefl.continuation.escape import Escape
 from contdefl.continuation.events import SpecialPoint
 from contdefl.continuation.natural import Run
+from contdefl.errands import complete
 from contdefl.problem.options import Options
 from contdefl.roots.newton import Axes
 from contdefl.verification.refinement import Verifier
@@ -21,7 +22,8 @@ def verifier_for(problem):
 
 def follow(problem, function, start, target):
     (name,) = problem.parameters
-    return Follower(verifier_for(problem)).follow(verified(problem, function, **{name: start}), 0, target)
+    source = verified(problem, function, **{name: start})
+    return complete(Follower(verifier_for(problem)).follow(source, 0, target))
 
 
 def specials(passage):

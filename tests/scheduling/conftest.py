@@ -10,7 +10,7 @@ from tests.scheduling.processes import (
     sweep_bratu,
     wait_for,
 )
-from tests.store.s3 import bucket  # noqa: F401
+from tests.store.s3 import bucket, real_bucket, s3_server  # noqa: F401
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ def dask_setup(worker):
 
     def is_ordered(order, job):
         points = json.loads(file.read_text()).get(order, [])
-        return job.box.contains(job.grid, np.array(points, int)).any()
+        return job.box.contains(job.grid.whole(), np.array(points, int)).any()
 
     def faulty(job):
         if is_ordered("hang", job):

@@ -56,6 +56,19 @@ class Processes:
     def sweep(self, store, *options, **environment):
         return self.start(*CONTDEFL, *BRATU, "--out", store, *options, **environment)
 
+    def command(self, *arguments):
+        return self.start(*CONTDEFL, *arguments)
+
+    def cluster(self, workers):
+        """Starts a scheduler and workers with no nanny, and returns its address once they have joined."""
+        address = f"tcp://127.0.0.1:{free_port()}"
+        common = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        self.scheduler = self.start("dask", "scheduler", "--host", address, *common)
+        common += ["--no-nanny", "--nthreads", 1, "--host", "127.0.0.1"]
+        started = [self.start("dask", "worker", address, *common) for _ in range(workers)]
+        wait_for(lambda: all("Registered to" in worker.err() for worker in started))
+        return address
+
     def order(self, **faults):
         """Tell the workers at which grid points to hang, die, raise or refuse."""
         (self.folder / "faults.new").write_text(json.dumps(faults))

@@ -35,13 +35,14 @@ SchedulerParameters=batch_sched_delay=0,sched_interval=1
 SlurmdParameters=config_overrides
 ReturnToService=2
 KillWait=1
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
+OverTimeLimit=0
+NodeName=localhost NodeAddr=127.0.0.1 CPUs={cores} RealMemory=8000
 PartitionName=normal Nodes=ALL Default=YES MaxTime=INFINITE State=UP
 """
 
 
 @contextmanager
-def running_slurm(processes):
+def running_slurm(processes, cores=2):
     """Yields a function that runs one of SLURM's commands against it."""
     pytest.importorskip("dask_jobqueue", reason="the SLURM test needs dask-jobqueue")
     if not all(map(shutil.which, ["munged", "slurmctld", "slurmd", "sbatch"])):
@@ -60,7 +61,7 @@ def running_slurm(processes):
         (folder / "munge.key").write_bytes(os.urandom(128))
         (folder / "munge.key").chmod(0o600)
         ports = {"controller_port": free_port(), "node_port": free_port()}
-        (folder / "slurm.conf").write_text(CONFIGURATION.format(folder=folder, **ports))
+        (folder / "slurm.conf").write_text(CONFIGURATION.format(folder=folder, cores=cores, **ports))
         processes.environment["SLURM_CONF"] = str(folder / "slurm.conf")
         files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed", "log")]
         try:

@@ -34,7 +34,7 @@ def test_a_running_sweep_can_be_read_is_private_and_outlives_its_worker(processe
     processes.order(hang=LAST_TILE)
     sweep = processes.sweep(store, "--workers", 1)
     worker = processes.hanging_worker()
-    wait_for(lambda: points_done(store))
+    wait_for(lambda: points_done(store) and xarray.open_zarr(store).n_solutions.max() > 0)  # it comes last
 
     assert listening_hosts(sweep, *children(sweep)) == {"127.0.0.1"}
     assert not [part.path for part in worker.memory_maps() if "/pandas/" in part.path]

@@ -63,13 +63,18 @@ def test_jobs_do_not_depend_on_workers_timing_or_resumes(tmp_path_factory, seed,
 
 
 def test_a_slow_tile_holds_up_only_its_surroundings():
-    planner = Planner(line(100).header.grid, (10,))
+    planner = Planner(line(400).header.grid, (40,))
     slow, done = planner.take(), []
     while plan := planner.take():
         done.append(plan.box.start[0])
         planner.finish(Visit(plan.box, plan.step, False, 0, 0), HandoverRows(NONE, NONE, NONE, NONE))
     assert slow.box.start == (0,)
-    assert sorted(done) == list(range(20, 100, 10))
+    assert sorted(done) == list(range(20, 400, 10))
+
+
+def test_on_a_small_grid_every_first_visit_is_ready_at_once():
+    planner = Planner(line(100).header.grid, (10,))
+    assert sorted(plan.box.start[0] for plan in iter(planner.take, None)) == list(range(0, 100, 10))
 
 
 def test_the_audit_finds_a_hidden_branch_and_asks_once_for_each_point(tmp_path, suspects):
@@ -99,7 +104,7 @@ def test_an_audit_that_is_never_content_gets_three_rounds(tmp_path, monkeypatch)
 def test_a_failing_tile_is_split_down_to_its_bad_points_and_a_resume_mends_them(tmp_path):
     world, bad = maze(1, tiles=(2, 2)), np.array([17, 100, 101])
     world = World(world.header, [np.ones(180, bool)], [(0, 0)])
-    drive(tmp_path / "s.zarr", world, 3, fails=lambda job: job.box.contains(job.grid, bad).any())
+    drive(tmp_path / "s.zarr", world, 3, fails=lambda job: job.box.contains(job.grid.whole(), bad).any())
     reader = open_reader(tmp_path / "s.zarr")
     assert not reader.complete
     assert np.flatnonzero(reader.status == Status.FAILED).tolist() == bad.tolist()
@@ -113,7 +118,11 @@ def test_a_failing_tile_is_split_down_to_its_bad_points_and_a_resume_mends_them(
 
 def test_a_point_that_fails_on_a_later_visit_is_failed_too(tmp_path):
     world = World(line().header, [np.ones(40, bool)], [(0, 39)])
-    drive(tmp_path / "s.zarr", world, fails=lambda job: 5 in job.box.points(job.grid) and not job.first_visit)
+    drive(
+        tmp_path / "s.zarr",
+        world,
+        fails=lambda job: 5 in job.box.points(job.grid.whole()) and not job.first_visit,
+    )
     assert open_reader(tmp_path / "s.zarr").counts.tolist() == [0] * 5 + [-1] + [1] * 34
     drive(tmp_path / "s.zarr", world)
     assert open_reader(tmp_path / "s.zarr").counts.tolist() == [1] * 40
@@ -141,6 +150,8 @@ def test_endless_handing_to_and_fro_ends_and_is_marked(tmp_path):
     def always_something_new(job):
         here, there = (1, 2) if job.box.start == (0,) else (2, 1)
         handover = HandoverRows(*np.array([[NEW_ROW], [0], [there - here], [there]]))
+        if job.keeps_to_itself:
+            return findings_at(world.header, [here])
         return replace(findings_at(world.header, [here]), handovers=handover)
 
     world.run_job = always_something_new

@@ -1,7 +1,6 @@
 """`kill -9` of the driver, at seeded moments."""
 
 import itertools
-import multiprocessing
 import os
 import random
 import signal
@@ -14,6 +13,7 @@ import xarray
 from contdefl.store.place import Folder
 from contdefl.store.reader import open_reader
 from contdefl.store.writer import Writer
+from tests.scheduling.doomed import FORKS
 from tests.scheduling.processes import PATIENCE, contents, sweep_bratu
 
 KILLS = 24
@@ -29,8 +29,8 @@ def doomed_driver(store, address, seconds, writes):
     def die():
         os.kill(os.getpid(), signal.SIGKILL)
 
-    def counted_write(folder, key, data):
-        write(folder, key, data)
+    def counted_write(folder, key, *parts):
+        write(folder, key, *parts)
         if next(counter) == writes:
             die()
 
@@ -56,18 +56,16 @@ def committed(store):
     return [data[name].values.tobytes() for name in ("solution_point", "solution_coefficients")]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_a_killed_driver_loses_nothing_and_its_resume_equals_a_clean_run(tmp_path, standing, clean):
-    # Forking from a process that has done the imports makes a driver cheap.
-    drivers = multiprocessing.get_context("forkserver")
-    drivers.set_forkserver_preload([__name__, "contdefl.scheduling.sweep", "contdefl.scheduling.loop"])
     rng, kills, in_commits = random.Random(0), 0, 0
     while kills < KILLS:
         store, before = tmp_path / f"{kills}-{rng.randrange(10**6)}.zarr", [b"", b""]
         for attempt in itertools.count():
             moment = (rng.uniform(0.02, 1), None) if attempt % 3 == 1 else (None, rng.randint(1, 160))
             moment = moment if kills < KILLS else (None, None)
-            driver = drivers.Process(target=doomed_driver, args=(store, standing.address, *moment))
+            driver = FORKS.Process(target=doomed_driver, args=(store, standing.address, *moment))
             driver.start()
             driver.join(PATIENCE)
             if driver.exitcode == 0:

@@ -160,7 +160,7 @@ def test_an_unfit_worker_is_refused_before_any_work(tmp_path, client, version, w
 
 
 def test_an_unfit_worker_that_joins_late_is_refused_by_its_first_task(tmp_path, client, monkeypatch):
-    monkeypatch.setattr(tasks.Tasks, "check_workers", lambda tasks: None)
+    monkeypatch.setattr(tasks.Tasks, "check_workers", lambda tasks, timeout: None)
     monkeypatch.setattr(tasks, "__version__", "9.9")
     with pytest.raises(RunError, match=r"A worker has contdefl .* Install contdefl version 9\.9"):
         sweep_bratu(tmp_path / "s.zarr", client)

@@ -3,12 +3,14 @@
 import pickle
 import random
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from contdefl.scheduling.coordinator import Coordinator
 from contdefl.store.opening import open_writer
-from contdefl.store.records import NEW_ROW, EdgeRows, HandoverRows, Remark, RemarkRows
+from contdefl.store.parcels import pack
+from contdefl.store.records import NEW_ROW, EdgeRows, HandoverRows, Remark, RemarkRows, Shape
 from tests.store.samples import findings_at
 
 
@@ -19,15 +21,21 @@ class World:
         self.counts = np.sum(regions, axis=0)
 
     def run_job(self, job):
-        grid, inside = job.grid, set(job.box.points(job.grid).tolist())
+        grid = job.grid.whole()
+        inside = set(job.box.points(grid).tolist())
         assert (np.diff(job.known.point) >= 0).all()
         known = list(zip(job.known.order_key.astype(int).tolist(), job.known.point.tolist(), strict=True))
         rows = {key: row for row, key in enumerate(known)}
-        handed = zip(job.handovers.source.tolist(), job.handovers.point.tolist(), strict=True)
-        front = [(known[source][0], point) for source, point in handed]
+        handed = np.transpose([*vars(job.handovers).values()]).tolist()
+        front = [(known[source][0], point) for source, _, _, point in handed]
         front += [pair for pair in self.easy if job.first_visit and pair[1] in inside]
         front += [pair for pair in self.hard if pair[1] in job.suspects]
-        new, links, handovers = [], [], []
+        new, links = [], []
+        handovers = [
+            (source, axis, direction, int(grid.neighbours(point, axis, direction)))
+            for source, axis, direction, point in handed
+            if known[source][1] == point
+        ]
         for branch, point in front:
             if (branch, point) in rows:
                 continue
@@ -43,7 +51,7 @@ class World:
                 elif other in inside:
                     front.append((branch, other))
                 else:
-                    handovers.append((row, axis, direction, other))
+                    handovers.append((row, axis, direction, point if job.keeps_to_itself else other))
         branches, points = np.reshape(new, (-1, 2)).T.astype(int)
         found = findings_at(
             self.header,
@@ -62,7 +70,8 @@ def drive(path, world, workers=1, seed=0, stop_after=None, fails=lambda job: Fal
         coordinator = Coordinator(writer)
         while coordinator.planner.tiles_due or not coordinator.wrap_up():
             while len(running) < workers and (started := coordinator.next_job()):
-                assert not any(touch(started[0].box, other.box) for other, _ in running)
+                in_turn = [job.box for job, _ in (*running, started) if not job.keeps_to_itself]
+                assert not any(touch(*pair) for pair in combinations(in_turn, 2))
                 running.append(started)
             if not running:
                 continue
@@ -70,7 +79,7 @@ def drive(path, world, workers=1, seed=0, stop_after=None, fails=lambda job: Fal
             if fails(job):
                 coordinator.record_failure(ticket)
                 continue
-            coordinator.record(ticket, world.run_job(job))
+            coordinator.record(ticket, pack(world.run_job(job), world.header.grid, Shape.of(world.header)))
             jobs[ticket.plan.step, job.box, ticket.plan.earlier_visits] = fingerprint(job)
             if len(jobs) == stop_after:
                 coordinator.commit()

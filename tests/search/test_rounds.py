@@ -3,6 +3,7 @@
 import numpy as np
 
 from contdefl import load_problem
+from contdefl.errands import complete
 from contdefl.problem.problem import resolve_options
 from contdefl.search.rounds import search
 from tests.shorthand import bratu_solutions, interpolant, ode, verified
@@ -10,7 +11,9 @@ from tests.shorthand import bratu_solutions, interpolant, ode, verified
 
 def look(problem, parameters=None, options=None, **given):
     point, chosen = problem.parameter_values(parameters), resolve_options(problem, **(options or {}))
-    return search(problem, point, chosen, np.random.default_rng(0), **{"patience": 0.05, **given})[:2]
+    return complete(search(problem, point, chosen, np.random.default_rng(0), **{"patience": 0.05, **given}))[
+        :2
+    ]
 
 
 def middles(solutions):

@@ -1,1 +1,1 @@
-from tests.store.s3 import bucket  # noqa: F401
+from tests.store.s3 import bucket, real_bucket, s3_server  # noqa: F401

@@ -3,10 +3,12 @@
 import json
 import resource
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray
+import zarr
 
 from contdefl import InputError, StoreError
 from contdefl.store.opening import open_writer
@@ -67,6 +69,38 @@ def test_a_chunk_from_an_earlier_commit_is_noticed(store, key):
         open_reader(store).solutions()
 
 
+def test_no_chunk_from_an_earlier_commit_passes(tmp_path):
+    header, store = header_for(), tmp_path / "s.zarr"
+    old = files_in(write_store(store, header, findings_at(header, [0, 3, 3])))
+    new = files_in(write_store(store, header, findings_at(header, [5, 5, 6, 7], seed=1)))
+    changed = [key for key in old if "/c/" in key and old[key] != new[key]]
+    assert {"solution_measures/c/0/0", "solution_error/c/0", "n_solutions/c/0/0"} <= set(changed)
+    for key in changed:
+        (store / key).write_bytes(old[key])
+        with pytest.raises(StoreError, match=f"{key.partition('/c/')[0]} is stale"):
+            open_reader(store).check()
+        (store / key).write_bytes(new[key])
+
+
+def test_a_full_chunk_of_another_run_does_not_pass(tmp_path):
+    header, key = header_for(), "solution_error/c/0"
+    ours, other = (
+        write_store(tmp_path / f"{seed}.zarr", header, findings_at(header, np.zeros(33_000, int), seed))
+        for seed in (0, 1)
+    )
+    shutil.copy(other / key, ours / key)
+    with pytest.raises(StoreError, match="stale"):
+        open_reader(ours).solutions(np.array([5]))
+
+
+@pytest.mark.parametrize("name", ["measures", "error", "domain", "parameters", "order_key", "coefficients"])
+def test_in_format_1_a_chunk_that_ends_too_soon_does_not_pass(tmp_path, name):
+    store = shutil.copytree(Path(__file__).parents[1] / "data/format-1.zarr", tmp_path / "old.zarr")
+    zarr.open_array(store / f"solution_{name}", mode="r+")[-2:] = np.nan
+    with pytest.raises(StoreError, match=f"solution_{name} is stale"):
+        open_reader(store).column("solutions", name)
+
+
 def test_a_newer_format_says_to_upgrade(store):
     edit_root(store, lambda root: root["attributes"].update(format_version=3))
     with pytest.raises(StoreError, match=r"version 3.*newer.*Upgrade"):
@@ -124,9 +158,9 @@ def test_a_disk_that_takes_no_more_leaves_the_last_commit_whole(store):
 def test_the_store_is_whole_after_every_single_write_of_a_commit(store, tmp_path, monkeypatch):
     writes, write = [], Folder.write
 
-    def noting(folder, key, data):
-        write(folder, key, data)
-        writes.append((key, data))
+    def noting(folder, key, *parts):
+        write(folder, key, *parts)
+        writes.append((key, b"".join(parts)))
 
     crashed = shutil.copytree(store, tmp_path / "crashed.zarr")
     monkeypatch.setattr(Folder, "write", noting)

@@ -3,6 +3,8 @@
 import errno
 import fcntl
 import os
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ import pytest
 from contdefl import InputError, Problem, StoreError, load_problem
 from contdefl.store import lock
 from contdefl.store.opening import open_writer
+from contdefl.store.place import place_at
 from contdefl.store.reader import open_reader
 from tests.store.samples import files_in, findings_at, header_for, whole, write_store
 
@@ -141,3 +144,74 @@ def test_on_s3_other_objects_are_left_alone(bucket):
 def test_an_unknown_kind_of_url_is_bad_input():
     with pytest.raises(InputError, match="Cannot use the URL"):
         open_reader("nonsense://a/b")
+
+
+@pytest.mark.parametrize("number", [524, errno.ENOLCK, errno.EINVAL])
+def test_however_flock_fails_the_lease_takes_its_place(tmp_path, monkeypatch, number):
+    def failing(*arguments):
+        raise OSError(number, "As on some network file systems")
+
+    monkeypatch.setattr(lock, "LEASE_SECONDS", 3.0)
+    monkeypatch.setattr(fcntl, "flock", failing)
+    assert open_reader(
+        write_store(tmp_path / "s.zarr", header_for(), findings_at(header_for(), [1]))
+    ).complete
+
+
+def test_an_onlooker_sees_whether_a_writer_is_alive(location):
+    with open_writer(location, header_for()):
+        assert lock.is_held(place_at(location))
+    assert not lock.is_held(place_at(location))
+    for remains in (b"", b"of a writer that was killed"):
+        place_at(location).write(lock.LOCK, remains)
+        assert not lock.is_held(place_at(location))
+
+
+def test_a_lease_outlives_errors_after_writes_that_were_made(bucket, s3_server, monkeypatch):
+    monkeypatch.setattr(lock, "LEASE_SECONDS", 600.0)
+    lease = lock.acquire(place_at(f"{bucket}/retried.zarr"), print)
+    seen = []
+
+    def failing_from_a_write_on(request):
+        seen.append(request["REQUEST_METHOD"])
+        return (500, seen[-1] == "PUT") if "PUT" in seen else None
+
+    s3_server.meddle = failing_from_a_write_on
+    with pytest.raises(StoreError, match="Cannot"):
+        lease._renew()
+    s3_server.meddle = None
+    assert lease._renew()
+    lease.release()
+    assert not place_at(f"{bucket}/retried.zarr").names()
+
+
+def refusing_conditions(request):
+    return (501, False) if {"HTTP_IF_MATCH", "HTTP_IF_NONE_MATCH"} & set(request) else None
+
+
+def dropping_conditions(request):
+    """As an old botocore does too."""
+    for name in ("HTTP_IF_MATCH", "HTTP_IF_NONE_MATCH"):
+        request.pop(name, None)
+
+
+@pytest.mark.parametrize("meddle", [refusing_conditions, dropping_conditions])
+def test_without_conditional_writes_one_of_two_that_start_together_wins(
+    bucket, s3_server, monkeypatch, meddle
+):
+    monkeypatch.setattr(lock, "LEASE_SECONDS", 15.0)
+    s3_server.meddle, url, both = meddle, f"{bucket}/{meddle.__name__}.zarr", threading.Barrier(2)
+    write = lock.Lease._write
+
+    def together(lease, version):
+        if version is None:
+            both.wait(60)
+        write(lease, version)
+
+    with monkeypatch.context() as patch, ThreadPoolExecutor(2) as threads:
+        patch.setattr(lock.Lease, "_write", together)
+        tries = [threads.submit(lock.acquire, place_at(url), print) for _ in range(2)]
+        (winner,) = [each.result() for each in tries if each.exception() is None]
+    winner.confirm()
+    winner.release()
+    assert not place_at(url).names()

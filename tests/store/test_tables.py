@@ -1,5 +1,7 @@
 """What is written comes back, through our reader and through xarray and zarr alone."""
 
+import json
+
 import numpy as np
 import pytest
 import xarray
@@ -10,8 +12,9 @@ from hypothesis import strategies as st
 from contdefl import Problem
 from contdefl.problem.grid import Box
 from contdefl.store.opening import open_writer
+from contdefl.store.parcels import pack
 from contdefl.store.reader import open_reader
-from contdefl.store.records import NEW_ROW, NO_ROW, ArcRows, EdgeRows, Remark, RemarkRows
+from contdefl.store.records import NEW_ROW, NO_ROW, ArcRows, EdgeRows, Remark, RemarkRows, Shape, SolutionRows
 from tests.store.samples import findings_at, header_for, solution_rows, whole, write_store
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -141,3 +144,47 @@ def test_a_reader_keeps_its_commit_while_the_writer_goes_on(tmp_path):
     assert (early.solutions().coefficients == first.solutions.coefficients).all()
     assert early.counts.sum() == 2
     assert open_reader(path).counts.sum() == 50_002
+
+
+def test_long_runs_of_coefficients_come_as_finished_chunks(tmp_path):
+    header, path = header_for(), tmp_path / "s.zarr"
+    parts = [findings_at(header, np.arange(count) % 12, count, (20, 40)) for count in (3, 12_000, 5, 6_000)]
+    parcels = [pack(part, header.grid, Shape.of(header)) for part in parts]
+    assert [isinstance(each.tables["solutions"]["coefficients"], list) for each in parcels] == [
+        False,
+        True,
+    ] * 2
+    truth = SolutionRows.join([part.solutions for part in parts])
+    with open_writer(path, header) as writer:
+        for parcel in parcels:
+            writer.add(whole(header), 0, parcel)
+            np.testing.assert_array_equal(
+                writer.solutions(slice(3)).coefficients, parts[0].solutions.coefficients
+            )
+        uncommitted = writer.solutions(slice(None))
+        writer.commit()
+    for read in (uncommitted, open_reader(path).solutions()):
+        for name, column in vars(truth).items():
+            np.testing.assert_array_equal(getattr(read, name), column)
+    data = xarray.open_zarr(path).load()
+    flat, starts = data.solution_coefficients.values, data.solution_offset.values
+    assert np.isfinite(flat).all()
+    assert [flat[start] for start in starts] == [each[0] for each in each_solution(truth)]
+
+
+@pytest.mark.filterwarnings("ignore:.*consolidated")
+@pytest.mark.parametrize("name", ["lam", "edge"])
+def test_xarray_opens_it_as_a_tree_and_writes_netcdf(tmp_path, name):
+    problem = Problem.from_text(header_for("bratu", {"lam": [1]}).problem.replace("lam", name))
+    header, ones = header_for(problem, {name: [1, 2, 3]}), np.ones(2, int)
+    arcs = ArcRows(
+        NEW_ROW + 0 * ones, 0 * ones, ones, ones, ones / 2, ones > 0, solution_rows(header, [0, 0], 5)
+    )
+    edges = EdgeRows(NEW_ROW + ones, NEW_ROW + 2 * ones, 0 * ones, ones, 0 * ones)
+    found = findings_at(header, [0, 0, 1, 2], arcs=arcs, edges=edges)
+    tree = xarray.open_datatree(write_store(tmp_path / "s.zarr", header, found))
+    tree.attrs = {key: json.dumps(value) for key, value in tree.attrs.items()}
+    tree.to_netcdf(tmp_path / "s.nc")
+    with xarray.open_datatree(tmp_path / "s.nc") as copy:
+        assert copy["n_solutions"].values.tolist() == [2, 1, 1]
+        np.testing.assert_array_equal(copy["arcs/coefficients"], arcs.solutions.coefficients)

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from contdefl.store.records import ArcKind, Outcome
-from contdefl.tile.task import run_job
 from tests.shorthand import ode
-from tests.tile.test_task import counts, first_job, outcomes
+from tests.tile.test_task import counts, first_job, outcomes, run_job
 
 RISING = ["u(0) = 0", "u(1) = 1"]
 MOVING = {  # the equation, its conditions, the values of a, and the integral of u

@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 
 from contdefl import load_problem
+from contdefl.errands import complete
 from contdefl.problem.grid import Box, make_grid
 from contdefl.problem.problem import resolve_options
 from contdefl.store.records import ArcKind, HandoverRows, Outcome, Remark
-from contdefl.tile.job import Job
-from contdefl.tile.task import run_job
+from contdefl.tile import task
+from contdefl.tile.job import GridPart, Job
 from tests.shorthand import ode
 from tests.store.samples import header_for, solution_rows
 
@@ -21,7 +22,7 @@ def first_job(problem, values, box=None, measure="u(0.5)", **options):
     grid = make_grid(problem, values)
     return Job(
         problem=problem.text,
-        grid=grid,
+        grid=GridPart.around(grid, Box((0,) * len(grid.shape), grid.shape)),
         options=resolve_options(problem, **{"effort": 0.1, **options}),
         measures=(measure,),
         box=box or Box((0,) * len(grid.shape), grid.shape),
@@ -32,8 +33,12 @@ def first_job(problem, values, box=None, measure="u(0.5)", **options):
     )
 
 
+def run_job(job):
+    return complete(task.run_job(job))
+
+
 def counts(job, findings):
-    return np.bincount(findings.solutions.point, minlength=job.grid.size).reshape(job.grid.shape)
+    return np.bincount(findings.solutions.point, minlength=job.grid.whole().size).reshape(job.grid.shape)
 
 
 def outcomes(findings):
@@ -51,7 +56,9 @@ def test_a_closed_sheet_is_filled_in_and_every_edge_is_accounted_for():
     findings = run_job(job)
     inside = np.add.outer(values**2, values**2) < 1
     np.testing.assert_array_equal(counts(job, findings), 2 * inside)
-    radii = np.column_stack([job.grid.parameters(findings.solutions.point), findings.solutions.measures])
+    radii = np.column_stack(
+        [job.grid.whole().parameters(findings.solutions.point), findings.solutions.measures]
+    )
     np.testing.assert_allclose((radii**2).sum(axis=1), 1, atol=1e-10)
     within, across = 2 * (inside[1:] & inside[:-1]).sum(), 2 * (inside[1:] != inside[:-1]).sum()
     assert outcomes(findings) == {Outcome.LINKED: 2 * within, Outcome.FOLDED: across}

@@ -15,12 +15,16 @@ if TYPE_CHECKING:
 
 LOOPBACK = "127.0.0.1"
 _LOGGERS = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio", "bokeh")
+_SILENCE_SECONDS = (6.0, 30.0)  # a worker's heartbeats are up to 5 s apart
+_ROOM_TO_GROW = 64  # threads
+_COURTESY_SECONDS = 3.0
 Notify = Callable[[str], None]
 
 
 class Cluster:
     patience = 300.0  # seconds without any worker, after which a sweep gives up
     is_ours = False  # we can ask it for more workers
+    is_frozen = False  # its scheduler has stopped answering
 
     def __init__(self) -> None:
         self._cleanup = ExitStack()
@@ -31,12 +35,24 @@ class Cluster:
     def __exit__(self, *exception: object) -> None:
         self._cleanup.close()
 
-    def connect(self, tiles: int, notify: Notify, watched: bool) -> Client:
+    @property
+    def silence(self) -> float:
+        """The seconds after which a worker or a scheduler is taken to be frozen."""
+        return min(max(self.patience, _SILENCE_SECONDS[0]), _SILENCE_SECONDS[1])
+
+    def connect(self, notify: Notify, watched: bool, most_useful: int | None = None) -> Client:
         """Start what is still to be started. `watched` says that someone is looking on."""
         raise NotImplementedError
 
-    def replenish(self, none_left: bool) -> None:
-        """Replace lost workers where we can. Called about once a second."""
+    def threads_to_feed(self, present: int) -> int:
+        """A cluster may grow, and an adaptive one does so only if it sees tasks waiting."""
+        return max(present, _ROOM_TO_GROW)
+
+    def replenish(self, present: set[str]) -> None:
+        """Replace lost workers where we can. Called about once a second, with the names of the others."""
+
+    def dismiss(self, name: str) -> None:
+        """End a worker that was given up, where we can."""
 
     def _mute_dask(self) -> None:
         """Dask logs a traceback for each lost worker or connection. The sweep has its own words for those."""
@@ -60,8 +76,13 @@ class Cluster:
                 f"Cannot use the scheduler address {quoted(target)}: {error}. It looks like tcp://host:8786; "
                 "for tls://, Dask's configuration must name the certificates."
             ) from None
-        self._cleanup.callback(client.close)
+        self._cleanup.callback(self._close, client)
         return client
+
+    def _close(self, opened: Any) -> None:
+        """A client or a Dask cluster. It may report a refused job again, or time out, which is no news."""
+        with suppress(Exception):
+            opened.close(timeout=_COURTESY_SECONDS if self.is_frozen else 60)
 
 
 class CallersClient(Cluster):
@@ -77,7 +98,7 @@ class CallersClient(Cluster):
             raise InputError(f"The client is {client.status}. Give one that is connected.")
         self._client = client
 
-    def connect(self, tiles: int, notify: Notify, watched: bool) -> Client:
+    def connect(self, notify: Notify, watched: bool, most_useful: int | None = None) -> Client:
         return self._client
 
 
@@ -88,6 +109,9 @@ def announce_dashboard(client: Client, notify: Notify) -> None:
         applications = dask_scheduler.http_application.applications
         return any("Bokeh" in type(application).__name__ for application in applications)
 
+    async def asked() -> bool:
+        return await client.run_on_scheduler(has_dashboard)
+
     with suppress(Exception):  # a scheduler may forbid running code, and the link is only a courtesy
-        if client.run_on_scheduler(has_dashboard):
+        if client.sync(asked, callback_timeout=_COURTESY_SECONDS):
             notify(f"Dashboard: {client.dashboard_link}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from dataclasses import dataclass
 from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,41 +21,56 @@ if TYPE_CHECKING:
 MAX_LOCAL_WORKERS = 512
 
 
-def choose_cluster(
-    *,
-    client: Client | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    scheduler_file: Path | None = None,
-    cluster_file: Path | None = None,
-    worker_timeout: float | None = None,
-) -> Cluster:
-    """Check the options. Nothing is started until the cluster is entered."""
-    ways = {
-        "a client": client,
-        "workers" if client else "--workers": workers,
-        "--scheduler": scheduler,
-        "--scheduler-file": scheduler_file,
-        "--cluster": cluster_file,
-    }
-    if len(given := [name for name, value in ways.items() if value is not None]) > 1:
-        raise InputError(f"Give only one of {' and '.join(given)}: each says where the sweep runs.")
-    if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MAX_LOCAL_WORKERS):
-        raise InputError(
-            f"workers must be a whole number from 1 to {MAX_LOCAL_WORKERS}, not {quoted(workers)}."
-        )
-    if worker_timeout is not None and not (isinstance(worker_timeout, Real) and worker_timeout > 0):
-        raise InputError(f"The worker timeout must be some seconds above 0, not {quoted(worker_timeout)}.")
-    if scheduler_file is not None:
-        scheduler = address_in(scheduler_file, lambda text: print(printable(text), file=sys.stderr))
-    cluster: Cluster
-    if client is not None:
-        cluster = CallersClient(client)
-    elif scheduler is not None:
-        cluster = RunningScheduler(scheduler)
-    elif cluster_file is not None:
-        cluster = DescribedCluster(cluster_file)
-    else:
-        cluster = LocalWorkers(workers)
-    cluster.patience = worker_timeout or cluster.patience
-    return cluster
+@dataclass(frozen=True)
+class ClusterOptions:
+    """They are checked when they are given. With none, a sweep runs on local workers."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+    scheduler_file: Path | None = None
+    cluster_file: Path | None = None
+    worker_timeout: float | None = None
+    client: Client | None = None
+
+    def __post_init__(self) -> None:
+        workers, timeout = self.workers, self.worker_timeout
+        if len(self._given) > 1:
+            raise InputError(f"Give only one of {' and '.join(self._given)}: each says where the work runs.")
+        if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MAX_LOCAL_WORKERS):
+            raise InputError(
+                f"workers must be a whole number from 1 to {MAX_LOCAL_WORKERS}, not {quoted(workers)}."
+            )
+        if timeout is not None and not (isinstance(timeout, Real) and timeout > 0):
+            raise InputError(f"The worker timeout must be some seconds above 0, not {quoted(timeout)}.")
+
+    @property
+    def names_a_cluster(self) -> bool:
+        return bool(self._given)
+
+    def cluster(self) -> Cluster:
+        """Nothing is started until it is entered."""
+        cluster: Cluster
+        if self.client is not None:
+            cluster = CallersClient(self.client)
+        elif self.scheduler_file is not None:
+            address = address_in(self.scheduler_file, lambda text: print(printable(text), file=sys.stderr))
+            cluster = RunningScheduler(address)
+        elif self.scheduler is not None:
+            cluster = RunningScheduler(self.scheduler)
+        elif self.cluster_file is not None:
+            cluster = DescribedCluster(self.cluster_file)
+        else:
+            cluster = LocalWorkers(self.workers)
+        cluster.patience = self.worker_timeout or cluster.patience
+        return cluster
+
+    @property
+    def _given(self) -> list[str]:
+        ways = {
+            "a client": self.client,
+            "workers" if self.client else "--workers": self.workers,
+            "--scheduler": self.scheduler,
+            "--scheduler-file": self.scheduler_file,
+            "--cluster": self.cluster_file,
+        }
+        return [name for name, value in ways.items() if value is not None]

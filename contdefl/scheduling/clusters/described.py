@@ -13,12 +13,13 @@ from typing import TYPE_CHECKING, Any
 from contdefl.errors import InputError, RunError
 from contdefl.problem.names import known_name, quoted
 from contdefl.scheduling.clusters.base import LOOPBACK, Cluster, Notify, announce_dashboard
+from contdefl.scheduling.clusters.queue import Jobs
 
 if TYPE_CHECKING:
     from distributed import Client
 
 _KEYS = ("class", "arguments", "size")
-_TOP_UP_SECONDS = 20.0  # Dask forgets a lost worker after 15 s, and only then starts another when asked
+_TOP_UP_SECONDS = 20.0
 _EXTRAS = {"dask_jobqueue": "'contdefl[jobqueue]'"}
 
 
@@ -37,41 +38,32 @@ class DescribedCluster(Cluster):
         self._class = _cluster_class(keys.get("class"), path)
         self._arguments = _with_private_dashboard(self._class, arguments)
         self.is_ours = self._size is not None
+        self._jobs: Jobs | None = None
+        self._top_up_at = 0.0
 
-    def connect(self, tiles: int, notify: Notify, watched: bool) -> Client:
+    def connect(self, notify: Notify, watched: bool, most_useful: int | None = None) -> Client:
         self._mute_dask()
         try:
             self._cluster = self._class(**self._arguments)
-            self._cleanup.callback(self._close)
+            self._cleanup.callback(self._close, self._cluster)
             if self._size and hasattr(self._cluster, "worker_spec"):
-                self._cluster.sync(_submit_jobs, self._cluster, self._size)
+                self._jobs = Jobs(self._cluster, self._size)
             elif self._size:
                 self._cluster.scale(self._size)
         except Exception as error:
             kind = InputError if isinstance(error, TypeError | ValueError) else RunError
             raise kind(f"Cannot start the cluster of {self._path}: {error}") from None
-        self._topped_up = time.monotonic()
         client = self._open_client(self._cluster)
         announce_dashboard(client, notify)
         return client
 
-    def replenish(self, none_left: bool) -> None:
-        if self._size and (none_left or time.monotonic() > self._topped_up + _TOP_UP_SECONDS):
-            self._topped_up = time.monotonic()
-            with suppress(Exception):  # if it stays empty, the sweep says so and gives up in time
-                if none_left:
-                    self._cluster.scale(0)  # Dask still counts the jobs that were cancelled
+    def replenish(self, present: set[str]) -> None:
+        with suppress(Exception):  # if it stays empty, the sweep says so and gives up in time
+            if self._jobs:
+                self._jobs.replace_lost(present)
+            elif self._size and len(present) < self._size and time.monotonic() > self._top_up_at:
+                self._top_up_at = time.monotonic() + _TOP_UP_SECONDS
                 self._cluster.scale(self._size)
-
-    def _close(self) -> None:
-        with suppress(Exception):  # a job that was refused is reported again here
-            self._cluster.close()
-
-
-async def _submit_jobs(cluster: Any, size: int) -> None:
-    """`scale` alone would submit them in the background, and only log that the queue has refused one."""
-    cluster.scale(size)
-    await cluster
 
 
 def _read(path: Path) -> dict[str, Any]:

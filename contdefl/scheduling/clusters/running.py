@@ -31,7 +31,7 @@ class RunningScheduler(Cluster):
             ) from None
         self._address = address
 
-    def connect(self, tiles: int, notify: Notify, watched: bool) -> Client:
+    def connect(self, notify: Notify, watched: bool, most_useful: int | None = None) -> Client:
         self._mute_dask()
         client = self._open_client(self._address)
         announce_dashboard(client, notify)

@@ -63,6 +63,12 @@ class IntervalSpace:
         self._moves = drift is not None or any(anchor.atoms for anchor in model.anchors)
         self._corrections = lru_cache(4)(self._find_corrections)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        arguments = self.model, self.mesh, self.anchors, self.reach
+        return (
+            (IntervalSpace, (*arguments, True)) if self._own_tables else (space_on, (*arguments, self._drift))
+        )
+
     @cached_property
     def equations(self) -> Equations:
         degrees = (self._terms - 1,) if self._own_tables else self._limits.tabulated

@@ -46,6 +46,7 @@ class Rectangle:
     def __init__(self, model: Model, max_degree: int | None) -> None:
         top = max((max_degree or TOP_DEGREE) // 2 * 2, 4)
         self.model, self.degrees = model, [*(degree for degree in DEGREES[1:] if degree < 0.9 * top), top]
+        self.max_degree = max_degree
         self.limit = f"The degree is at most {top}: raise --max-degree, or widen any thin layer."
         self.at = cache(lambda degree: RectangleSpace(self, degree))
 
@@ -92,6 +93,9 @@ class RectangleSpace:
         last = np.ones(self._exact.shape)
         last[: -self.gap, : -self.gap] = 0
         self.last_terms: Floats = last.ravel()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _space_at, (self._geometry, self.degree)
 
     def run(self, loop: Callable[..., Any], *arguments: Any) -> Any:
         return loop(self._rough if loop in (attempt_all, trace) else self._exact, *arguments)
@@ -168,3 +172,7 @@ class RectangleSpace:
         here, there = (np.linalg.norm(each._exact.residual(each._exact.probe, point)) for each in spaces)
         data = self.expand(np.zeros((1, self.size)), point[None])
         return not (abs(here - there) > FOLLOWED * there or self.defects(data, sizes(data))[0] > FOLLOWED)
+
+
+def _space_at(geometry: Rectangle, degree: int) -> RectangleSpace:
+    return geometry.at(degree)

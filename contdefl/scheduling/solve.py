@@ -1,0 +1,91 @@
+"""The public `solve`: every solution at one parameter point, found here or on a cluster."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from contdefl.errands import call_of, complete
+from contdefl.errors import ContdeflError, RunError
+from contdefl.problem.files import load_problem
+from contdefl.problem.names import printable
+from contdefl.problem.problem import Problem, resolve_options
+from contdefl.scheduling.clusters.base import Cluster
+from contdefl.scheduling.clusters.choice import ClusterOptions
+from contdefl.scheduling.interrupts import Interrupts
+from contdefl.search.results import as_solutions
+from contdefl.search.rounds import Found, search
+from contdefl.search.solution import Solutions
+from contdefl.spectral.geometry import geometry_of
+from contdefl.threads import one_thread
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def solve(
+    problem: Problem | str | PathLike[str],
+    parameters: Mapping[str, float] | None = None,
+    *,
+    client: Client | None = None,
+    workers: int | None = None,
+    worker_timeout: float | None = None,
+    **options: Any,
+) -> Solutions:
+    """Search for all the solutions of a problem, with `parameters` in place of its defaults.
+
+    `problem` may also be a built-in name or a path.
+
+    The options are tolerance, require, effort, max_solutions, degree, max_degree, method and seed. Each
+    solution is verified on a mesh of its own and listed once, small ones first. The result's `search` says
+    why the search stopped, and whether the list is known to be cut off.
+
+    The search runs in this process, unless it is given a Dask `client` or a number of local `workers`, as
+    `sweep` is. The result is the same.
+    """
+    where = ClusterOptions(client=client, workers=workers, worker_timeout=worker_timeout)
+    return solve_on(where, problem, parameters, options)
+
+
+def solve_on(
+    where: ClusterOptions,
+    problem: Problem | str | PathLike[str],
+    parameters: Mapping[str, float] | None,
+    options: Mapping[str, Any],
+) -> Solutions:
+    problem = problem if isinstance(problem, Problem) else load_problem(problem)
+    point, chosen = problem.parameter_values(parameters), resolve_options(problem, **options)
+    arguments = problem, point, chosen, np.random.default_rng(chosen.seed)
+    with one_thread():
+        with np.errstate(all="ignore"):  # off the clock, and before each worker would compile
+            geometry_of(problem.model, chosen.max_degree).prepare(point)
+        began = time.perf_counter()
+        if where.names_a_cluster:
+            with Interrupts(), where.cluster() as cluster:
+                found = _result_on(cluster, call_of(search, *arguments))
+        else:
+            found = complete(search(*arguments))
+        return as_solutions(problem, point, chosen, found, time.perf_counter() - began)
+
+
+def _result_on(cluster: Cluster, call: bytes) -> Found:
+    from contdefl.scheduling.farm import Farm, in_words
+
+    def notify(text: str) -> None:
+        print(printable(text), file=sys.stderr)
+
+    with Farm(cluster, cluster.connect(notify, watched=False), notify) as farm:
+        farm.submit([call], [None], "search")
+        while not (ended := list(farm.collect())):
+            pass
+    ((_, result),) = ended
+    if isinstance(result, ContdeflError):
+        raise result
+    if isinstance(result, BaseException):
+        raise RunError(f"The search failed on the cluster ({in_words(result)}). Try it without one.")
+    return result

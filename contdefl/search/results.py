@@ -1,0 +1,30 @@
+"""What a search has found, as the list that users get."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from contdefl.arrays import Floats
+from contdefl.problem.options import Options
+from contdefl.problem.problem import Problem
+from contdefl.search.explanations import guess_report
+from contdefl.search.rounds import Found
+from contdefl.search.solution import Solutions, solutions_from
+from contdefl.search.symmetry import orbit_labels, symmetries
+from contdefl.spectral.metric import order_keys
+from contdefl.verification.presented import presented
+
+
+def as_solutions(
+    problem: Problem, point: Floats, options: Options, found: Found, seconds: float
+) -> Solutions:
+    formulas, solutions = [problem.formula(name) for name in problem.measures], []
+    ordered = sorted(found.solutions, key=lambda solution: order_keys(solution.expansion)[0])
+    orbits = np.unique(orbit_labels(ordered, symmetries(problem.model, point)), return_inverse=True)[1]
+    for solution, orbit in zip(ordered, orbits, strict=True):
+        (shown,) = presented(solution, options, formulas)
+        solutions += solutions_from(
+            problem, shown, list(problem.measures), options.tolerance, orbit[None], solution
+        )
+    guesses = tuple(guess_report(guess, ordered, problem, options) for guess in found.guesses)
+    return Solutions(solutions, replace(found.report, guesses=guesses, seconds=seconds))

@@ -1,0 +1,35 @@
+"""The errands that carry a solution along an axis by natural steps."""
+
+from contdefl.arrays import Floats
+from contdefl.continuation.natural import Run
+from contdefl.problem.options import Options
+from contdefl.problem.problem import Problem
+from contdefl.search.window import inside
+from contdefl.verification.refinement import OVERHEAD, Verifier
+from contdefl.verification.verified import Verified
+
+ITERATIONS_IN_A_STEP = 20  # with its verification, in units of the cost
+STEP_OVERHEAD = 5e-4
+
+
+def work_of_steps(verifier: Verifier, source: Verified, verified_steps: int) -> float:
+    cost = verifier.geometry.space_for(source.expansion).cost
+    return OVERHEAD + (1 + verified_steps) * (STEP_OVERHEAD + ITERATIONS_IN_A_STEP * cost)
+
+
+def glimpse(verifier: Verifier, source: Verified, axis: int, value: Floats) -> Verified | None:
+    step = Run(verifier, source, axis, value)
+    return step.glimpse() if step else None
+
+
+def walk(
+    problem: Problem, options: Options, verifier: Verifier, source: Verified, axis: int, values: Floats
+) -> tuple[list[Verified], bool]:
+    """Batches of solutions at the first so many values, and whether the next step has failed."""
+    batches: list[Verified] = []
+    while len(values) and (not batches or inside(problem, options, source.expansion)[0]):
+        if not (run := Run(verifier, source, axis, values).solutions()):
+            return batches, True
+        batches += run
+        source, values = run[-1][-1], values[sum(map(len, run)) :]
+    return batches, False
