@@ -73,3 +73,9 @@ WorkerTimeout = Annotated[
 Detach = Annotated[
     bool, Option("--detach", help="Return once the sweep runs on its own, with a log beside the store.")
 ]
+
+
+def solver_options(*values: object) -> dict[str, object]:
+    """By their names in Python, from the order in which the commands declare them."""
+    names = ("tolerance", "require", "effort", "max_solutions", "degree", "max_degree", "method", "seed")
+    return dict(zip(names, values, strict=True))

@@ -31,7 +31,7 @@ def start(order: Order, where: ClusterOptions) -> None:
     """Until the driver is under way, what it says is shown here too."""
     place, earlier = place_at(order.store), order.check()
     if earlier and earlier.complete:
-        return print(f"{place.label} is already complete: there is nothing to do.", file=sys.stderr)
+        return drive(lambda: order, where)  # which only checks it, and says so
     refuse_if_held(place)
     where.cluster()  # so that a wrong option leaves no log
     path = _log_for(place)

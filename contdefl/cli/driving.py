@@ -1,4 +1,4 @@
-"""What `sweep` and `resume` have in common: running the driver."""
+"""A driver in this process, from its cluster's start to the summary."""
 
 from __future__ import annotations
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from contdefl.cli import arguments
-from contdefl.cli.driving import drive
+from contdefl.cli.launch import launch
 
 if TYPE_CHECKING:
     from contdefl.scheduling.order import Order
@@ -28,9 +28,4 @@ def resume(
         return recorded(store, seed_from)
 
     where = ClusterOptions(workers, scheduler, scheduler_file, cluster_file, worker_timeout)
-    if detach:
-        from contdefl.cli.detached import start
-
-        start(order(), where)
-    else:
-        drive(order, where)
+    launch(order, where, detach)

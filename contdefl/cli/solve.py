@@ -58,16 +58,9 @@ def solve(
     for measure in wanted:
         loaded.formula(measure)  # so that a mistake is refused before the search
 
-    options = {
-        "tolerance": tolerance,
-        "require": require,
-        "effort": effort,
-        "max_solutions": max_solutions,
-        "degree": degree,
-        "max_degree": max_degree,
-        "method": method,
-        "seed": seed,
-    }
+    options = arguments.solver_options(
+        tolerance, require, effort, max_solutions, degree, max_degree, method, seed
+    )
     where = ClusterOptions(workers, scheduler, scheduler_file, cluster_file, worker_timeout)
     solutions = solve_on(where, loaded, given, options)
     gc.freeze()  # or Python spends a good part of a second on its way out, collecting Numba and SymPy

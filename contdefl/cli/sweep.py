@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from contdefl.cli import arguments
-from contdefl.cli.driving import drive
+from contdefl.cli.launch import launch
 
 if TYPE_CHECKING:
     from contdefl.scheduling.order import Order
@@ -48,16 +48,9 @@ def sweep(
     """Find the solutions at every point of a parameter grid, and store them."""
     from contdefl.scheduling.clusters.choice import ClusterOptions
 
-    options = {
-        "tolerance": tolerance,
-        "require": require,
-        "effort": effort,
-        "max_solutions": max_solutions,
-        "degree": degree,
-        "max_degree": max_degree,
-        "method": method,
-        "seed": seed,
-    }
+    options = arguments.solver_options(
+        tolerance, require, effort, max_solutions, degree, max_degree, method, seed
+    )
 
     def order() -> "Order":
         from contdefl.problem.assignments import parse_assignments
@@ -69,9 +62,4 @@ def sweep(
         return Order(header, out, seed_from)
 
     where = ClusterOptions(workers, scheduler, scheduler_file, cluster_file, worker_timeout)
-    if detach:
-        from contdefl.cli.detached import start
-
-        start(order(), where)
-    else:
-        drive(order, where)
+    launch(order, where, detach)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 import time
 from collections.abc import Mapping
 from os import PathLike
@@ -13,9 +12,8 @@ import numpy as np
 from contdefl.errands import call_of, complete
 from contdefl.errors import ContdeflError, RunError
 from contdefl.problem.files import load_problem
-from contdefl.problem.names import printable
 from contdefl.problem.problem import Problem, resolve_options
-from contdefl.scheduling.clusters.base import Cluster
+from contdefl.scheduling.clusters.base import Cluster, to_stderr
 from contdefl.scheduling.clusters.choice import ClusterOptions
 from contdefl.scheduling.interrupts import Interrupts
 from contdefl.search.results import as_solutions
@@ -76,10 +74,7 @@ def solve_on(
 def _result_on(cluster: Cluster, call: bytes) -> Found:
     from contdefl.scheduling.farm import Farm, in_words
 
-    def notify(text: str) -> None:
-        print(printable(text), file=sys.stderr)
-
-    with Farm(cluster, cluster.connect(notify, watched=False), notify) as farm:
+    with Farm(cluster, cluster.connect(to_stderr, watched=False), to_stderr) as farm:
         farm.submit([call], [None], "search")
         while not (ended := list(farm.collect())):
             pass

@@ -73,6 +73,7 @@ def test_a_sweep_is_detached_watched_stopped_and_resumed(
     assert contents(store) == clean
     assert not {NOTICE, STOP} & set(place_at(store).names())
     assert "No sweep is running" in run("stop", store).stdout
+    assert "already complete" in run("resume", store, "--detach", "--scheduler", standing.address).stderr
 
 
 @pytest.mark.slow

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import logging
+import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING, Any, Self
 
 from contdefl.errors import InputError, RunError
-from contdefl.problem.names import quoted
+from contdefl.problem.names import printable, quoted
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -19,6 +20,11 @@ _SILENCE_SECONDS = (6.0, 30.0)  # a worker's heartbeats are up to 5 s apart
 _ROOM_TO_GROW = 64  # threads
 _COURTESY_SECONDS = 3.0
 Notify = Callable[[str], None]
+
+
+def to_stderr(text: str) -> None:
+    """Notifies where there is no display."""
+    print(printable(text), file=sys.stderr)
 
 
 class Cluster:

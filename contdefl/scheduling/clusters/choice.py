@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import sys
 from dataclasses import dataclass
 from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from contdefl.errors import InputError
-from contdefl.problem.names import printable, quoted
-from contdefl.scheduling.clusters.base import CallersClient, Cluster
+from contdefl.problem.names import quoted
+from contdefl.scheduling.clusters.base import CallersClient, Cluster, to_stderr
 from contdefl.scheduling.clusters.described import DescribedCluster
 from contdefl.scheduling.clusters.local import LocalWorkers
 from contdefl.scheduling.clusters.running import RunningScheduler, address_in
@@ -53,8 +52,7 @@ class ClusterOptions:
         if self.client is not None:
             cluster = CallersClient(self.client)
         elif self.scheduler_file is not None:
-            address = address_in(self.scheduler_file, lambda text: print(printable(text), file=sys.stderr))
-            cluster = RunningScheduler(address)
+            cluster = RunningScheduler(address_in(self.scheduler_file, to_stderr))
         elif self.scheduler is not None:
             cluster = RunningScheduler(self.scheduler)
         elif self.cluster_file is not None:
