@@ -41,9 +41,8 @@ class Loop:
     def _step(self) -> None:
         coordinator, farm = self._coordinator, self._farm
         ready = islice(iter(coordinator.next_job, None), min(_JOBS_AT_ONCE, _MOST_JOBS - len(farm)))
-        in_turn_first = sorted(ready, key=lambda each: each[1].plan.is_early)  # others wait for those
         # Late steps go first: they finish a region, and their rows are the ones most lately written.
-        for step, group in groupby(in_turn_first, key=lambda each: each[1].plan.step):
+        for step, group in groupby(ready, key=lambda each: each[1].plan.step):
             jobs, tickets = zip(*group, strict=True)
             farm.submit([call_of(visit, job) for job in jobs], tickets, "tile", priority=step)
         coordinator.commit(only_if_due=True)

@@ -51,8 +51,8 @@ class Planner:
         self._failures: Counter[Box] = Counter()
         self._split: set[Box] = set()
         self._failed_in_a_row = 0
-        for tile, colour in enumerate(self._tiling.colours.tolist()):
-            self._turns.set_due(tile, colour)
+        for tile in range(len(self._tiling)):
+            self._turns.set_due(tile, self._first_turn(tile))
         # White tiles would wait for the black ones. On a large grid those keep a cluster busy meanwhile, and
         # a second visit would only burden the driver.
         self._early = set(np.flatnonzero(self._tiling.colours).tolist() * (len(self._tiling) <= _FEW_TILES))
@@ -77,16 +77,19 @@ class Planner:
 
     def take(self) -> Plan | None:
         """A visit that can start now. It must end in `finish` or `fail`."""
-        for tile in sorted(self._early):
-            self._early.remove(tile)
-            if not self._visits[region(box := self._tiling.box(tile))].any():
-                self._turns.claim(tile)
-                none = np.empty(0, np.int64)
-                return Plan(box, 0, True, 0, none, HandoverRows(none, none, none, none), none, is_early=True)
-        turn = self._turns.take()
-        if turn is None:
-            return None
-        tile, step = turn
+        self._early = {tile for tile in self._early if not self._visits[region(self._tiling.box(tile))].any()}
+        for tile in self._early:
+            self._turns.claim(tile)
+        if turn := self._turns.take():  # these first, since other tiles wait for them
+            return self._in_turn(*turn)
+        return self._out_of_turn(min(self._early)) if self._early else None
+
+    def _out_of_turn(self, tile: int) -> Plan:
+        self._early.remove(tile)
+        box, none = self._tiling.box(tile), np.empty(0, np.int64)
+        return Plan(box, 0, True, 0, none, HandoverRows(none, none, none, none), none, is_early=True)
+
+    def _in_turn(self, tile: int, step: int) -> Plan:
         debts = self._debts[tile]
         box = self._tiling.box(tile)
         while box in self._split or np.ptp(np.sign(self._visits[region(box)])):
@@ -116,7 +119,7 @@ class Planner:
         self._visits[region(visit.box)] += 1
         self.next_step = max(self.next_step, visit.step + 1)
         self._failed_in_a_row = 0
-        self._leave(visit.box, has_paid=visit.step % 2 == self._tiling.colours[tile])
+        self._leave(visit.box, has_paid=visit.step >= self._first_turn(tile))
         debts = np.empty(len(handovers.point), _DEBT)
         for name, column in vars(handovers).items():
             debts[name] = column
@@ -145,6 +148,9 @@ class Planner:
         debts["point"], debts["source"] = request.points, NO_ROW
         self._owe(debts, request.step)
 
+    def _first_turn(self, tile: int) -> int:
+        return int(self._tiling.colours[tile])
+
     def _has_work(self, box: Box, debts: np.ndarray) -> bool:
         return self._is_unsearched(box) or bool(box.contains(self._grid, debts["point"]).any())
 
@@ -168,6 +174,6 @@ class Planner:
     def _set_debts(self, tile: int, debts: np.ndarray) -> None:
         self._debts[tile] = debts
         if self._is_unsearched(self._tiling.box(tile)):
-            self._turns.set_due(tile, int(self._tiling.colours[tile]))
+            self._turns.set_due(tile, self._first_turn(tile))
         else:
             self._turns.set_due(tile, int(debts["step"].min(initial=NEVER)))
