@@ -98,11 +98,15 @@ class Shared(Generic[T]):
     def __init__(self, function: Callable[..., Awaitable[T]], *arguments: Any) -> None:
         self._call, self._is_begun, self._result = (function, arguments), False, list[T]()
 
+    @property
+    def is_ready(self) -> bool:
+        return bool(self._result)
+
     async def result(self) -> T:
         if not self._is_begun:
             self._is_begun, (function, arguments) = True, self._call
             self._result.append(await function(*arguments))
-        while not self._result:
+        while not self.is_ready:
             await next_wave()
         return self._result[0]
 

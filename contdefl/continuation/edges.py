@@ -118,14 +118,14 @@ class Follower:
     ) -> list[Verified]:
         verifier, plain = self._verifier, replace(curve, counts_modes=False)
         arrivals = await together(
-            errand(usual_work(verifier, curve.space) / 2, _end_of_branch, verifier, plain, start, ends)
+            errand(work_of_an_edge(verifier, curve.space) / 2, _end_of_branch, verifier, plain, start, ends)
             for start in await departures(curve, z, directions, ends)
         )
         return list(filter(None, arrivals))
 
 
-def usual_work(verifier: Verifier, space: Space) -> float:
-    """Of following a solution of this space along one edge."""
+def work_of_an_edge(verifier: Verifier, space: Space) -> float:
+    """The usual work of following a solution of this space along one."""
     return 3 * verifier.usual_work(space)
 
 

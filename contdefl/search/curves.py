@@ -50,6 +50,7 @@ class _Waiting:
     passage: Passage
     solution: Verified
     origin: Origin
+    crowd: int  # the curves through that solution
 
     @property
     def is_backward(self) -> bool:
@@ -72,7 +73,6 @@ class Curves:
         self._budget, self._iterations = geometry.budget, geometry.budget.curve * effort
         self._limit = geometry.budget.work * effort
         self._preparations: dict[int, Shared[Departures]] = {}
-        self._departures: dict[int, Departures] = {}
         self._waiting: list[_Waiting] = []
         self._taken: set[Passage] = set()
         self._under_way: dict[_Followed, _Waiting] = {}
@@ -89,7 +89,8 @@ class Curves:
     def unexplored(self) -> int:
         """The number of orbits with a curve that has not been followed yet."""
         waiting = {each.passage.orbit for each in self._waiting if each.passage not in self._taken}
-        return sum(orbit in waiting or orbit not in self._departures for orbit in self._candidates.orbits)
+        ready = {orbit for orbit, each in self._preparations.items() if each.is_ready}
+        return sum(orbit in waiting or orbit not in ready for orbit in self._candidates.orbits)
 
     async def follow(self, until: float) -> None:
         """The curves through the known solutions and those that they lead to, up to this much work."""
@@ -121,7 +122,9 @@ class Curves:
                 if not self._may_be_met(waiting) and (followed := self._set_out(waiting)):
                     crew.add(self._go_on(followed))
             due = [each for each in due if each.passage not in self._taken]
-            if not (self._waiting or self._under_way or len(self._departures) < len(self._preparations)):
+            if not (self._waiting or self._under_way) and all(
+                each.is_ready for each in self._preparations.values()
+            ):
                 return
             await next_wave()
 
@@ -151,9 +154,9 @@ class Curves:
         )
         candidates.work += work
         departures.belong_to(expansion)
-        self._departures[orbit], complexity = departures, candidates.complexity(expansion)[0]
+        complexity, crowd = candidates.complexity(expansion)[0], len(departures.distinct)
         self._waiting += [
-            _Waiting(complexity, Passage(orbit, departure, cutoff), solution, origin)
+            _Waiting(complexity, Passage(orbit, departure, cutoff), solution, origin, crowd)
             for cutoff, origin in origins.items()
             for departure in departures.distinct
         ]
@@ -176,7 +179,7 @@ class Curves:
         curve = origin.curve(passage.departure, np.minimum(self._heights, solution.scales[0]), self._budget)
         if curve is None:
             return None
-        share = min(1, CROWD / len(self._departures[passage.orbit].distinct))
+        share = min(1, CROWD / waiting.crowd)
         journey = Journey.along(curve, share * self._iterations, self._budget.dear)
         self._under_way[followed := _Followed(journey, passage, np.zeros(1))] = waiting
         return followed

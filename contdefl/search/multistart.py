@@ -29,7 +29,7 @@ JUDGED_AT_ONCE = 3
 NEAR_MISSES = 12  # that are tested against the window
 DRAWING = 0.01  # the least work of making starts
 
-Starts = TypeVar("Starts")
+Drawn = TypeVar("Drawn")
 
 
 class _RoughRoot(NamedTuple):
@@ -124,7 +124,7 @@ class Multistart:
         count = self._schedule.starts(discrete.space)
         return await self._drawn(stage, count, stage.starts.random, count, parents)
 
-    async def _drawn(self, stage: Stage, count: int, draw: Callable[..., Starts], *arguments: Any) -> Starts:
+    async def _drawn(self, stage: Stage, count: int, draw: Callable[..., Drawn], *arguments: Any) -> Drawn:
         """An errand has a random stream of its own."""
         work = DRAWING + 2 * count * stage.discrete.space.cost
         return await errand(work, draw, self._rng.spawn(1)[0], *arguments)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contdefl.continuation.curve import CurvePoint
-from contdefl.continuation.edges import Follower, Passage, usual_work
+from contdefl.continuation.edges import Follower, Passage, work_of_an_edge
 from contdefl.continuation.escape import Escape
 from contdefl.continuation.events import SpecialPoint
 from contdefl.continuation.locating import Event
@@ -42,7 +42,7 @@ async def follow_edge(visit: Visit, source: int, heading: Heading) -> None:
     near, far = int(table["point"][source]), int(visit.ahead(rows, heading)[0])
     target, solution = float(visit.grid.parameters(np.array(far))[position]), table.solution(source)
     switched = visit.switched.setdefault((min(near, far), heading.axis), [])
-    work = usual_work(visit.verifier, visit.verifier.geometry.space_for(solution.expansion))
+    work = work_of_an_edge(visit.verifier, visit.verifier.geometry.space_for(solution.expansion))
     crossing = await errand(work, _cross, visit.verifier, solution, source, heading, target, switched)
     switched += crossing.switched
     is_news = visit.is_open(source, heading)  # or another solution has come the same way meanwhile

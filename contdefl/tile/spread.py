@@ -23,9 +23,8 @@ LONGEST_WALK = 512  # grid values
 
 
 class _Edge(Enum):
-    """What is known of the edge that a solution is about to take."""
+    """What is known of the edge that a solution is about to take, once it has been tried."""
 
-    UNTRIED = auto()
     LEADS_TO_NEWS = auto()
     BLOCKED = auto()  # natural steps do not cross it
 

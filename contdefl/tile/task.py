@@ -12,7 +12,9 @@ from contdefl.tile.visit import Visit
 
 async def run_job(job: Job) -> Findings:
     visit, handed = Visit(job), job.handovers
-    visit.table["open"][visit.known[handed.source], handed.axis, (handed.direction + 1) // 2] = True
+    for heading in visit.headings:
+        sources = handed.source[(handed.axis == heading.axis) & (handed.direction == heading.direction)]
+        visit.table["open"][(visit.known[sources], *heading.slot)] = True
     if job.seeds is not None:
         _plant(visit, job.seeds)
     await spread(visit)

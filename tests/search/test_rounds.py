@@ -11,9 +11,8 @@ from tests.shorthand import bratu_solutions, interpolant, ode, verified
 
 def look(problem, parameters=None, options=None, **given):
     point, chosen = problem.parameter_values(parameters), resolve_options(problem, **(options or {}))
-    return complete(search(problem, point, chosen, np.random.default_rng(0), **{"patience": 0.05, **given}))[
-        :2
-    ]
+    found = complete(search(problem, point, chosen, np.random.default_rng(0), **{"patience": 0.05, **given}))
+    return found[:2]
 
 
 def middles(solutions):
