@@ -79,8 +79,8 @@ class Array:
             "attributes": self.attributes | attributes,
         }
 
-    def blank_chunk(self) -> NDArray[Any]:
-        return np.full(self.chunk_shape, self.fill_value, self._stored)
+    def unfilled_chunk(self) -> NDArray[Any]:
+        return np.empty(self.chunk_shape, self._stored)
 
     def write(self, place: Place, number: int, chunk: NDArray[Any] | Sealed) -> int:
         """Returns the chunk's checksum."""
@@ -94,7 +94,7 @@ class Array:
 
     def read(self, place: Place, number: int) -> Chunk:
         if 0 in self.chunk_shape:
-            return Chunk(self.blank_chunk(), 0)
+            return Chunk(np.full(self.chunk_shape, self.fill_value, self._stored), 0)
         key = self._key(number)
         data = place.read(key)
         if data is None:

@@ -51,7 +51,7 @@ class GrowingColumn(Column):
         super().__init__(place, array, length, committed.checksums() if committed else [])
         self._outbox, self._flushed = outbox, length
         self._unwritten: dict[int, NDArray[Any] | Sealed] = {}
-        self._tail = np.empty_like(array.blank_chunk())  # its memory is touched only as rows come
+        self._tail = array.unfilled_chunk()  # its memory is touched only as rows come
         number, used = divmod(length, self.chunk_rows)
         if committed and used:
             self._tail[:used] = committed.chunk(number)[:used]

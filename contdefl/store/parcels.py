@@ -45,7 +45,7 @@ class Parcel:
         return np.concatenate([self.named, new, [NO_ROW]])
 
 
-def pack(findings: Findings, grid: Grid, shape: Shape, seals: bool = True) -> Parcel:
+def pack(findings: Findings, grid: Grid, shape: Shape) -> Parcel:
     solutions, arcs = findings.solutions, dict(vars(findings.arcs))
     tables: dict[str, dict[str, Any]] = {
         "solutions": {
@@ -64,7 +64,7 @@ def pack(findings: Findings, grid: Grid, shape: Shape, seals: bool = True) -> Pa
         for name, values in columns.items():
             if name in ROW_NAMES:
                 columns[name] = _places(values.astype(np.int64), named)
-            elif seals and name.endswith("coefficients") and 2 * len(values) >= COEFFICIENTS_IN_CHUNK:
+            elif name.endswith("coefficients") and 2 * len(values) >= COEFFICIENTS_IN_CHUNK:
                 columns[name] = _as_chunks(values)
             else:
                 columns[name] = np.ascontiguousarray(values, column_type(table, name))

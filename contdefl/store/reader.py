@@ -69,12 +69,16 @@ class Reader:
     @cached_property
     def counts(self) -> Ints:
         """For each grid point, flat, its number of solutions; -1 where it is pending or has failed."""
-        return self.tally().counts()
+        return self._tally.counts()
 
     @cached_property
     def status(self) -> Ints:
         """For each grid point, flat, its `Status`."""
-        return self.tally().status()
+        return self._tally.status()
+
+    @cached_property
+    def _tally(self) -> Tally:
+        return self.tally()
 
     def length(self, table: str, column: str | None = None) -> int:
         columns = self._tables[table]

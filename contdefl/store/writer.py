@@ -23,10 +23,10 @@ from contdefl.store.header import FORMAT, FORMAT_VERSION, Header
 from contdefl.store.layout import GROUPS, ROOT, Layout
 from contdefl.store.lock import Lock
 from contdefl.store.notice import Beacon, Standing
-from contdefl.store.parcels import OFFSETS, ROW_NAMES, Parcel, pack
+from contdefl.store.parcels import OFFSETS, ROW_NAMES, Parcel
 from contdefl.store.place import Folder, Place
 from contdefl.store.reader import Reader, reader_at
-from contdefl.store.records import Findings, RemarkRows, Shape, SolutionRows
+from contdefl.store.records import RemarkRows, SolutionRows
 from contdefl.store.tally import Request, Tally, Visit
 
 _GROUP = {"zarr_format": 3, "node_type": "group", "attributes": {}}
@@ -57,9 +57,7 @@ class Writer:
         self._write_derived()
         self._publish(complete=False)
 
-    def add(self, box: Box, step: int, found: Findings | Parcel) -> Visit:
-        grid, shape = self.header.grid, Shape.of(self.header)
-        parcel = found if isinstance(found, Parcel) else pack(found, grid, shape, seals=False)
+    def add(self, box: Box, step: int, parcel: Parcel) -> Visit:
         rows, points = parcel.renaming(self.length("solutions")), parcel.column("solutions", "point")
         with self._adding():
             for table, columns in parcel.tables.items():

@@ -21,6 +21,7 @@ from contdefl.store.records import (
     RemarkRows,
     SolutionRows,
 )
+from tests.store.samples import packed
 
 
 def columns(rows, count):
@@ -88,7 +89,7 @@ class Sketch:
         )
         whole = Box((0,) * len(grid.shape), grid.shape)
         with open_writer(path, header) as writer:
-            writer.add(done or whole, 0, findings)
+            writer.add(done or whole, 0, packed(header, findings))
             if failed:
                 writer.add_failure(failed, 1)
             writer.commit()

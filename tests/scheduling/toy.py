@@ -9,9 +9,8 @@ import numpy as np
 
 from contdefl.scheduling.coordinator import Coordinator
 from contdefl.store.opening import open_writer
-from contdefl.store.parcels import pack
-from contdefl.store.records import NEW_ROW, EdgeRows, HandoverRows, Remark, RemarkRows, Shape
-from tests.store.samples import findings_at
+from contdefl.store.records import NEW_ROW, EdgeRows, HandoverRows, Remark, RemarkRows
+from tests.store.samples import findings_at, packed
 
 
 class World:
@@ -79,7 +78,7 @@ def drive(path, world, workers=1, seed=0, stop_after=None, fails=lambda job: Fal
             if fails(job):
                 coordinator.record_failure(ticket)
                 continue
-            coordinator.record(ticket, pack(world.run_job(job), world.header.grid, Shape.of(world.header)))
+            coordinator.record(ticket, packed(world.header, world.run_job(job)))
             jobs[ticket.plan.step, job.box, ticket.plan.earlier_visits] = fingerprint(job)
             if len(jobs) == stop_after:
                 coordinator.commit()

@@ -9,6 +9,7 @@ from contdefl.problem.grid import Box, make_grid
 from contdefl.problem.problem import resolve_options
 from contdefl.store.header import Header
 from contdefl.store.opening import open_writer
+from contdefl.store.parcels import pack
 from contdefl.store.records import (
     NEW_ROW,
     ArcRows,
@@ -16,6 +17,7 @@ from contdefl.store.records import (
     Findings,
     HandoverRows,
     RemarkRows,
+    Shape,
     SolutionRows,
 )
 
@@ -83,11 +85,15 @@ def findings_at(header, points, seed=0, degrees=(3, 9), **tables):
     return replace(empty, **tables)
 
 
+def packed(header, findings):
+    return pack(findings, header.grid, Shape.of(header))
+
+
 def write_store(location, header, *findings):
     """A complete store, in which each of the findings is a visit to the whole grid."""
     with open_writer(location, header) as writer:
         for step, found in enumerate(findings):
-            writer.add(whole(header), step, found)
+            writer.add(whole(header), step, packed(header, found))
         writer.commit()
         writer.mark_complete()
     return location

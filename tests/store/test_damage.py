@@ -14,7 +14,7 @@ from contdefl import InputError, StoreError
 from contdefl.store.opening import open_writer
 from contdefl.store.place import Folder
 from contdefl.store.reader import open_reader
-from tests.store.samples import files_in, findings_at, header_for, whole, write_store
+from tests.store.samples import files_in, findings_at, header_for, packed, whole, write_store
 
 
 @pytest.fixture
@@ -140,7 +140,7 @@ def test_a_disk_that_takes_no_more_leaves_the_last_commit_whole(store):
     header, limits = header_for(), resource.getrlimit(resource.RLIMIT_FSIZE)
     large = findings_at(header, np.zeros(20_000, int))
     with open_writer(store, header) as writer:
-        writer.add(whole(header), 1, large)
+        writer.add(whole(header), 1, packed(header, large))
         resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, limits[1]))
         try:
             with pytest.raises(StoreError, match="Cannot write"):

@@ -14,7 +14,7 @@ from contdefl.store import lock
 from contdefl.store.opening import open_writer
 from contdefl.store.place import place_at
 from contdefl.store.reader import open_reader
-from tests.store.samples import files_in, findings_at, header_for, whole, write_store
+from tests.store.samples import files_in, findings_at, header_for, packed, whole, write_store
 
 GRID = {"alpha": "0:2:3", "Re": "-4:-1:4"}
 
@@ -106,7 +106,7 @@ def test_a_second_writer_is_refused_until_the_first_has_left(location):
     with open_writer(location, header) as writer:
         with pytest.raises(StoreError, match="another sweep is writing"), open_writer(location, header):
             pass
-        writer.add(whole(header), 0, findings_at(header, [1]))
+        writer.add(whole(header), 0, packed(header, findings_at(header, [1])))
         writer.commit()
     write_store(location, header, findings_at(header, [2]))
     assert open_reader(location).solutions().point.tolist() == [1, 2]
@@ -118,10 +118,10 @@ def test_on_s3_a_silent_writer_loses_the_lock_and_cannot_write_again(bucket, mon
     with monkeypatch.context() as frozen:
         frozen.setattr(lock.Lease, "_keep_renewing", lambda lease: None)
         with open_writer(url, header) as sleeper:
-            sleeper.add(whole(header), 0, findings_at(header, [1]))
+            sleeper.add(whole(header), 0, packed(header, findings_at(header, [1])))
             frozen.undo()
             with open_writer(url, header, notes.append) as successor:
-                successor.add(whole(header), 0, findings_at(header, [2]))
+                successor.add(whole(header), 0, packed(header, findings_at(header, [2])))
                 successor.commit()
                 with pytest.raises(StoreError, match="taken over"):
                     sleeper.commit()

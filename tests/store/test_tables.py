@@ -12,10 +12,9 @@ from hypothesis import strategies as st
 from contdefl import Problem
 from contdefl.problem.grid import Box
 from contdefl.store.opening import open_writer
-from contdefl.store.parcels import pack
 from contdefl.store.reader import open_reader
-from contdefl.store.records import NEW_ROW, NO_ROW, ArcRows, EdgeRows, Remark, RemarkRows, Shape, SolutionRows
-from tests.store.samples import findings_at, header_for, solution_rows, whole, write_store
+from contdefl.store.records import NEW_ROW, NO_ROW, ArcRows, EdgeRows, Remark, RemarkRows, SolutionRows
+from tests.store.samples import findings_at, header_for, packed, solution_rows, whole, write_store
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -73,7 +72,7 @@ def test_failed_and_unevaluable_points_never_read_as_zero(tmp_path):
     header = header_for("bratu", {"lam": "1:5:5"})
     remarks = RemarkRows.without_values(np.array([1]), np.array([Remark.UNEVALUABLE]))
     with open_writer(tmp_path / "s.zarr", header) as writer:
-        writer.add(Box((0,), (3,)), 0, findings_at(header, [0], remarks=remarks))
+        writer.add(Box((0,), (3,)), 0, packed(header, findings_at(header, [0], remarks=remarks)))
         writer.add_failure(Box((3,), (4,)), 0)
         writer.commit()
     data, reader = xarray.open_zarr(tmp_path / "s.zarr"), open_reader(tmp_path / "s.zarr")
@@ -112,12 +111,17 @@ def large(tmp_path_factory):
     for some in (parts[:1], parts[1:]):
         with open_writer(path, header) as writer:
             for part in some:
-                writer.add(whole(header), 0, part)
+                writer.add(whole(header), 0, packed(header, part))
             uncommitted = writer.solutions(slice(None))
             writer.commit()
     coefficients = np.concatenate([part.solutions.coefficients for part in parts])
     assert (uncommitted.coefficients == coefficients).all()
-    assert (zarr.open_array(path / "solution_coefficients", mode="r")[:] == coefficients).all()
+    flat, starts, degrees = (
+        zarr.open_array(path / f"solution_{name}", mode="r")[:]
+        for name in ("coefficients", "offset", "degree")
+    )
+    rows = [flat[start : start + degree + 1] for start, degree in zip(starts, degrees, strict=True)]
+    assert (np.concatenate(rows) == coefficients).all()
     return open_reader(path), [one for part in parts for one in each_solution(part.solutions)]
 
 
@@ -135,10 +139,10 @@ def test_a_reader_keeps_its_commit_while_the_writer_goes_on(tmp_path):
     header, path = header_for(), tmp_path / "s.zarr"
     first = findings_at(header, [0, 1])
     with open_writer(path, header) as writer:
-        writer.add(whole(header), 0, first)
+        writer.add(whole(header), 0, packed(header, first))
         writer.commit()
         early = open_reader(path)
-        writer.add(whole(header), 1, findings_at(header, np.zeros(50_000, int)))
+        writer.add(whole(header), 1, packed(header, findings_at(header, np.zeros(50_000, int))))
         assert open_reader(path).length("solutions") == 2
         writer.commit()
     assert (early.solutions().coefficients == first.solutions.coefficients).all()
@@ -149,11 +153,9 @@ def test_a_reader_keeps_its_commit_while_the_writer_goes_on(tmp_path):
 def test_long_runs_of_coefficients_come_as_finished_chunks(tmp_path):
     header, path = header_for(), tmp_path / "s.zarr"
     parts = [findings_at(header, np.arange(count) % 12, count, (20, 40)) for count in (3, 12_000, 5, 6_000)]
-    parcels = [pack(part, header.grid, Shape.of(header)) for part in parts]
-    assert [isinstance(each.tables["solutions"]["coefficients"], list) for each in parcels] == [
-        False,
-        True,
-    ] * 2
+    parcels = [packed(header, part) for part in parts]
+    as_chunks = [isinstance(each.tables["solutions"]["coefficients"], list) for each in parcels]
+    assert as_chunks == [False, True, False, True]
     truth = SolutionRows.join([part.solutions for part in parts])
     with open_writer(path, header) as writer:
         for parcel in parcels:
