@@ -35,7 +35,7 @@ def worker(address):
     asyncio.run(serve())
 
 
-def driver(store, address, environment, seconds=None, writes=None, room=None):
+def driver(store, address, environment, seconds=None, writes=None, room=None, run=sweep):
     """It dies after so many seconds or writes, or finds the disk full after so many syncs."""
     from distributed import Client
 
@@ -62,7 +62,7 @@ def driver(store, address, environment, seconds=None, writes=None, room=None):
     if seconds:
         threading.Timer(seconds, die).start()
     try:
-        sweep(store, client)
+        run(store, client)
     except contdefl.ContdeflError:
         os._exit(1)
     except BaseException:

@@ -1,50 +1,32 @@
 """`kill -9` of the driver, at seeded moments."""
 
 import itertools
-import os
 import random
 import signal
-import threading
 
 import numpy as np
 import pytest
 import xarray
 
-from contdefl.store.place import Folder
 from contdefl.store.reader import open_reader
 from contdefl.store.writer import Writer
-from tests.scheduling.doomed import FORKS
+from tests.scheduling import doomed
 from tests.scheduling.processes import PATIENCE, contents, sweep_bratu
 
 KILLS = 24
 
 
 def doomed_driver(store, address, seconds, writes):
-    """Sweep, and die after so many seconds, or just after so many writes to the store."""
-    from distributed import Client
-
-    counter, write, commit = itertools.count(1), Folder.write, Writer.commit
-    committing = store.with_suffix(".committing")
-
-    def die():
-        os.kill(os.getpid(), signal.SIGKILL)
-
-    def counted_write(folder, key, *parts):
-        write(folder, key, *parts)
-        if next(counter) == writes:
-            die()
+    """It leaves a mark if it dies in a commit."""
+    commit, committing = Writer.commit, store.with_suffix(".committing")
 
     def announced_commit(writer):
         committing.touch()
         commit(writer)
         committing.unlink()
 
-    Folder.write, Writer.commit = counted_write, announced_commit
-    client = Client(address)
-    if seconds:
-        threading.Timer(seconds, die).start()
-    sweep_bratu(store, client)
-    os._exit(0)
+    Writer.commit = announced_commit
+    doomed.driver(store, address, {}, seconds, writes, run=sweep_bratu)
 
 
 def committed(store):
@@ -65,7 +47,7 @@ def test_a_killed_driver_loses_nothing_and_its_resume_equals_a_clean_run(tmp_pat
         for attempt in itertools.count():
             moment = (rng.uniform(0.02, 1), None) if attempt % 3 == 1 else (None, rng.randint(1, 160))
             moment = moment if kills < KILLS else (None, None)
-            driver = FORKS.Process(target=doomed_driver, args=(store, standing.address, *moment))
+            driver = doomed.FORKS.Process(target=doomed_driver, args=(store, standing.address, *moment))
             driver.start()
             driver.join(PATIENCE)
             if driver.exitcode == 0:
