@@ -19,6 +19,8 @@ from typing import Any, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
 
+from contdefl.pickling import pickled
+
 T = TypeVar("T")
 Routine = Coroutine[Any, Any, T]
 
@@ -125,7 +127,7 @@ def complete(routine: Routine[T]) -> T:
 
 
 def call_of(function: Callable[..., Any], *arguments: Any) -> bytes:
-    return pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL)
+    return pickled((function, arguments))
 
 
 async def result_of(call: bytes) -> Any:
@@ -135,7 +137,7 @@ async def result_of(call: bytes) -> Any:
 
 
 async def answer_to(call: bytes) -> bytes:
-    return pickle.dumps(await result_of(call), pickle.HIGHEST_PROTOCOL)
+    return pickled(await result_of(call))
 
 
 async def _result(sent: Errand) -> Any:

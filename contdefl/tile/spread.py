@@ -108,7 +108,7 @@ class _Front:
     async def _recognise(self, row: int, point: Ints) -> None:
         """Where nothing new is likely, a step needs no verification."""
         visit, table, heading, rows = self._visit, self._table, self._heading, np.array([row])
-        source, values = table.solution(row), self._values_at(point)
+        source, values = self._source(row), self._values_at(point)
         work = work_of_steps(visit.verifier, source, 0)
         seen = await errand(work, glimpse, visit.verifier, source, heading.axis, values)
         if seen is None:
@@ -122,13 +122,18 @@ class _Front:
                 visit.record(rows, arrivals, heading, Outcome.LINKED)
 
     async def _walk(self, row: int, points: Ints) -> None:
-        visit, source = self._visit, self._table.solution(row)
+        visit, source = self._visit, self._source(row)
         given = (visit.problem, visit.options, visit.verifier, source, self._heading.axis)
         work = work_of_steps(visit.verifier, source, len(points))
         batches, is_blocked = await errand(work, walk, *given, self._values_at(points))
         last = _take_steps(visit, row, self._heading, points, batches)
         if is_blocked:
             self._edges[last] = _Edge.BLOCKED
+
+    def _source(self, row: int) -> Verified:
+        """Without its slopes and probes, which an errand would only have to copy."""
+        solution = self._table.solution(row)
+        return solution.moved(solution.expansion)
 
     def _values_at(self, points: Ints) -> Floats:
         grid = self._visit.grid
