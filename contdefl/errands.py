@@ -28,6 +28,7 @@ Routine = Coroutine[Any, Any, T]
 class Errand(NamedTuple):
     call: bytes
     work: float  # an estimate from counts, in the units of `Space.cost`: about seconds
+    answer_bytes: int = 0  # an estimate, where the answer is far larger than the call
 
 
 Wave = list[Errand]
@@ -35,12 +36,14 @@ announcements: ContextVar[list[Errand]] = ContextVar("announcements")  # for who
 
 
 @overload
-async def errand(work: float, function: Callable[..., Routine[T]], *arguments: Any) -> T: ...
+async def errand(
+    work: float, function: Callable[..., Routine[T]], *arguments: Any, answer_bytes: int = 0
+) -> T: ...
 @overload
-async def errand(work: float, function: Callable[..., T], *arguments: Any) -> T: ...
-async def errand(work: float, function: Callable[..., Any], *arguments: Any) -> Any:
+async def errand(work: float, function: Callable[..., T], *arguments: Any, answer_bytes: int = 0) -> T: ...
+async def errand(work: float, function: Callable[..., Any], *arguments: Any, answer_bytes: int = 0) -> Any:
     """The function gets copies of the arguments, and the caller a copy of the result."""
-    return await _result(Errand(call_of(function, *arguments), work))
+    return await _result(Errand(call_of(function, *arguments), work, answer_bytes))
 
 
 def announce(work: float, function: Callable[..., Routine[T]], *arguments: Any) -> Callable[[], Routine[T]]:

@@ -2,12 +2,15 @@
 
 import pickle
 import random
+from math import inf
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from contdefl.errands import Crew, Shared, announce, call_of, complete, errand, together
+from contdefl.errands import Crew, Shared, announce, call_of, complete, errand, result_of, together
 from contdefl.scheduling import stints
+from contdefl.scheduling.stints import Sharing
 
 
 async def tree(seed, depth):
@@ -25,16 +28,20 @@ async def tree(seed, depth):
 
 
 def on_a_cluster(call, rng):
-    """Each stint has a grain of its own, and a paused computation is often lost."""
+    """Each stint has a grain and room of its own, and a paused computation is often lost."""
+
+    def sharing():
+        return Sharing(rng.random(), rng.choice([300, 1000, inf]))
+
     history = {}
-    stint = stints.begin(pickle.dumps((call, history, rng.random())))
+    stint = stints.begin(pickle.dumps((call, history, sharing())))
     while not isinstance(stint, stints.Ended):
         if isinstance(stint, stints.Lost):
-            stint = stints.begin(pickle.dumps((call, history, rng.random())))
+            stint = stints.begin(pickle.dumps((call, history, sharing())))
             continue
         history[stint.wave] = [on_a_cluster(bundle, rng) for bundle in stint.bundles]
         paused = pickle.loads(pickle.dumps(stint)) if rng.random() < 0.3 else stint
-        stint = stints.resume(pickle.dumps((history[stint.wave], rng.random())), paused)
+        stint = stints.resume(pickle.dumps((stint.wave, history[stint.wave], sharing())), paused)
     return stint.result
 
 
@@ -49,11 +56,32 @@ async def fan(works):
 
 def test_errands_are_bundled_by_their_work_and_small_waves_stay_at_home():
     def bundles(works, grain):
-        stint = stints.begin(pickle.dumps((call_of(fan, works), {}, grain)))
+        stint = stints.begin(pickle.dumps((call_of(fan, works), {}, Sharing(grain, inf))))
         return [len(pickle.loads(each)[1][0]) for each in getattr(stint, "bundles", ())]
 
     assert bundles([0.3] * 7 + [5], grain=1) == [3, 3, 1, 1]
     assert bundles([5, 0.01], grain=1) == bundles([0.01] * 5, grain=0.01) == []
+
+
+async def bulky(waves):
+    for _ in range(waves):
+        await together(errand(1, bytes, 10_000, answer_bytes=10_000) for _ in range(2))
+
+
+@pytest.mark.parametrize(("room", "shared"), [(15_000, 0), (25_000, 1), (70_000, 3), (inf, 5)])
+def test_waves_stay_at_home_once_their_answers_would_fill_the_drivers_room(room, shared):
+    stint, waves = stints.begin(pickle.dumps((call_of(bulky, 5), {}, Sharing(1, room)))), 0
+    while isinstance(stint, stints.Paused):
+        results = [complete(result_of(bundle)) for bundle in stint.bundles]
+        stint, waves = stints.resume(pickle.dumps((stint.wave, results, Sharing(1, room))), stint), waves + 1
+    assert (type(stint), waves) == (stints.Ended, shared)
+
+
+def test_answers_are_given_only_to_the_wave_that_asked():
+    paused = stints.begin(pickle.dumps((call_of(bulky, 1), {}, Sharing(1, inf))))
+    orders = pickle.dumps((paused.wave + 1, [], Sharing(1, inf)))
+    for before in (paused, stints.Lost(), stints.Ended(None)):
+        assert isinstance(stints.resume(orders, before), stints.Lost)
 
 
 def test_an_errand_cannot_change_its_arguments():

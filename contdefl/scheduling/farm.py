@@ -10,7 +10,7 @@ from typing import Any
 from distributed import Client, Future, KilledWorker
 
 from contdefl.scheduling.clusters.base import Cluster, Notify
-from contdefl.scheduling.stints import Ended, Paused
+from contdefl.scheduling.stints import Ended, Paused, Sharing
 from contdefl.scheduling.tasks import Arrival, Tasks
 from contdefl.scheduling.watch import Watch
 
@@ -18,6 +18,7 @@ FINEST_GRAIN = 0.03  # the work in one task, in the units of `Space.cost`: about
 DRIVERS_WORK = 3e-3  # for each task
 USUAL_WORK = 3.0  # of one computation
 TASKS_FOR_EACH_THREAD = 8  # enough for them all to finish at about the same time
+ROOM = 64e6  # bytes of calls and answers, for all computations; a local scheduler holds them once more
 TICK_SECONDS = 0.1  # how soon we notice a signal
 # Work that is under way goes first, which frees its memory.
 _BUNDLES, _MERGES = 1 << 20, 1 << 21
@@ -97,15 +98,18 @@ class Farm:
     def _resume_if_answered(self, node: _Node) -> None:
         results = [each.result for each in node.bundles if each.result is not None]
         if node.paused and len(results) == len(node.bundles):
-            self._tasks.resume((results, self._grain()), node, node.paused, _MERGES)
+            self._tasks.resume((node.wave, results, self._sharing()), node, node.paused, _MERGES)
             for each in node.bundles:
                 node.begun.pop(each.call, None)
             node.history[node.wave], node.paused, node.bundles = results, None, []
 
     def _begin(self, nodes: list[_Node], name: str, priority: int) -> None:
-        grain = self._grain()
         if nodes:
-            self._tasks.begin([(node.call, node.history, grain) for node in nodes], nodes, name, priority)
+            sharing = self._sharing()
+            self._tasks.begin([(node.call, node.history, sharing) for node in nodes], nodes, name, priority)
+
+    def _sharing(self) -> Sharing:
+        return Sharing(self._grain(), ROOM / len(self._roots))
 
     def _grain(self) -> float:
         """As coarse as keeps the workers busy, and no finer than the driver can keep up with."""

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from contextvars import copy_context
 from dataclasses import dataclass
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,11 @@ from contdefl.threads import one_thread
 DETOUR = 0.07  # the work that could be done while a wave goes out and comes back
 
 History = Mapping[int, list[bytes]]  # by the number of a wave that was shared out, each bundle's result
+
+
+class Sharing(NamedTuple):
+    grain: float  # the work in one task
+    room: float  # the bytes that the driver may hold for one computation: its answers so far, and a wave
 
 
 @dataclass
@@ -46,28 +51,31 @@ Stint = Ended | Paused | Lost
 
 
 def begin(orders: bytes) -> Stint:
-    call, history, grain = pickle.loads(orders)
-    return _Computation(call).run(None, history, grain)
+    call, history, sharing = pickle.loads(orders)
+    return _Computation(call).run(None, history, sharing)
 
 
-def resume(orders: bytes, paused: Paused) -> Stint:
-    results, grain = pickle.loads(orders)
-    computation, paused.computation = paused.computation, None  # it can go on only once
-    return computation.run(_answers_in(results), {}, grain) if computation else Lost()
+def resume(orders: bytes, before: Stint) -> Stint:
+    """Dask may have worked `before` out again, after a worker died, and with another outcome."""
+    wave, results, sharing = pickle.loads(orders)
+    if not (isinstance(before, Paused) and before.wave == wave and before.computation):
+        return Lost()
+    computation, before.computation = before.computation, None  # it can go on only once
+    return computation.run(results, {}, sharing)
 
 
 class _Computation:
     def __init__(self, call: bytes) -> None:
         self._stack: list[Routine[Any]] = [result_of(call)]  # each answers the wave of the one before
-        self._waves = 0
+        self._waves = self._bytes_answered = 0
         self._sent_ahead: set[bytes] = set()
 
-    def run(self, answers: list[bytes] | None, history: History, grain: float) -> Stint:
+    def run(self, results: list[bytes] | None, history: History, sharing: Sharing) -> Stint:
         keep_freed_pages()
         with one_thread(), np.errstate(all="ignore"):
-            return copy_context().run(self._run, answers, history, grain)
+            return copy_context().run(self._run, results and self._answers_in(results), history, sharing)
 
-    def _run(self, answers: list[bytes] | None, history: History, grain: float) -> Stint:
+    def _run(self, answers: list[bytes] | None, history: History, sharing: Sharing) -> Stint:
         last_shared, announced = max(history, default=0), list[Errand]()
         announcements.set(announced)
         while True:
@@ -81,20 +89,21 @@ class _Computation:
                 continue
             self._waves += 1
             if self._waves in history:
-                answers = _answers_in(history[self._waves])
+                answers = self._answers_in(history[self._waves])
                 continue
-            if self._waves > last_shared and (paused := self._shared(wave, announced, grain)):
+            if self._waves > last_shared and (paused := self._shared(wave, announced, *sharing)):
                 return paused
             self._stack.append(_in_turn([errand.call for errand in wave]))
             answers = None
 
-    def _shared(self, wave: Wave, announced: list[Errand], grain: float) -> Paused | None:
-        """Runs of errands of about `grain` work, if sharing them out gains enough."""
-        ahead = [call for call, work in announced if work >= grain]
+    def _shared(self, wave: Wave, announced: list[Errand], grain: float, room: float) -> Paused | None:
+        """Runs of errands of about `grain` work, if sharing them out gains enough and there is room."""
+        fits = self._bytes_answered + sum(len(each.call) + each.answer_bytes for each in wave) <= room
+        ahead = [each.call for each in announced if fits and each.work >= grain]
         self._sent_ahead.update(ahead)
         announced.clear()
         bundles, works = list[list[bytes]](), list[float]()
-        for call, work in wave:
+        for call, work, _ in wave:
             # What was sent ahead is a bundle by itself, which the driver knows again.
             work = inf if self._sent_ahead and call in self._sent_ahead else work
             if not works or works[-1] + work > grain:
@@ -102,11 +111,16 @@ class _Computation:
                 works.append(0)
             bundles[-1].append(call)
             works[-1] += work
-        if not (ahead or inf in works or sum(works) - max(works, default=0) >= max(grain / 2, DETOUR)):
+        gains = sum(works) - max(works, default=0) >= max(grain / 2, DETOUR)
+        if not (ahead or inf in works or (fits and gains)):
             return None
         now = [call_of(_bundle, calls) for calls in bundles]
         later = [call_of(_bundle, [call]) for call in ahead]
         return Paused(self._waves, now, later, self)
+
+    def _answers_in(self, results: list[bytes]) -> list[bytes]:
+        self._bytes_answered += sum(map(len, results))
+        return [answer for result in results for answer in pickle.loads(result)]
 
 
 async def _in_turn(calls: list[bytes]) -> list[bytes]:
@@ -115,7 +129,3 @@ async def _in_turn(calls: list[bytes]) -> list[bytes]:
 
 async def _bundle(calls: list[bytes]) -> bytes:
     return pickle.dumps(await _in_turn(calls), pickle.HIGHEST_PROTOCOL)
-
-
-def _answers_in(results: list[bytes]) -> list[bytes]:
-    return [answer for result in results for answer in pickle.loads(result)]

@@ -16,7 +16,7 @@ from contdefl.store.records import Outcome
 from contdefl.tile.passages import follow_edge
 from contdefl.tile.table import NONE
 from contdefl.tile.visit import Heading, Visit
-from contdefl.tile.walks import glimpse, walk, work_of_steps
+from contdefl.tile.walks import bytes_of_steps, glimpse, walk, work_of_steps
 from contdefl.verification.verified import Verified
 
 LONGEST_WALK = 512  # grid values
@@ -125,7 +125,8 @@ class _Front:
         visit, source = self._visit, self._source(row)
         given = (visit.problem, visit.options, visit.verifier, source, self._heading.axis)
         work = work_of_steps(visit.verifier, source, len(points))
-        batches, is_blocked = await errand(work, walk, *given, self._values_at(points))
+        size = bytes_of_steps(source, len(points))
+        batches, is_blocked = await errand(work, walk, *given, self._values_at(points), answer_bytes=size)
         last = _take_steps(visit, row, self._heading, points, batches)
         if is_blocked:
             self._edges[last] = _Edge.BLOCKED

@@ -10,11 +10,16 @@ from contdefl.verification.verified import Verified
 
 ITERATIONS_IN_A_STEP = 20  # with its verification, in units of the cost
 STEP_OVERHEAD = 5e-4
+SERIES_IN_A_STEP, SKETCH_BYTES = 4, 1000  # a solution comes with its probes, and sketches of its slopes
 
 
 def work_of_steps(verifier: Verifier, source: Verified, verified_steps: int) -> float:
     cost = verifier.geometry.space_for(source.expansion).cost
     return OVERHEAD + (1 + verified_steps) * (STEP_OVERHEAD + ITERATIONS_IN_A_STEP * cost)
+
+
+def bytes_of_steps(source: Verified, verified_steps: int) -> int:
+    return verified_steps * (SKETCH_BYTES + SERIES_IN_A_STEP * source.expansion.coefficients.nbytes)
 
 
 def glimpse(verifier: Verifier, source: Verified, axis: int, value: Floats) -> Verified | None:
