@@ -46,6 +46,7 @@ def _sweep(side: int) -> dict:
         app(["sweep", "channel", *grid, "--workers", "2", "--out", str(store)], standalone_mode=False)
         seconds, peak = time.perf_counter() - began, peak_megabytes()
         atlas = contdefl.open_atlas(store)
+        assert atlas.complete
         facts = {
             "points_with_three_solutions": int((atlas.counts == 3).sum()),
             "suspect_points": len(atlas.suspect_points),

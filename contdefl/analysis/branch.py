@@ -95,7 +95,7 @@ def branches_of(survey: Survey) -> list[Branch]:
         return curves_of(survey, None)
     network = survey.network
     size = len(network.order)
-    keys = np.sort(network.branch * size + network.rank[network.row])
+    keys = np.sort(network.branch.astype(np.int64) * size + network.rank[network.row])
     branch, rank = np.divmod(keys[np.diff(keys, prepend=-1) > 0], max(size, 1))
     groups = np.split(network.order[rank], np.flatnonzero(np.diff(branch)) + 1) if size else []
     return [Branch(survey, number, rows) for number, rows in enumerate(groups)]

@@ -5,6 +5,7 @@ more node for each further curve, so that branches which cross stay apart.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,7 +18,7 @@ from contdefl.analysis.library import Library
 from contdefl.analysis.slots import OPEN, Records
 from contdefl.arrays import Bools, Ints
 
-_LINKS_AT_ONCE = 1 << 20
+_LINKS_AT_ONCE = 1 << 19
 
 
 @dataclass(frozen=True)
@@ -45,30 +46,27 @@ class Network:
         # A passage can turn exactly at a grid point without a link to the singular solution there.
         self.touched: dict[int, int] = {}  # that solution's row, by the fold's id
         singular = np.flatnonzero(records.sign == 0).tolist()
-        ends = [self._undisputed(axis) for axis in range(len(self.grid.shape))]
-        for axis, (source, target) in enumerate(ends):
-            for row, arms in self._arms(source, target).items():
+        for axis in range(len(self.grid.shape)) if singular else ():
+            for row, arms in self._arms(*self._undisputed(axis)).items():
                 self.crossings[row][axis] = cross(library, records.sign, arms)
             if unlinked := [row for row in singular if axis not in self.crossings.get(row, ())]:
                 self.touched |= folds_on_the_grid(library, self.arcs, axis, np.array(unlinked))
-        extra_rows, nodes = self._split_crossings()
+        extra_rows, self._moved = self._split_crossings()
         self.row = np.concatenate([self.order, np.array(extra_rows, self._compact)])  # for each node
-        self.passages = [
-            self._passages(source, target, moved) for (source, target), moved in zip(ends, nodes, strict=True)
-        ]
+        self.order = self.row[: len(self.order)]
+
+    @cached_property
+    def passages(self) -> list[Passages]:
+        """For each axis."""
+        return [self._passages(*self._undisputed(axis), moved) for axis, moved in enumerate(self._moved)]
 
     @cached_property
     def branch(self) -> Ints:
         """For each node. Branches are numbered in the order of their first solutions."""
         lowest: Ints = np.arange(len(self.row), dtype=self._compact)
-        for passages in self.passages:  # some links at a time, to lower the peak memory
-            for start in range(0, len(passages.first), _LINKS_AT_ONCE):
-                first, second = (
-                    ends[start : start + _LINKS_AT_ONCE] for ends in (passages.first, passages.second)
-                )
-                lowest = components(len(lowest), lowest[first[second >= 0]], lowest[second[second >= 0]])[
-                    lowest
-                ]
+        for axis in range(len(self.grid.shape)):
+            for first, second in self._links(axis):
+                lowest = components(len(lowest), lowest[first], lowest[second])[lowest]
         if self.touched:
             sources = self.arcs.slot[np.array([*self.touched]) - len(self.order)] // 2
             first, second = lowest[self.rank[[sources, [*self.touched.values()]]]]
@@ -86,22 +84,25 @@ class Network:
     def branch_of(self, rows: Ints) -> Ints:
         return self.branch[self.rank[rows]]
 
+    def _links(self, axis: int) -> Iterator[tuple[Ints, Ints]]:
+        """The nodes that passages join; some at a time, to lower the peak memory."""
+        source, target = self._undisputed(axis)
+        for start in range(0, len(source), _LINKS_AT_ONCE):
+            part = slice(start, start + _LINKS_AT_ONCE)
+            some = self._passages(source[part], target[part], self._moved[axis])
+            yield some.first[some.second >= 0], some.second[some.second >= 0]
+
     def _undisputed(self, axis: int) -> tuple[Ints, Ints]:
         slots = self.records.slots(axis)
-        source, target = slots.source, slots.target
-        at_regular = self.records.sign[source // 2] != 0
-        keep = np.where(
-            target >= 0,
-            ~slots.disputed[source] & ~slots.disputed[np.maximum(target, 0)],
-            at_regular & (slots.partner[source] == target),
-        )
-        return source[keep].astype(self._compact), np.maximum(target[keep], OPEN).astype(self._compact)
+        keep = slots.undisputed(self.records.sign)
+        source, target = slots.source[keep], slots.target[keep]
+        return source, np.maximum(target, OPEN, out=target)
 
     def _arms(self, source: Ints, target: Ints) -> dict[int, list[Arm]]:
         """The links at each singular solution, in the order of their far ends."""
         singular = self.records.sign == 0
         found: dict[int, set[Arm]] = defaultdict(set)
-        for near, far in ((source, target), (target, source)) if singular.any() else ():
+        for near, far in ((source, target), (target, source)):
             meets = (target >= 0) & singular[near // 2]
             for arm in map(Arm, near[meets].tolist(), far[meets].tolist()):
                 found[arm.slot // 2].add(arm)

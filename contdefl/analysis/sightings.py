@@ -44,7 +44,7 @@ def all_sightings(library: Library, network: Network) -> Sightings:
     is_latest = met >= arcs.latest(arcs.slot[met], arcs.axis[met])[0]
     met = met[(arcs.kind[met] != ArcKind.ESCAPE) | is_latest]
     through = np.zeros(len(met), dtype=bool)
-    for axis, passages in enumerate(network.passages):
+    for axis, passages in enumerate(network.passages if len(met) else ()):
         through |= (arcs.axis[met] == axis) & np.isin(arcs.slot[met], passages.slot[passages.through])
 
     certain = np.ones(len(rows), dtype=bool)

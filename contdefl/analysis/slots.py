@@ -4,6 +4,7 @@ Along an axis, row r has the slots 2 r (facing down) and 2 r + 1 (facing up).
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -35,6 +36,18 @@ class Slots:
     source: Ints  # its source's slot
     target: Ints  # its target's slot, or a code
 
+    def undisputed(self, sign: Ints) -> Bools:
+        """For each record, whether it stands."""
+        standing = [
+            np.where(
+                target >= 0,
+                ~self.disputed[source] & ~self.disputed[np.maximum(target, 0)],
+                (sign[source // 2] != 0) & (self.partner[source] == target),
+            )
+            for source, target in _in_parts(self.source, self.target)
+        ]
+        return np.concatenate(standing)
+
 
 class Records:
     """The columns that say what became of each solution."""
@@ -46,18 +59,22 @@ class Records:
         self.sign = reader.column("solutions", "sign")
 
     def slots(self, axis: int) -> Slots:
-        source, target = self._ends(axis)
-        partner = np.full(2 * len(self.point), OPEN, self.compact)
-        paired = target >= 0
-        for claims in (target == LEFT_WINDOW, target == ENDED, target == ESCAPED, paired):
-            partner[source[claims]] = target[claims]
-        partner[target[paired]] = source[paired]
+        ends = self._ends(axis)
+        parts, partner = _in_parts(*ends), np.full(2 * len(self.point), OPEN, self.compact)
+        for code, (source, target) in product((LEFT_WINDOW, ENDED, ESCAPED), parts):  # a later claim wins
+            partner[source[target == code]] = code
+        for source, target in parts:
+            partner[source[target >= 0]] = target[target >= 0]
+        for source, target in parts:
+            partner[target[target >= 0]] = source[target >= 0]
 
         disputed = np.zeros(len(partner), dtype=bool)
-        disputed[source[(paired | (target == ESCAPED)) & (partner[source] != target)]] = True
-        disputed[target[paired][partner[target[paired]] != source[paired]]] = True
+        for source, target in parts:
+            paired = target >= 0
+            disputed[source[(paired | (target == ESCAPED)) & (partner[source] != target)]] = True
+            disputed[target[paired][partner[target[paired]] != source[paired]]] = True
         disputed &= np.repeat(self.sign != 0, 2)  # several curves may share a singular solution
-        return Slots(partner, disputed, source, target)
+        return Slots(partner, disputed, *ends)
 
     def _ends(self, axis: int) -> tuple[Ints, Ints]:
         """Worked out a part at a time, since a large store's edges would take several times their size."""
@@ -87,3 +104,9 @@ class Records:
         codes[outcome == Outcome.LEFT_WINDOW] = LEFT_WINDOW
         facing = np.where(linked, -direction, direction)
         return slot_of(source, direction), np.where(paired, slot_of(target, facing), codes)
+
+
+def _in_parts(source: Ints, target: Ints) -> list[tuple[Ints, Ints]]:
+    """Indexing by all of them at once would take several times their size."""
+    borders = range(AT_ONCE, len(source), AT_ONCE)
+    return list(zip(np.split(source, borders), np.split(target, borders), strict=True))

@@ -2,10 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from contdefl import InputError
+from contdefl import InputError, open_atlas
+from contdefl.analysis import network, slots
 from contdefl.analysis.atlas import survey_of
 from contdefl.store.records import ArcKind, Outcome
 from tests.analysis.sketch import Sketch, cusp, pitchfork
+from tests.store.samples import findings_at, header_for, write_store
 
 
 def ends(atlas):
@@ -110,3 +112,19 @@ def test_a_sheet_slices_into_curves(tmp_path):
 def test_an_axis_with_one_value_does_not_make_a_sheet(tmp_path):
     (curve,) = cusp([3.0], np.linspace(-3.3, 3.3, 12)).write(tmp_path / "s").branches
     assert (np.diff(curve.measures["end"]) > 0).all()
+
+
+def test_a_store_that_is_read_in_many_parts_has_the_same_branches(tmp_path, monkeypatch):
+    monkeypatch.setattr(slots, "AT_ONCE", 2)
+    monkeypatch.setattr(network, "_LINKS_AT_ONCE", 3)
+    atlas = pitchfork()[0].write(tmp_path / "s", 0)
+    assert ends(atlas) == [[0] * 6, [-4, -3, -2, -1, 1, 2, 3, 4]]
+    assert not len(atlas.suspect_points)
+
+
+def test_branches_times_solutions_may_exceed_32_bits(tmp_path):
+    header, count = header_for(), 50_000
+    atlas = open_atlas(write_store(tmp_path / "s", header, findings_at(header, np.arange(count) % 12)))
+    survey = survey_of(atlas)
+    rows = np.concatenate([branch._rows for branch in atlas.branches])
+    assert survey.network.branch_of(rows).tolist() == list(range(count))
