@@ -49,7 +49,7 @@ def _overview(survey: Survey, facts: Facts) -> Listing:
         notes.append(
             f"Unfinished: {facts['points_done']:,} of {facts['points']:,} points done{failed}, {found}."
         )
-        notes.append("Counts may still grow. If the sweep has stopped, run it again to resume.")
+        notes.append("Counts may still grow while the sweep runs, or once it is resumed.")
     if facts["solutions_unresolved"]:
         unresolved = amount(facts["solutions_unresolved"], "solution")
         notes.append(f"Not resolved: {unresolved}, with an error above {reader.options.tolerance:g}.")
@@ -81,7 +81,7 @@ def _special(survey: Survey, limit: int) -> Listing:
     )
     notes = []
     if not special.converged.all():
-        notes.append(f"Not converged, so only roughly located: {(~special.converged).sum():,}.")
+        notes.append(f"Special points that are only roughly located: {(~special.converged).sum():,}.")
 
     if len(special) > 2 * limit and len(survey.long_axes) > 1:
         swept = special.parameters[:, list(survey.grid.positions)]

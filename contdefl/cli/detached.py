@@ -5,10 +5,10 @@ It gets its order through a pipe, and answers with one byte once it has the stor
 
 import os
 import pickle
-import shlex
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
@@ -22,7 +22,7 @@ from contdefl.scheduling.clusters.choice import ClusterOptions
 from contdefl.scheduling.clusters.local import python_command
 from contdefl.scheduling.order import Order
 from contdefl.store.lock import refuse_if_held
-from contdefl.store.place import Folder, Place, place_at
+from contdefl.store.place import Folder, Place, command_for, place_at
 
 _RELAY_SECONDS = 0.2
 
@@ -41,18 +41,20 @@ def start(order: Order, where: ClusterOptions) -> None:
     except OSError as error:
         raise StoreError(f"Cannot write the log {printable(str(path))}: {error.strerror}.") from None
     with log, path.open("rb") as said:
+        _wait_for_other_starts(said)
+        refuse_if_held(place)
         said.seek(0, os.SEEK_END)
         driver = python_command(__name__, stdout=subprocess.PIPE, stderr=log)
         try:
             is_under_way = _hand_over(driver, pickle.dumps((order, where, sys.argv)), said)
         except BaseException:
             driver.terminate()
+            print("The sweep was not left running.", file=sys.stderr)
             raise
     if not is_under_way:
         raise Exit(status if (status := driver.wait()) >= 0 else FAILED)
-    store = printable(shlex.quote(os.fspath(order.store)))
     print(f"The sweep is running on its own, as process {driver.pid}. Its log is {printable(str(path))}.")
-    return print(f"  contdefl info {store} --follow\n  contdefl stop {store}")
+    return print(f"  {command_for('info', place)} --follow\n  {command_for('stop', place)}")
 
 
 def _log_for(place: Place) -> Path:
@@ -60,6 +62,14 @@ def _log_for(place: Place) -> Path:
     if isinstance(place, Folder):
         return Path(f"{place.path}.log")
     return Path(f"{place.address.rpartition('/')[2]}.log").absolute()
+
+
+def _wait_for_other_starts(log: IO[bytes]) -> None:
+    """Or each would show what the other's driver says. It is the store's lock that keeps drivers apart."""
+    with suppress(ImportError, OSError):
+        import fcntl
+
+        fcntl.flock(log, fcntl.LOCK_EX)
 
 
 def _hand_over(driver: subprocess.Popen[bytes], order: bytes, said: IO[bytes]) -> bool:

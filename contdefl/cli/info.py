@@ -32,7 +32,7 @@ def info(store: StoreArgument, as_json: Json = False, follow: _Follow = False) -
     else:
         print_summary(atlas)
         if not (survey.reader.complete or follow):
-            print(f"\n{driver.in_words()}")
+            print(f"\n{driver.in_words(place)}")
     if status:
         print(message, file=sys.stderr)
         raise Exit(status)

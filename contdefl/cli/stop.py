@@ -15,4 +15,4 @@ def stop(store: StoreArgument) -> None:
         print(f"{said} It is complete.")
     else:
         done = f"{(reader.counts >= 0).sum():,} of {reader.grid.size:,} points are done"
-        print(f"{said} {done}; `contdefl resume` goes on.")
+        print(f"{said} {done}. {onlooker.how_to_go_on(place)}")

@@ -10,7 +10,7 @@ from contdefl.problem.names import counted, printable
 from contdefl.scheduling.display import Display, time_left
 from contdefl.store.lock import is_held
 from contdefl.store.notice import POST_SECONDS, STOP, Notice, read_notice
-from contdefl.store.place import Place
+from contdefl.store.place import Archive, Place, command_for
 from contdefl.store.reader import reader_at
 
 HEARING_SECONDS = 30.0  # within which a driver takes up a request to stop
@@ -26,12 +26,12 @@ class Driver:
         details = notice and {"host": notice.host, "process": notice.process, **asdict(notice.standing)}
         return {"running": self.is_running, "driver": details}
 
-    def in_words(self) -> str:
+    def in_words(self, place: Place) -> str:
         """Of a store that is not complete."""
         notice = self.notice
         if not self.is_running:
             last_words = f" {printable(notice.message)}" if notice and notice.message else ""
-            return f"No driver is running.{last_words} `contdefl resume` goes on."
+            return f"No driver is running.{last_words} {how_to_go_on(place)}"
         if notice is None:
             return "A driver is running."
         standing = notice.standing
@@ -40,6 +40,12 @@ class Driver:
             facts.append(f"{standing.rate:,.{0 if standing.rate >= 100 else 2}f} points a second")
         facts.append(printable(standing.stage) if standing.stage else time_left(standing))
         return f"A driver is running, as {_named(notice)}: {', '.join(facts)}."
+
+
+def how_to_go_on(place: Place) -> str:
+    if isinstance(place, Archive):
+        return "To go on, unpack it and resume its folder."
+    return f"To go on, run `{command_for('resume', place)}`."
 
 
 def driver_of(place: Place) -> Driver:
@@ -58,7 +64,7 @@ def follow(place: Place) -> tuple[int, str | None]:
         return 0, None
     if (notice := read_notice(place)) and notice.exit_status:
         return notice.exit_status if notice.exit_status < 256 else FAILED, printable(notice.message or "")
-    return FAILED, "The sweep is unfinished, and its driver is gone. `contdefl resume` goes on with it."
+    return FAILED, f"The sweep is unfinished, and its driver is gone. {how_to_go_on(place)}"
 
 
 def stop(place: Place) -> bool:

@@ -14,7 +14,7 @@ from contdefl.scheduling.tiling import choose_tiles
 from contdefl.spectral.geometry import geometry_of
 from contdefl.store.header import Header
 from contdefl.store.opening import earlier_run
-from contdefl.store.place import Folder, Location, place_at
+from contdefl.store.place import Archive, Folder, Location, place_at
 from contdefl.store.reader import Reader, open_reader
 from contdefl.store.tally import Status
 
@@ -34,6 +34,8 @@ class Order:
             raise InputError("The store to seed from is only read. Choose an --out that lies outside it.")
         earlier = earlier_run(place, self.header)
         if not (earlier and earlier.complete):
+            if isinstance(place, Archive):
+                place.refuse()
             check_memory(grid.size, len(grid.shape))
         return earlier
 

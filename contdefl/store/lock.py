@@ -12,7 +12,7 @@ from itertools import count
 from pathlib import Path
 
 from contdefl.errors import StoreError
-from contdefl.store.place import Archive, Folder, Place, Remote, make_folder
+from contdefl.store.place import Archive, Folder, Place, Remote, command_for, make_folder
 
 LOCK = "writer.lock"
 LEASE_SECONDS = 30.0  # a lease that stays unchanged for this long belongs to a dead writer
@@ -209,7 +209,7 @@ def _is_flocked(path: Path) -> bool:
 def _in_use(place: Place) -> StoreError:
     return StoreError(
         f"The store {place.label} is locked: another sweep is writing to it. "
-        "Wait for that one, or end it with `contdefl stop`."
+        f"Wait for that one, or end it with `{command_for('stop', place)}`."
     )
 
 

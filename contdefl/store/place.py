@@ -1,13 +1,14 @@
 """Where a store's files lie: in a folder, or under a URL. Either way a write is atomic."""
 
 import os
+import shlex
 import time
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from math import inf
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from contdefl.errors import InputError, StoreError
 from contdefl.problem.names import printable
@@ -138,12 +139,12 @@ class Archive:
 
     version = read
 
-    def write(self, key: str, *parts: Any) -> None:
+    def refuse(self, *change: Any) -> NoReturn:
         raise InputError(
             f"{self.label} is a zip file, which can only be read. Unpack it, and give its folder."
         )
 
-    delete = write
+    write = delete = refuse
 
     def names(self) -> list[str]:
         return list({name.removeprefix(self._root).partition("/")[0] for name in self._zip.namelist()})
@@ -161,6 +162,11 @@ def place_at(location: Location) -> Place:
     path = Path(os.path.realpath(os.path.expanduser(_path_in(text))))
     is_zipped = os.path.isfile(path) and zipfile.is_zipfile(path)
     return (Archive if is_zipped else Folder)(path, printable(text))
+
+
+def command_for(name: str, place: Place) -> str:
+    """As a user would type it."""
+    return f"contdefl {name} {shlex.quote(place.label)}"
 
 
 def _path_in(text: str) -> str:

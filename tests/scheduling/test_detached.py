@@ -19,7 +19,16 @@ from contdefl.store.notice import NOTICE, STOP, read_notice
 from contdefl.store.opening import open_writer
 from contdefl.store.place import place_at
 from contdefl.store.reader import open_reader
-from tests.scheduling.processes import BRATU, LAST_TILE, contents, ends_with, is_gone, points_done, wait_for
+from tests.scheduling.processes import (
+    BRATU,
+    LAST_TILE,
+    PATIENCE,
+    contents,
+    ends_with,
+    is_gone,
+    points_done,
+    wait_for,
+)
 from tests.store.samples import header_for
 
 
@@ -59,7 +68,7 @@ def test_a_sweep_is_detached_watched_stopped_and_resumed(
 
     follower = processes.command("info", store, "--follow")
     wait_for(lambda: "/64 points" in follower.err())
-    assert run("stop", store).stdout.startswith("Stopped.")
+    assert re.match(r"Stopped\..* run `contdefl resume '.*/my sweep.zarr'`", run("stop", store).stdout)
     assert "interrupted" in ends_with(130, follower)
     assert json.loads(run("info", store, "--json").stdout)["running"] is False
     assert 0 < points_done(store) < 64
@@ -115,6 +124,29 @@ def test_what_keeps_a_detached_sweep_from_starting_is_said_at_once(processes):
     assert "Cannot start the cluster" in ends_with(
         1, processes.sweep("s.zarr", "--cluster", "c.toml", "--detach")
     )
+
+
+@pytest.mark.slow
+def test_of_two_starts_at_once_each_reports_on_its_own(processes, standing):
+    standing.order(hang=LAST_TILE)
+    starts = [processes.sweep("s.zarr", "--scheduler", standing.address, "--detach") for _ in range(2)]
+    try:
+        winner, loser = sorted(starts, key=lambda start: start.wait(PATIENCE))
+        assert "Error" not in ends_with(0, winner) + (processes.folder / "s.zarr.log").read_text()
+        assert "end it with `contdefl stop s.zarr`" in ends_with(1, loser)
+    finally:
+        run("stop", processes.folder / "s.zarr")
+        standing.order()
+
+
+def test_an_unfinished_zip_is_to_be_unpacked(tmp_path):
+    with open_writer(tmp_path / "s.zarr", header_for()):
+        pass
+    zipped = shutil.make_archive(tmp_path / "part", "zip", tmp_path / "s.zarr")
+    assert "unpack it" in run("stop", zipped).stdout
+    with pytest.raises(InputError, match="Unpack it"):
+        run("resume", zipped, "--detach")
+    assert not list(tmp_path.glob("*.log"))
 
 
 def test_a_resume_finds_the_folder_that_it_was_seeded_from_and_opens_nothing_else(tmp_path, standing, clean):
