@@ -65,7 +65,8 @@ class Network:
         """For each node. Branches are numbered in the order of their first solutions."""
         lowest: Ints = np.arange(len(self.row), dtype=self._compact)
         for axis in range(len(self.grid.shape)):
-            for first, second in self._links(axis):
+            for some in self.passages_in_parts(axis):
+                first, second = some.first[some.second >= 0], some.second[some.second >= 0]
                 lowest = components(len(lowest), lowest[first], lowest[second])[lowest]
         if self.touched:
             sources = self.arcs.slot[np.array([*self.touched]) - len(self.order)] // 2
@@ -84,13 +85,12 @@ class Network:
     def branch_of(self, rows: Ints) -> Ints:
         return self.branch[self.rank[rows]]
 
-    def _links(self, axis: int) -> Iterator[tuple[Ints, Ints]]:
-        """The nodes that passages join; some at a time, to lower the peak memory."""
+    def passages_in_parts(self, axis: int) -> Iterator[Passages]:
+        """For one pass over them, which takes less memory than keeping all."""
         source, target = self._undisputed(axis)
         for start in range(0, len(source), _LINKS_AT_ONCE):
             part = slice(start, start + _LINKS_AT_ONCE)
-            some = self._passages(source[part], target[part], self._moved[axis])
-            yield some.first[some.second >= 0], some.second[some.second >= 0]
+            yield self._passages(source[part], target[part], self._moved[axis])
 
     def _undisputed(self, axis: int) -> tuple[Ints, Ints]:
         slots = self.records.slots(axis)

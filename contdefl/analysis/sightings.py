@@ -44,8 +44,9 @@ def all_sightings(library: Library, network: Network) -> Sightings:
     is_latest = met >= arcs.latest(arcs.slot[met], arcs.axis[met])[0]
     met = met[(arcs.kind[met] != ArcKind.ESCAPE) | is_latest]
     through = np.zeros(len(met), dtype=bool)
-    for axis, passages in enumerate(network.passages if len(met) else ()):
-        through |= (arcs.axis[met] == axis) & np.isin(arcs.slot[met], passages.slot[passages.through])
+    for axis in np.unique(arcs.axis[met]).tolist():
+        for some in network.passages_in_parts(axis):
+            through |= (arcs.axis[met] == axis) & np.isin(arcs.slot[met], some.slot[some.through])
 
     certain = np.ones(len(rows), dtype=bool)
     return Sightings(

@@ -125,7 +125,7 @@ class Follower:
 
 
 def work_of_an_edge(verifier: Verifier, space: Space) -> float:
-    """The usual work of following a solution of this space along one."""
+    """The usual work of following a solution of this space along one edge."""
     return 3 * verifier.usual_work(space)
 
 

@@ -35,7 +35,7 @@ def test_a_curve_rounds_bratus_fold_and_its_mirror_image_is_not_followed():
     found, curves = along_curves(load_problem("bratu"), lower)
     assert [each.values(0.5)[0, 0] for each in found] == pytest.approx([lower(0.5), upper(0.5)])
     # Of lam, the diffusion, two conditions and a source, the first two are alike, and so are the conditions.
-    assert len(curves._departures[0].distinct) == 2 * 3
+    assert len(complete(curves._preparations[0].result()).distinct) == 2 * 3
 
 
 def test_curves_lead_from_zero_through_a_whole_family():
