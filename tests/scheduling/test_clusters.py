@@ -7,8 +7,10 @@ from importlib.util import find_spec
 
 import dask.config
 import pytest
+from distributed import LocalCluster
 
 from contdefl import InputError
+from contdefl.scheduling.clusters import queue
 from contdefl.scheduling.clusters.choice import ClusterOptions
 from tests.scheduling.processes import (
     LAST_TILE,
@@ -100,3 +102,15 @@ def test_a_bad_address_or_scheduler_file_is_explained(tmp_path):
             ClusterOptions(scheduler_file=tmp_path / "none.json").cluster()
         with pytest.raises(InputError, match="tcp://host:8786"):
             ClusterOptions(scheduler="carrier-pigeon://127.0.0.1:1").cluster()
+
+
+def test_a_job_is_replaced_though_its_worker_came_and_went_unseen(monkeypatch):
+    monkeypatch.setattr(queue, "LOST_SECONDS", 0)
+    with LocalCluster(
+        n_workers=0, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        jobs = queue.Jobs(cluster, 1)
+        cluster.sync(cluster.workers[0].close)
+        wait_for(lambda: jobs.replace_lost(set()) or "replacement-1" in cluster.worker_spec)
+        wait_for(lambda: [each.name for each in cluster.scheduler.workers.values()] == ["replacement-1"])
+        assert list(cluster.worker_spec) == ["replacement-1"]

@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, Any
 from contdefl.errors import InputError, RunError
 from contdefl.problem.names import known_name, quoted
 from contdefl.scheduling.clusters.base import LOOPBACK, Cluster, Notify, announce_dashboard
-from contdefl.scheduling.clusters.queue import Jobs
 
 if TYPE_CHECKING:
     from distributed import Client
+
+    from contdefl.scheduling.clusters.queue import Jobs
 
 _KEYS = ("class", "arguments", "size")
 _TOP_UP_SECONDS = 20.0
@@ -42,6 +43,8 @@ class DescribedCluster(Cluster):
         self._top_up_at = 0.0
 
     def connect(self, notify: Notify, watched: bool, most_useful: int | None = None) -> Client:
+        from contdefl.scheduling.clusters.queue import Jobs
+
         self._mute_dask()
         try:
             self._cluster = self._class(**self._arguments)
