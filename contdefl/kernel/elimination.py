@@ -116,10 +116,10 @@ def zero_matrix(pattern: Pattern, wanted: bool) -> Matrix:
     )
 
 
-def factorise(matrix: Matrix, sizes: Floats, residual: Floats, load: Floats, smooth: bool) -> Factors:
+def factorise(matrix: Matrix, sizes: Floats, residual: Floats, load: Floats, orientation: int) -> Factors:
     """`sizes` are those that the entries of x are expected to have.
 
-    Unless F is `smooth`, det J has no sign.
+    The sign of det J is multiplied by `orientation`.
     """
     pattern, weights = matrix.pattern, _row_weights(matrix, sizes)
     pieces, joints, dense = len(matrix.blocks), pattern.joint_rows.shape[1], len(matrix.dense)
@@ -128,7 +128,7 @@ def factorise(matrix: Matrix, sizes: Floats, residual: Floats, load: Floats, smo
     lu = np.zeros((pieces + 1, pattern.widest + dense, pattern.widest + extra))
     sources, heights = np.zeros((pieces + 1, lu.shape[1]), np.int64), np.zeros(pieces + 1, np.int64)
     names, pivot_rows = np.zeros(lu.shape[1], np.int64), np.zeros(len(weights), np.int64)
-    sign, height, width = 1 if smooth else 0, 0, 0
+    sign, height, width = orientation, 0, 0
     for piece in range(pieces + 1):
         start, block = pattern.starts[piece], lu[piece]
         carried, left = height - width if piece else dense, width

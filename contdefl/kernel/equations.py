@@ -3,8 +3,8 @@
 The residual has the layout of x. For an equation of order m on a piece, entry n >= m is its moment against
 the (n - m)-th test function, and entry n < m is the jump of the n-th derivative from the piece before. Where
 no piece is joined on, and in the scalars' places, stand the conditions. In that order the Jacobian of the
-initial value problem u^(m) = 0 is triangular with a positive diagonal, so the sign of det J is the same on
-every mesh.
+initial value problem u^(m) = 0 is triangular with a positive diagonal. So the sign of det J is the same on
+every mesh, once that of the leading coefficients is taken out for each further piece.
 """
 
 from typing import NamedTuple
@@ -62,11 +62,14 @@ class Equations(NamedTuple):
         _fill_conditions(self, state, gradients, gains, matrix, load)
         outputs = _fill_residual(self, state, residual, True)
         smooth = _mend_slopes(state.registers, outputs[len(program.orders) :], state.registers.shape[1])
+        orientation = 1 if smooth else 0
         put(sizes[: len(x)], self.units(scales))
         for piece in range(len(pieces.terms)):
             _fill_block(self, state, outputs, piece, matrix)
             _fill_load(self, state, outputs, piece, scales, gains, load)
             _grade_sizes(self, state, outputs, piece, scales, sizes)
+            if piece:
+                orientation *= _principal_sign(self, state, outputs, piece)
         if program.switches:
             add_jumps(program, tables, pieces, state, residual, matrix)
         for k in range(program.scalars, len(gradients)):
@@ -83,7 +86,7 @@ class Equations(NamedTuple):
                 add_multiple(column[: len(x)], side / (2 * step), self.residual(moved, parameters))
             for row in range(len(column)):
                 matrix.border[row, scalar] = column[row]
-        return factorise(matrix, sizes, residual, load, smooth)
+        return factorise(matrix, sizes, residual, load, orientation)
 
 
 def _fill_residual(equations: Equations, state: State, residual: Floats, with_partials: bool) -> Ints:
@@ -165,6 +168,28 @@ def _fill_block(equations: Equations, state: State, outputs: Ints, piece: int, m
                 add_multiple(
                     own, (1 - 2 * side) * stretch ** program.fields[field, 1], tables.ends[field, side]
                 )
+
+
+def _principal_sign(equations: Equations, state: State, outputs: Ints, piece: int) -> int:
+    """That of the determinant of a piece's initial value problem, with only the highest derivatives.
+
+    With the unknowns eliminated from the lowest order up, each pivot stands once for each test function.
+    """
+    program, pieces, orders = equations.program, equations.pieces, equations.program.orders
+    middle = (pieces.first_nodes[piece] + pieces.first_nodes[piece + 1]) // 2
+    leading, sign = np.zeros((len(orders), len(orders))), 1
+    for k in range(len(orders), len(outputs)):
+        i, by = outputs[k, 1], outputs[k, 2]
+        if by < len(program.fields) and program.fields[by, 1] == orders[program.fields[by, 0]]:
+            leading[i, program.fields[by, 0]] = state.registers[outputs[k, 0], middle]
+    for order in range(orders.max() + 1):
+        for j in range(len(orders)):
+            if orders[j] == order and leading[j, j]:
+                sign *= -1 if leading[j, j] < 0 and (pieces.terms[piece] - order) % 2 else 1
+                for i in range(len(orders)):
+                    if i != j:
+                        add_multiple(leading[i], -leading[i, j] / leading[j, j], leading[j])
+    return sign
 
 
 def _field_size(equations: Equations, scales: Floats, piece: int, field: int) -> float:

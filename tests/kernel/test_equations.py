@@ -117,6 +117,8 @@ def test_so_does_that_of_a_free_interface_and_of_a_jump_that_moves():
     [
         ("u' = a*u", ["u(0) = 2*u(1)"]),
         ("u'' + 40*a*u", ["u(0) = 0", "u'(1) = 0"]),
+        ("-u'' = 40*a*u", ["u(0) = 0", "u'(1) = 0"]),
+        ("900*a*u = u''''", ["u(0) = 0", "u''(0) = 0", "u(1) = 0", "u'(1) = 0"]),
         ("u''' + 200*a*u", ["u(0) = 0", "u'(0) = 0", "u(1) = 0"]),
         ("u'''' = 900*a*u", ["u(0) = 0", "u''(0) = 0", "u(1) = 0", "u'(1) = 0"]),
     ],
@@ -175,3 +177,28 @@ def test_manufactured_solutions_converge_spectrally(kind):
 def test_conditions_that_say_the_same_are_refused():
     with pytest.raises(InputError, match=r"independent|same|twice|repeat"):
         solve(ode("u'' = u", ["u(0) = 0", "2*u(0) = 0"]))
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        ["-u'' = 40*a*u + v", "v'' = u"],
+        ["u'' + 2*v'' = 40*a*u", "3*u'' + v'' = v"],
+        ["u'' + 3*v = 40*a*u", "v + u'' = u"],
+        ["-v = u", "u'' = 40*a*v"],
+    ],
+)
+def test_so_is_that_of_a_system_whatever_its_leading_coefficients(equations):
+    conditions = ["u(0) = 0", "u(1) = 0"] + ["v(0) = 0", "v(1) = 0"] * any(
+        "v''" in each for each in equations
+    )
+    problem = Problem(
+        unknowns="u, v", domain={"x": [0, 1]}, parameters={"a": 0}, equations=equations, conditions=conditions
+    )
+    points, signs = np.linspace(-2, 2, 12)[:, None], []
+    for pieces in (1, 2, 3):
+        space = space_on(problem, np.linspace(0, 1, pieces + 1), [24] * pieces)
+        aim = ONE_STEP._replace(signed=True)
+        signs.append(corrected(space, np.zeros((12, space.size)), points, np.ones(2), aim).sign.tolist())
+    assert set(signs[0]) == {-1, 1}
+    assert signs == [signs[0]] * 3
