@@ -42,9 +42,9 @@ def natural_heights(discrete: Discrete) -> Heights:
     probe = np.ones((1, discrete.space.size))  # a singular J tells nothing
     discrete.space.run(solve_all, plain[0], discrete.point, scales, probe)
     is_sound = stepped.converged[0] and (discrete.lengths(probe * discrete.units)[0] < SINGULAR).any()
-    response = np.where(is_sound & (response > 0) & ~(response < 1e-13 * nonlinear), response, np.nan)
     if np.isnan(nonlinear).any() and not np.isnan(nonlinear).all():
         nonlinear = np.where(np.isnan(nonlinear), _driven(discrete, directions, nonlinear), nonlinear)
+    response = np.where(is_sound & (response > 0) & ~(response < 1e-13 * nonlinear), response, np.nan)
     nonlinear = np.where(np.isnan(nonlinear), np.nan_to_num(response, nan=1), nonlinear)
     return Heights(nonlinear, np.where(np.isnan(response), nonlinear, response))
 

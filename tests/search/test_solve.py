@@ -213,3 +213,14 @@ def test_a_symmetry_that_fails_only_far_out_makes_no_false_copies():
         guesses=[{"u": "5001.1"}, {"u": "4998.9"}],
     )
     assert [solution(0.5) for solution in solve(problem, effort=0.1)] == pytest.approx([4999, 5001])
+
+
+def test_an_unknown_that_is_zero_takes_no_scale_from_its_rounding_errors():
+    problem = Problem(
+        unknowns="u, v",
+        domain={"x": [0, 1]},
+        equations=["u'' + v = 0", "v'' + 0.19 - 2*u + u^2 + (0.5 - exp(-u))*v = 0"],
+        conditions=["u'(0) = 0", "u'(1) = 0", "v'(0) = 0", "v'(1) = 0"],
+        require="max(abs(u)) <= 3",
+    )
+    assert [each.measure("u(0)") for each in solve(problem, effort=0.2)] == pytest.approx([0.1, 1.9])
