@@ -10,6 +10,7 @@ _HOMES = {
     "Atlas": "analysis.atlas",
     "ContdeflError": "errors",
     "InputError": "errors",
+    "Mode": "search.mode",
     "Problem": "problem.problem",
     "RunError": "errors",
     "Solution": "search.solution",

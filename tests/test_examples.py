@@ -15,6 +15,8 @@ EXPECTED = {
     "conditions_on_a_rectangle": ["degree 12"],
     # Past the double eigenvalue 5 pi^2: zero, two arches, and eight states with one nodal line.
     "shapes_and_their_copies": ["load = 0: 11 solutions in 4 shapes", "load = 0.5: 11 solutions in 5 shapes"],
+    # The fold is Wang's, and the eigenvalues at c = -1.2 are from collocation and shooting.
+    "dual_solutions": ["c = -1.2465", "0.932473", " 0.57796", "0.233650", "-0.51721"],
     "redo_the_paper": ["lstr: 4 solutions", "4.0914672", "1.1004134", "126.400", "7.0400"],
 }
 

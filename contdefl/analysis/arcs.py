@@ -15,8 +15,9 @@ class Arcs:
         source, self.axis, direction, self.kind = (reader.column("arcs", name) for name in names)
         self.slot = slot_of(source, direction)
         self._axes = len(reader.grid.shape)
-        keys = self.slot * self._axes + self.axis
-        begins = np.diff(keys, prepend=-1) != 0
+        self.is_on_an_edge = direction != 0
+        keys = np.where(self.is_on_an_edge, self.slot * self._axes + self.axis, -1)
+        begins = np.diff(keys, prepend=-2) != 0
         self.run = np.cumsum(begins) - 1  # for each row
         self._bounds = np.append(np.flatnonzero(begins), len(keys))
         self._by_key = np.argsort(keys[begins], kind="stable")

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from contdefl.analysis.branch import Branch, branches_of, curves_of
+from contdefl.analysis.special_curves import SpecialCurve
 from contdefl.analysis.summary import summary
 from contdefl.analysis.survey import State, Survey
 from contdefl.analysis.tables import frame, solution_columns, special_columns, suspect_columns
@@ -102,13 +103,18 @@ class Atlas:
         """Curves if one parameter was swept, and sheets otherwise."""
         return branches_of(self._survey)
 
-    def curves(self, parameters: Mapping[str, object] | None = None) -> list[Branch]:
-        """The curves of all branches along one grid line. Give all the swept parameters but one."""
-        return curves_of(self._survey, parameters)
+    @cached_property
+    def curves(self) -> Curves:
+        """On two or more axes, the curves of folds, of branch points and of Hopf points, as a sequence.
+
+        Called with all the swept parameters but one, it gives the curves of all branches along that grid
+        line.
+        """
+        return Curves(self._survey)
 
     @property
     def special_points(self) -> pd.DataFrame:
-        """A row for each fold, branch point and escape on each grid line. Symmetric copies share a row."""
+        """A row for each special point: on each grid line, or as a cusp between. Copies share a row."""
         return self._special_points.copy()
 
     def fold_curves(self, parameters: Mapping[str, object] | None = None) -> list[pd.DataFrame]:
@@ -137,6 +143,30 @@ class Atlas:
         grid = self._survey.grid
         coordinates = {axis: along.copy() for axis, along in zip(grid.names, grid.values, strict=True)}
         return xr.DataArray(values.reshape(grid.shape), coordinates, grid.names, name)
+
+
+class Curves(Sequence[SpecialCurve]):
+    def __init__(self, survey: Survey) -> None:
+        self._survey = survey
+
+    def __call__(self, parameters: Mapping[str, object] | None = None) -> list[Branch]:
+        return curves_of(self._survey, parameters)
+
+    @cached_property
+    def _all(self) -> list[SpecialCurve]:
+        return [curve for plane in self._survey.planes() for curve in self._survey.special_curves(plane)]
+
+    def __len__(self) -> int:
+        return len(self._all)
+
+    def __getitem__(self, position: Any) -> Any:
+        return self._all[position]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and self._all == list(other)
+
+    def __repr__(self) -> str:
+        return repr(self._all)
 
 
 def survey_of(atlas: Atlas) -> Survey:

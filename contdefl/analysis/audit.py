@@ -1,5 +1,7 @@
 """The audit: every solution has a fate on each grid edge, and the signs of det J balance across the edge.
 
+With time derivatives, a special point must also explain each change of the index.
+
 An array over the grid edges along one axis is indexed by each edge's lower point.
 """
 
@@ -9,6 +11,7 @@ from enum import IntFlag
 
 import numpy as np
 
+from contdefl.analysis.indices import unexplained_changes
 from contdefl.analysis.slots import ESCAPED, LEFT_WINDOW, OPEN, Records, slot_of
 from contdefl.arrays import Bools, Ints
 from contdefl.store.reader import Reader
@@ -22,6 +25,7 @@ class Doubt(IntFlag):
     DISPUTED = 4
     UNBALANCED = 8
     BARE_BRANCH_POINT = 16
+    INDEX_CHANGES = 32
 
 
 REASONS = {
@@ -30,6 +34,7 @@ REASONS = {
     Doubt.DISPUTED: "a solution has two fates on one edge",
     Doubt.UNBALANCED: "the signs of det J do not balance",
     Doubt.BARE_BRANCH_POINT: "no branch leaves a branch point nearby",
+    Doubt.INDEX_CHANGES: "no special point explains a change of the index",
 }
 
 
@@ -69,6 +74,8 @@ def audit(records: Records, *, settled: bool) -> Audit:
         check = _AxisCheck(records, axis, countable, settled)
         check.fates(doubts)
         check.signs(doubts, searched_harder)
+        if reader.header.time_derivatives:
+            check.indices(doubts)
         edges += grid.size // length * (length - 1)
         edges_checked += int(check.checked.sum())
         del check  # before the next is made
@@ -122,6 +129,10 @@ class _AxisCheck:
         )
         bare = regular & (passages == 1) & ~not_through
         self._flag(doubts, bare & ~unbalanced & ~searched, Doubt.BARE_BRANCH_POINT)
+
+    def indices(self, doubts: Ints) -> None:
+        changes = unexplained_changes(self.records, self.slots, self.axis)
+        self._flag(doubts, self._edges_with(changes), Doubt.INDEX_CHANGES)
 
     def _passages_through_branch_points(self) -> Ints:
         """For each edge, how many curves on it meet a branch point."""

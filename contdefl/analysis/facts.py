@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from contdefl.analysis.special import KIND_NAMES
+from contdefl.analysis.special_curves import SpecialCurve
 from contdefl.analysis.survey import State, Survey
 from contdefl.arrays import Floats, Ints
-from contdefl.store.records import Remark
+from contdefl.store.records import ArcKind, Remark
 
 Facts = dict[str, Any]
 
@@ -25,6 +26,7 @@ def all_facts(survey: Survey) -> Facts:
         "options": asdict(reader.options),
         "branches": branch_facts(survey),
         "special_points": special_facts(survey, np.arange(len(survey.special))),
+        "curves": [curve_facts(curve) for plane in survey.planes() for curve in survey.special_curves(plane)],
         "suspect_points": suspect_facts(survey, survey.audit.suspects),
     }
 
@@ -106,13 +108,27 @@ def special_facts(survey: Survey, numbers: Ints) -> list[Facts]:
             "kind": KIND_NAMES[special.kind[number]],
             "parameters": _named(survey, special.parameters[number]),
             "converged": bool(special.converged[number]),
-            "along": survey.grid.names[special.axis[number]],
+            "along": survey.grid.names[special.axis[number]] if special.axis[number] >= 0 else None,
+            **(
+                {"frequency": float(special.frequency[number])}
+                if special.kind[number] == ArcKind.HOPF
+                else {}
+            ),
             "branch": int(special.branch[number]),
             "copies": int(special.copies[number]),
             "measures": dict(zip(survey.reader.measures, values, strict=True)),
         }
         for number, values in zip(numbers, measures, strict=True)
     ]
+
+
+def curve_facts(curve: SpecialCurve) -> Facts:
+    return {
+        **vars(curve),
+        "parameters": {name: values.tolist() for name, values in curve.parameters.items()},
+        "frequency": None if curve.frequency is None else curve.frequency.tolist(),
+        "converged": curve.converged.tolist(),
+    }
 
 
 def suspect_facts(survey: Survey, points: Ints) -> list[Facts]:

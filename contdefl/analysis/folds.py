@@ -33,7 +33,8 @@ def fold_curves(
     seen = special.sightings
     cells, members = plane.cells(seen.source, seen.slot, seen.axis)
     kind = special.kind[special.number]
-    cells, members = cells[kind[members] != ArcKind.ESCAPE], members[kind[members] != ArcKind.ESCAPE]
+    is_singular = np.isin(kind[members], (ArcKind.FOLD, ArcKind.BRANCH_POINT))
+    cells, members = cells[is_singular], members[is_singular]
     on_walk: dict[int, set[int]] = defaultdict(set)
     for walk, sighting in zip(plane.walks(cells, seen.source[members]).tolist(), members, strict=True):
         on_walk[walk].add(int(special.function[sighting]))

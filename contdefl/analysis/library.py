@@ -42,10 +42,10 @@ class Library:
         grid = self.reader.grid
         parameters = grid.parameters(self.column("point", ids))
         between = np.flatnonzero(ids >= self.first_arc)
-        axis, value = (
-            self.reader.column("arcs", name, ids[between] - self.first_arc) for name in ("axis", "value")
-        )
-        parameters[between, np.take(grid.positions, axis)] = value
+        for names in (("axis", "value"), ("across", "across_value")):
+            axis, value = (self.reader.column("arcs", name, ids[between] - self.first_arc) for name in names)
+            given = ~np.isnan(value)
+            parameters[between[given], np.take(grid.positions, axis[given])] = value[given]
         return parameters
 
     def measure(self, text: str, ids: Ints) -> Floats:

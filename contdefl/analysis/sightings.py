@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -26,6 +27,8 @@ class Sightings:
     run: Ints  # equal for the sightings of one passage, and for no others
     axis: Ints
     kind: Ints
+    across: Ints  # the second axis of a cusp or a Bogdanov-Takens point, and else the same
+    frequency: Floats
     converged: Bools
     through: Bools  # its passage reaches the other end of the edge
 
@@ -48,7 +51,7 @@ def all_sightings(library: Library, network: Network) -> Sightings:
         for some in network.passages_in_parts(axis):
             through |= (arcs.axis[met] == axis) & np.isin(arcs.slot[met], some.slot[some.through])
 
-    certain = np.ones(len(rows), dtype=bool)
+    certain, column = np.ones(len(rows), dtype=bool), partial(library.reader.column, "arcs", rows=met)
     return Sightings(
         id=np.append(rows, library.first_arc + met),
         source=np.append(rows, arcs.slot[met] // 2),
@@ -56,7 +59,9 @@ def all_sightings(library: Library, network: Network) -> Sightings:
         run=np.append(-1 - rows, arcs.run[met]),
         axis=np.append(axes, arcs.axis[met]),
         kind=np.append(kinds, arcs.kind[met]),
-        converged=np.append(certain, library.reader.column("arcs", "converged", met)),
+        across=np.append(axes, np.where(arcs.is_on_an_edge[met], arcs.axis[met], column("across"))),
+        frequency=np.append(np.full(len(rows), np.nan), column("frequency")),
+        converged=np.append(certain, column("converged")),
         through=np.append(certain, through),
     )
 
@@ -66,7 +71,17 @@ def alike(library: Library, seen: Sightings, swept: Floats) -> tuple[Ints, Ints]
     reader = library.reader
     tight = agreement(reader.options.tolerance)
     within = np.where(seen.converged, tight, max(tight, _AGREEMENT_UNCONVERGED))
-    pairs = _with_equal_parameters(reader.grid, swept, seen.axis, within)
+    pairs = _with_equal_parameters(reader.grid, swept, np.stack([seen.axis, seen.across]), within)
+    # A fold may be a branch point seen from its side. No other kinds are one, whatever else they share.
+    kinds, frequencies = (
+        np.where(seen.kind == ArcKind.BRANCH_POINT, ArcKind.FOLD, seen.kind)[pairs],
+        seen.frequency[pairs],
+    )
+    differ = (
+        np.abs(frequencies[0] - frequencies[1])
+        > np.sqrt(within[pairs].max(axis=0, initial=0)) * frequencies[0]
+    )
+    pairs = pairs[:, (kinds[0] == kinds[1]) & ~differ]
     is_escape = seen.kind[pairs] == ArcKind.ESCAPE
     escapes, finite = pairs[:, is_escape.all(axis=0)], pairs[:, ~is_escape.any(axis=0)]
 
@@ -95,7 +110,9 @@ def _with_equal_parameters(grid: Grid, swept: Floats, axes: Ints, within: Floats
         if len(values) > 1:
             stride, along = math.prod(grid.shape[axis + 1 :]), swept[:, axis]
             step = np.diff(values)[np.clip(np.searchsorted(values, along) - 1, 0, len(values) - 2)]
-            slack[:, axis] = (axes == axis) * within * np.maximum(np.abs(along), np.minimum(step, 1))
+            slack[:, axis] = (
+                (axes == axis).any(axis=0) * within * np.maximum(np.abs(along), np.minimum(step, 1))
+            )
             place += stride * np.interp(along, values, np.arange(len(values)))
             reach += 2 * stride * slack[:, axis] / step
     order = np.argsort(place)

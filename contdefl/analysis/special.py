@@ -12,6 +12,10 @@ from contdefl.arrays import Bools, Floats, Ints
 from contdefl.store.records import ArcKind
 
 KIND_NAMES = {kind.value: kind.name.lower() for kind in ArcKind if kind is not ArcKind.WAYPOINT}
+KIND_WORDS = {kind: name.replace("_", " ") for kind, name in KIND_NAMES.items()} | {
+    ArcKind.HOPF: "Hopf point",
+    ArcKind.BOGDANOV_TAKENS: "Bogdanov-Takens point",
+}
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,8 @@ class SpecialPoints:
 
     id: Ints  # in the library
     kind: Ints  # ArcKind
-    axis: Ints  # along which it was located
+    axis: Ints  # along which it was located; -1 between the grid's lines
+    frequency: Floats  # NaN unless it is a Hopf point
     converged: Bools
     copies: Ints
     branch: Ints
@@ -63,7 +68,8 @@ def special_points(library: Library, network: Network) -> SpecialPoints:
     return SpecialPoints(
         id=seen.id[leaders],
         kind=seen.kind[leaders],
-        axis=seen.axis[leaders],
+        axis=np.where(seen.across == seen.axis, seen.axis, -1)[leaders],
+        frequency=seen.frequency[leaders],
         converged=seen.converged[leaders],
         copies=np.bincount(numbers[leader[np.unique(function)]], minlength=len(leaders)),
         branch=network.branch_of(seen.source[leaders]),

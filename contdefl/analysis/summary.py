@@ -11,10 +11,12 @@ from contdefl.analysis.facts import (
     suspect_facts,
     totals,
 )
-from contdefl.analysis.special import KIND_NAMES
+from contdefl.analysis.special import KIND_WORDS
 from contdefl.analysis.survey import Survey
 from contdefl.search.listing import Listing, assignments
 from contdefl.search.unseen import in_words
+from contdefl.stability.spectrum import NoIndex, without_index
+from contdefl.store.records import ArcKind
 
 _ROWS = 12  # in each table
 
@@ -53,6 +55,10 @@ def _overview(survey: Survey, facts: Facts) -> Listing:
     if facts["solutions_unresolved"]:
         unresolved = amount(facts["solutions_unresolved"], "solution")
         notes.append(f"Not resolved: {unresolved}, with an error above {reader.options.tolerance:g}.")
+    if reader.header.time_derivatives:
+        index = reader.column("solutions", "index")
+        notes.append(f"Stable: {amount(int((index == 0).sum()), 'solution')}.")
+        notes += [without_index(count, code) for code in NoIndex if (count := int((index == code).sum()))]
     return Listing(f"Atlas of {reader.header.name} in {reader.location}", notes=notes)
 
 
@@ -74,7 +80,7 @@ def _branches(survey: Survey, limit: int) -> Listing:
 
 def _special(survey: Survey, limit: int) -> Listing:
     special, names = survey.special, survey.grid.names
-    kinds = {name.replace("_", " "): special.kind == kind for kind, name in KIND_NAMES.items()}
+    kinds = {name: special.kind == kind for kind, name in KIND_WORDS.items()}
     kinds = {name: members for name, members in kinds.items() if members.any()}
     title = "Special points: " + (
         ", ".join(amount(each.sum(), name) for name, each in kinds.items()) or "none"
@@ -89,24 +95,30 @@ def _special(survey: Survey, limit: int) -> Listing:
             [name, f"{each.sum():,}", *map(span, swept[each].min(axis=0), swept[each].max(axis=0))]
             for name, each in kinds.items()
         ]
+        notes = [
+            f"A {KIND_WORDS[special.kind[number]]} lies at "
+            f"{assignments(dict(zip(names, swept[number], strict=True)), digits=8)}."
+            for number in np.flatnonzero(special.axis < 0)[:limit]
+        ] + notes
         return Listing(
             title, ["kind", "number", *names], rows, [*notes, "`contdefl info --json` lists them all."]
         )
 
-    measure = next(iter(survey.reader.measures))
+    measure, has_frequency = next(iter(survey.reader.measures)), bool((special.kind == ArcKind.HOPF).any())
     rows = [
         [
-            each["kind"].replace("_", " ") + " (not converged)" * (not each["converged"]),
+            KIND_WORDS[ArcKind[each["kind"].upper()]] + " (not converged)" * (not each["converged"]),
             *(f"{each['parameters'][name]:.{10 if each['converged'] else 5}g}" for name in names),
             "-"
             if each["kind"] == "escape" or each["measures"][measure] is None
             else f"{each['measures'][measure]:.6g}",
+            *[f"{each['frequency']:.8g}" if "frequency" in each else "-"] * has_frequency,
             str(each["branch"]),
             str(each["copies"]),
         ]
         for each in special_facts(survey, np.arange(min(len(special), 2 * limit)))
     ]
-    header = ["kind", *names, measure, "branch", "copies"]
+    header = ["kind", *names, measure, *["frequency"] * has_frequency, "branch", "copies"]
     return Listing(title, header, rows, _more(len(special), 2 * limit) + notes)
 
 

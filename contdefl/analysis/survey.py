@@ -1,8 +1,9 @@
 """All that is worked out from a store, each part when it is first needed. Views build on this."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from enum import IntEnum
 from functools import cached_property
+from itertools import combinations, product
 
 import numpy as np
 
@@ -13,11 +14,12 @@ from contdefl.analysis.library import Library
 from contdefl.analysis.network import Network, number_orbits
 from contdefl.analysis.slots import Records
 from contdefl.analysis.special import SpecialPoints, special_points
+from contdefl.analysis.special_curves import Plane, SpecialCurve
 from contdefl.arrays import Ints
 from contdefl.errors import InputError
 from contdefl.search.solution import Solution
 from contdefl.store.reader import Reader
-from contdefl.store.records import Remark, RemarkRows
+from contdefl.store.records import CurveRows, Remark, RemarkRows
 from contdefl.store.tally import Status
 
 
@@ -112,6 +114,22 @@ class Survey:
     def fold_curves(self, indices: Mapping[int, int]) -> list[Ints]:
         """Numbers of special points along each curve of folds, where `indices` fixes all axes but two."""
         return fold_curves(self.library, self.network, self.special, indices)
+
+    def special_curves(self, indices: Mapping[int, int]) -> list[SpecialCurve]:
+        """Those of folds, of branch points and of Hopf points, where `indices` fixes all axes but two."""
+        plane = Plane(self.library, self.special, self._segments, indices)
+        return list(plane.curves(self.fold_curves(indices)))
+
+    def planes(self) -> Iterator[dict[int, int]]:
+        """The indices on the other axes, for every plane of two."""
+        for free in combinations(self.long_axes, 2):
+            others = [axis for axis in range(len(self.grid.shape)) if axis not in free]
+            for place in product(*(range(self.grid.shape[axis]) for axis in others)):
+                yield dict(zip(others, place, strict=True))
+
+    @cached_property
+    def _segments(self) -> CurveRows:
+        return self.reader.special_curves()
 
     @cached_property
     def _tracer(self) -> Tracer:

@@ -18,7 +18,7 @@ Columns = dict[str, Any]
 
 
 def solution_columns(survey: Survey, rows: Ints, measures: tuple[str, ...] = ()) -> Columns:
-    """`measures` are further expressions. An index that is not defined is masked."""
+    """`measures` are further expressions. An index or an eigenvalue that is not defined is masked."""
     error, index = (survey.library.column(name, rows) for name in ("error", "index"))
     facts = {
         "index": np.ma.masked_less(index, 0),
@@ -27,6 +27,11 @@ def solution_columns(survey: Survey, rows: Ints, measures: tuple[str, ...] = ())
         "error": error,
         "resolved": error <= survey.reader.options.tolerance,
     }
+    for k, (real, imaginary, _) in enumerate(survey.library.column("eigenvalues", rows).transpose(1, 2, 0)):
+        facts |= {
+            f"eigenvalue_{k}_re": np.ma.masked_invalid(real),
+            f"eigenvalue_{k}_im": np.ma.masked_invalid(imaginary),
+        }
     parameters, quantities = _numbers(survey, rows, measures)
     return _joined(parameters, {"branch": survey.network.branch_of(rows)}, quantities, facts)
 
@@ -34,11 +39,13 @@ def solution_columns(survey: Survey, rows: Ints, measures: tuple[str, ...] = ())
 def special_columns(survey: Survey, measures: tuple[str, ...] = (), *, solutions: bool = False) -> Columns:
     special = survey.special
     facts: Columns = {
-        "along": np.array(survey.grid.names, dtype=object)[special.axis],
+        "along": np.array([*survey.grid.names, ""], dtype=object)[special.axis],
         "branch": special.branch,
         "copies": special.copies,
         "converged": special.converged,
     }
+    if survey.reader.header.time_derivatives:
+        facts["frequency"] = np.ma.masked_invalid(special.frequency)
     if solutions:
         facts["solution"] = np.empty(len(special), dtype=object)
         facts["solution"][:] = survey.library.solutions(special.id, np.zeros(len(special), dtype=int))
@@ -63,6 +70,8 @@ def frame(columns: Columns) -> pd.DataFrame:
     import pandas as pd
 
     def plain(column: Any) -> Any:
+        if isinstance(column, np.ma.MaskedArray) and column.dtype == float:
+            return column.filled(np.nan)
         if isinstance(column, np.ma.MaskedArray):
             return pd.arrays.IntegerArray(column.data, np.ma.getmaskarray(column))
         return column

@@ -48,6 +48,10 @@ Method = Annotated[
 ]
 Seed = Annotated[int | None, Option("--seed", help="The same seed gives the same answer. [default: 0]")]
 
+Eigenvalues = Annotated[
+    int | None,
+    Option("--eigenvalues", metavar="K", help="With a time derivative, list the K rightmost. [default: 6]"),
+]
 SeedFrom = Annotated[
     str | None, Option("--seed-from", metavar="STORE", help="Start from an earlier sweep's solutions.")
 ]
@@ -78,4 +82,4 @@ Detach = Annotated[
 def solver_options(*values: object) -> dict[str, object]:
     """By their names in Python, from the order in which the commands declare them."""
     names = ("tolerance", "require", "effort", "max_solutions", "degree", "max_degree", "method", "seed")
-    return dict(zip(names, values, strict=True))
+    return dict(zip((*names, "eigenvalues"), values, strict=True))

@@ -15,8 +15,9 @@ _SAMPLES = {1: 101, 2: 41}  # along each variable, by the number of variables
 _MAX_PLACES = 1_100_000  # for one solution
 
 _Out = Annotated[str, Option("--out", metavar="FILE", help="A .csv file, or - for standard output.")]
-_Special = Annotated[bool, Option("--special", help="List the folds, branch points and escapes instead.")]
+_Special = Annotated[bool, Option("--special", help="List the special points instead, such as folds.")]
 _Profiles = Annotated[bool, Option("--profiles", help="List the solutions' values at even steps instead.")]
+_Curves = Annotated[bool, Option("--curves", help="List the points of the curves in two parameters instead.")]
 _Samples = Annotated[
     int | None,
     Option("--samples", metavar="N", help="Places along each variable. [default: 101; on a rectangle 41]"),
@@ -31,6 +32,7 @@ def export(
     special: _Special = False,
     profiles: _Profiles = False,
     samples: _Samples = None,
+    curves: _Curves = False,
 ) -> None:
     """Write a store's solutions as CSV, a row for each."""
     from contdefl.views.destination import Destination
@@ -40,18 +42,22 @@ def export(
         raise InputError(
             "--profiles lists values, and goes with neither --special nor -m. Export them apart."
         )
+    if curves and (special or measures or profiles):
+        raise InputError("--curves lists parameters, and goes with none of --special, --profiles and -m.")
     if samples is not None and not profiles:
         raise InputError("--samples sets the number of places in a profile. Add --profiles.")
 
     from contdefl.analysis.atlas import open_atlas, survey_of
     from contdefl.views.caveats import caveat
-    from contdefl.views.export import profile_blocks, solution_blocks, special_blocks, write_csv
+    from contdefl.views.export import curve_blocks, profile_blocks, solution_blocks, special_blocks, write_csv
     from contdefl.views.section import Section
 
     atlas = open_atlas(store)
     survey = survey_of(atlas)
     section = Section.through(survey.grid, slice_values(atlas, assignments))
-    if profiles:
+    if curves:
+        blocks = curve_blocks(survey, section)
+    elif profiles:
         blocks = profile_blocks(survey, section, _checked(samples, len(survey.reader.header.variables)))
     else:
         blocks = (special_blocks if special else solution_blocks)(survey, section, measures or ())

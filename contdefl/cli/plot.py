@@ -18,8 +18,9 @@ _Kind = Annotated[
     str | None,
     Option(
         "--kind",
-        metavar="counts|diagram|profiles",
-        help="[default: counts if two parameters are free, diagram if one is, profiles if none]",
+        metavar="KIND",
+        help="counts, diagram, profiles, stability, spectrum or modes. "
+        "[default: counts if two parameters are free, diagram if one is, profiles if none]",
     ),
 ]
 _Measure = Annotated[
@@ -42,7 +43,7 @@ def plot(
     measures: _Measure = None,
     limits: _Range = None,
 ) -> None:
-    """Draw a store's map of counts, a bifurcation diagram, or the solutions at one point."""
+    """Draw a store's map of counts, a bifurcation diagram, the solutions at one point, or their stability."""
     from contdefl.views.destination import PICTURES, Destination
 
     destination = Destination(out, PICTURES, store)

@@ -35,6 +35,7 @@ def solve(
     max_degree: arguments.MaxDegree = None,
     method: arguments.Method = None,
     seed: arguments.Seed = None,
+    eigenvalues: arguments.Eigenvalues = None,
 ) -> None:
     """Find every solution at one parameter point."""
     import gc
@@ -59,7 +60,7 @@ def solve(
         loaded.formula(measure)  # so that a mistake is refused before the search
 
     options = arguments.solver_options(
-        tolerance, require, effort, max_solutions, degree, max_degree, method, seed
+        tolerance, require, effort, max_solutions, degree, max_degree, method, seed, eigenvalues
     )
     where = ClusterOptions(workers, scheduler, scheduler_file, cluster_file, worker_timeout)
     solutions = solve_on(where, loaded, given, options)

@@ -6,8 +6,8 @@ from collections import Counter
 from dataclasses import asdict
 
 from contdefl.problem.names import counted
-from contdefl.search.listing import Listing, assignments
-from contdefl.search.solution import Solution, Solutions
+from contdefl.search.listing import Listing, assignments, growth_rate
+from contdefl.search.solution import Solution, Solutions, index_notes, rightmost
 from contdefl.search.unseen import UNSETTLED
 
 
@@ -22,6 +22,7 @@ def as_json_text(solutions: Solutions, parameters: dict[str, float], measures: l
             "degree": each.degree,
             "pieces": len(each.pieces),
             "index": each.index,
+            **_spectrum(each),
             "orbit": each.orbit,
         }
         for each in solutions
@@ -44,36 +45,66 @@ def as_table_text(solutions: Solutions, name: str, parameters: dict[str, float],
     for each in sorted(solutions, key=lambda solution: solution.orbit):
         numbers = {**each.scalars, **{measure: each.measure(measure) for measure in measures}}
         names = list(numbers)
-        alike.setdefault((str(each.orbit + 1), *(f"{value:.10g}" for value in numbers.values())), []).append(
-            each
-        )
+        shown = (f"{value:.10g}" for value in numbers.values())
+        alike.setdefault((str(each.index), str(each.orbit + 1), *shown), []).append(each)
     rows = [
-        [shape, *[str(len(group))] * symmetric, *numbers, *_facts(group[0])]
-        for (shape, *numbers), group in alike.items()
+        [shape, *[str(len(group))] * symmetric, *numbers, *_facts(group[0]).values()]
+        for (_, shape, *numbers), group in alike.items()
     ]
-    header = (
-        [*(["shape", "copies"] if symmetric else [""]), *names, "index", "degree", "error"] if rows else []
-    )
+    header = [*(["shape", "copies"] if symmetric else [""]), *names, *_facts(solutions[0])] if rows else []
     search = solutions.search
     effort = f"{counted(search.attempts, 'start')}, {counted(search.iterations, 'iteration')}"
     effort += f", {counted(search.rejected, 'false root')} rejected" * (search.rejected > 0)
     noun = "shape" if symmetric else "solution"
     guesses = search.on_guesses([f"{noun} {each.orbit + 1}" for each in solutions])
-    notes = [*_unresolved(solutions), *guesses, search.advice, f"({effort}, {search.seconds:.2f} s)"]
+    spectra = _spectra([(shape, group[0]) for (_, shape, *_), group in alike.items()], noun)
+    notes = [
+        *spectra,
+        *_unresolved(solutions),
+        *index_notes(solutions),
+        *guesses,
+        search.advice,
+        f"({effort}, {search.seconds:.2f} s)",
+    ]
     return Listing(title, header, rows, notes).text()
 
 
 def warnings_for(solutions: Solutions) -> list[str]:
     search = solutions.search
     is_doubtful = search.cut_off or (search.unseen or 0) > UNSETTLED
-    return _unresolved(solutions) + [search.advice] * (
-        is_doubtful or search.continuum or search.algebraic_tails
+    return (
+        _unresolved(solutions)
+        + index_notes(solutions)
+        + [search.advice] * (is_doubtful or search.continuum or search.algebraic_tails)
     )
 
 
-def _facts(solution: Solution) -> list[str]:
+def _facts(solution: Solution) -> dict[str, str]:
     error = f"{solution.error:.1e}" + " (not resolved)" * (not solution.resolved)
-    return ["-" if solution.index is None else str(solution.index), str(solution.degree), error]
+    facts = {"index": "-" if solution.index is None else str(solution.index)}
+    facts |= {"rightmost eigenvalue": rightmost(solution)} if solution.eigenvalues is not None else {}
+    return facts | {"degree": str(solution.degree), "error": error}
+
+
+def _spectrum(solution: Solution) -> dict[str, object]:
+    values, errors = solution.eigenvalues, solution.eigenvalue_errors
+    if values is None or errors is None:
+        return {"eigenvalues": None, "eigenvalue_errors": None}
+    pairs = [[each.real, each.imag] for each in values.tolist()]
+    return {"eigenvalues": pairs, "eigenvalue_errors": errors.tolist(), "index_note": solution.index_note}
+
+
+def _spectra(rows: list[tuple[str, Solution]], noun: str) -> list[str]:
+    """A line for each row that has eigenvalues. A conjugate pair is shown once."""
+    lines = []
+    for label, solution in rows:
+        values, errors = solution.eigenvalues, solution.eigenvalue_errors
+        if values is not None and errors is not None and len(values):
+            pairs = zip(values[values.imag >= 0], errors[values.imag >= 0], strict=True)
+            lines.append(
+                f"  {noun} {label}: " + ", ".join(growth_rate(*each, 6, pair=True) for each in pairs)
+            )
+    return ["Eigenvalues s of perturbations exp(s*t), rightmost first:", *lines] if lines else []
 
 
 def _unresolved(solutions: Solutions) -> list[str]:

@@ -44,12 +44,13 @@ def sweep(
     max_degree: arguments.MaxDegree = None,
     method: arguments.Method = None,
     seed: arguments.Seed = None,
+    eigenvalues: arguments.Eigenvalues = None,
 ) -> None:
     """Find the solutions at every point of a parameter grid, and store them."""
     from contdefl.scheduling.clusters.choice import ClusterOptions
 
     options = arguments.solver_options(
-        tolerance, require, effort, max_solutions, degree, max_degree, method, seed
+        tolerance, require, effort, max_solutions, degree, max_degree, method, seed, eigenvalues
     )
 
     def order() -> "Order":

@@ -12,9 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from contdefl.arrays import Floats
+from contdefl.continuation.crossings import Step
 from contdefl.continuation.curve import Curve, CurvePoint
 from contdefl.continuation.escape import Escape, EscapeWatch
 from contdefl.continuation.events import SpecialPoint, is_quiet
+from contdefl.continuation.hopf import HopfWatch
 from contdefl.continuation.locating import Event, located, without_ripples
 from contdefl.continuation.resolution import Refiner
 from contdefl.spectral.space import component_lengths
@@ -25,6 +27,7 @@ FIRST_STEP = 0.3
 SHORTEST_STEP = 1e-10
 CORNER = 1e-6  # a step this short may turn by any angle, as a non-smooth equation makes it do
 PAST_A_KINK = 0.02  # a longer step may take a kink so far from its break that the curve has false folds
+UNSEEN_CROSSING = 5e-3  # a shorter step may pass a change of the index that nothing explains
 STRAIGHT = 0.96  # the least cosine between a step and the tangent at either of its ends
 LONGEST_IN_PARAMETER = 0.4
 LONGEST_IN_SOLUTION = 0.5  # of its size
@@ -43,10 +46,16 @@ class Path(NamedTuple):
 
 
 def trace(
-    curve: Curve, start: CurvePoint, ends: tuple[float, float], verifier: Verifier, *, watchful: bool = True
+    curve: Curve,
+    start: CurvePoint,
+    ends: tuple[float, float],
+    verifier: Verifier,
+    *,
+    watchful: bool = True,
+    hopf: HopfWatch | None = None,
 ) -> Path:
     """A `watchful` trace locates the special points on its way."""
-    stepper = _Stepper(curve, start, ends, verifier, watchful)
+    stepper = _Stepper(curve, start, ends, verifier, watchful, hopf)
     while stepper.step():
         pass
     if not stepper.end and (escape := stepper.escape or stepper.watch.at_dead_end()):
@@ -56,9 +65,15 @@ def trace(
 
 class _Stepper:
     def __init__(
-        self, curve: Curve, start: CurvePoint, ends: tuple[float, float], verifier: Verifier, watchful: bool
+        self,
+        curve: Curve,
+        start: CurvePoint,
+        ends: tuple[float, float],
+        verifier: Verifier,
+        watchful: bool,
+        hopf: HopfWatch | None,
     ) -> None:
-        self.curve, self.here, self.watchful = curve, start, watchful
+        self.curve, self.here, self.watchful, self.hopf = curve, start, watchful, hopf
         self.low, self.high = sorted(ends)
         self.refiner = Refiner(curve, start, verifier.tolerance)
         self.watch = EscapeWatch(self.low, self.high, curve.sizes_at(start.z))
@@ -81,6 +96,7 @@ class _Stepper:
             return self._shorten()
         if (needed := self.refiner.needed(curve, here, there)) is not curve:
             return self._change_to(needed)
+        specials: list[Event] | None = []
         if self.watchful and not is_quiet(curve, here, there):
             if curve.space.slack and self.step_length > PAST_A_KINK:
                 return self._shorten()
@@ -95,7 +111,14 @@ class _Stepper:
             slack = ON_THE_END * (self.high - self.low)
             if any(not self.low - slack <= event.z[-1] <= self.high + slack for event in specials):
                 return self._shorten()
-            self.events += specials
+        if self.hopf:
+            must_go_on = self.step_length < UNSEEN_CROSSING
+            specials = self.hopf.passed(
+                Step(curve, here, there), specials or [], self.refiner, must_go_on=must_go_on
+            )
+        if specials is None:
+            return self._shorten()
+        self.events += specials
         if landed:
             self.end = there
             return False
@@ -138,7 +161,7 @@ class _Stepper:
         self.here, self.size = there, grown
         self.escape = self.watch.observe(self.curve, there, hurried=curve.space.cost >= self.dear)
         if not self.escape:
-            self.events.append(Event(curve, there.z, there))
+            self.events.append(Event(curve, there.z, there, self.hopf.spectrum if self.hopf else None))
             self._follow_layers(covered)
             if realigned := self.refiner.realigned(self.curve, self.here):
                 self._change_to(realigned)

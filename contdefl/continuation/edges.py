@@ -12,11 +12,13 @@ from contdefl.continuation.arclength import Path, trace
 from contdefl.continuation.branch_switching import departures, null_directions
 from contdefl.continuation.curve import Curve, CurvePoint
 from contdefl.continuation.events import SpecialPoint
+from contdefl.continuation.hopf import HopfWatch
 from contdefl.continuation.locating import Event
 from contdefl.errands import errand, together
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import distance, sizes
 from contdefl.spectral.space import Space, component_lengths, corrected
+from contdefl.stability.analyser import Analyser
 from contdefl.verification.refinement import Verifier
 from contdefl.verification.verified import Verified
 
@@ -36,8 +38,10 @@ class Passage:
 class Follower:
     """`switched` holds the branch points on this edge whose branches are known. It adds to them."""
 
-    def __init__(self, verifier: Verifier, switched: Sequence[Expansion] = ()) -> None:
-        self._verifier, self.switched = verifier, list(switched)
+    def __init__(
+        self, verifier: Verifier, switched: Sequence[Expansion] = (), analyser: Analyser | None = None
+    ) -> None:
+        self._verifier, self.switched, self._analyser = verifier, list(switched), analyser
 
     async def follow(self, source: Verified, axis: int, target: float) -> Passage:
         """From a singular source there is no one way on, so it only has `others`."""
@@ -73,9 +77,9 @@ class Follower:
         )
         # For each component about as much as the edge moves it, so that the curve sets out at a slant.
         moves = component_lengths(space, start.tangent[:-1] * curve.span / start.tangent[-1])
-        path = trace(
-            replace(curve, units=np.clip(moves, SMALLEST_UNIT * size, size)), start, ends, self._verifier
-        )
+        curve = replace(curve, units=np.clip(moves, SMALLEST_UNIT * size, size))
+        hopf = HopfWatch(self._analyser, int(source.index[0])) if self._analyser else None
+        path = trace(curve, start, ends, self._verifier, hopf=hopf)
         passage = Passage(path.events, _arrival(self._verifier, path))
         if path.end and (arrival := passage.arrival) and arrival.sign[0]:
             passage.missed_modes = path.end.signature != (arrival.sign[0], arrival.index[0])

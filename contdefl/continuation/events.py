@@ -69,7 +69,7 @@ def _narrow(
         return [found]
 
     cuts = [cut for cut in (share - BRACKET, share + BRACKET) if 0 < cut < 1] if single else [0.5]
-    points = _cut(curve, a, b, cuts, pitchfork) if last.depth < DEPTH else None
+    points = points_at(curve, a, b, cuts, pitchfork) if last.depth < DEPTH else None
     arcs = [arc for arc in pairwise([a, *(points or ()), b]) if not is_quiet(curve, *arc)]
     # In a narrow arc, estimates that stop improving, or more points than one, are the work of rounding.
     is_noise = width < NARROW and last.estimate is not None
@@ -102,8 +102,8 @@ def _estimate(curve: Curve, a: CurvePoint, b: CurvePoint, turns: bool) -> float:
     return float(at_a / (at_a + at_b))
 
 
-def _cut(
-    curve: Curve, a: CurvePoint, b: CurvePoint, cuts: list[float], pitchfork: bool
+def points_at(
+    curve: Curve, a: CurvePoint, b: CurvePoint, cuts: list[float], pitchfork: bool = False
 ) -> list[CurvePoint] | None:
     """Points at these shares of the arc, or None if one cannot be told from a branch that crosses."""
     chord, points = b.z - a.z, []

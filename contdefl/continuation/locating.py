@@ -10,8 +10,15 @@ from contdefl.continuation.curve import Curve, CurvePoint
 from contdefl.continuation.escape import Escape
 from contdefl.continuation.events import SpecialPoint, special_points
 from contdefl.continuation.resolution import REFINEMENTS, Refiner
+from contdefl.stability.spectrum import Spectrum
 
 SECANT = 1e-3  # in the curve's units
+
+
+class Hopf(NamedTuple):
+    frequency: float
+    collides: bool  # two pairs meet on the imaginary axis, as they do without damping
+    converged: bool
 
 
 class Event(NamedTuple):
@@ -19,12 +26,13 @@ class Event(NamedTuple):
 
     curve: Curve
     z: Floats
-    what: CurvePoint | SpecialPoint | Escape
+    what: CurvePoint | SpecialPoint | Hopf | Escape
+    spectrum: Spectrum | None = None  # where the problem has time derivatives
 
 
 def located(curve: Curve, a: CurvePoint, b: CurvePoint, refiner: Refiner) -> list[Event] | None:
     """None if the next finer space does not have them."""
-    found, stays = special_points(curve, a, b, refiner.tolerance), False
+    found, has_stayed = special_points(curve, a, b, refiner.tolerance), False
     if not found or any(point.broken for point in found):
         return [Event(curve, point.z, point) for point in found]
     if all(point.is_fold for point in found):
@@ -38,23 +46,25 @@ def located(curve: Curve, a: CurvePoint, b: CurvePoint, refiner: Refiner) -> lis
             if number:
                 break
             return None
-        stays = all(_stays(curve, old.z, new.z, refiner) for old, new in zip(found, again, strict=True))
+        has_stayed = all(stays(curve, old.z, new.z, refiner) for old, new in zip(found, again, strict=True))
         curve, a, b, found = finer, first, last, again
-        if stays:
+        if has_stayed:
             break
-    return [Event(curve, point.z, point._replace(converged=point.converged and stays)) for point in found]
+    return [
+        Event(curve, point.z, point._replace(converged=point.converged and has_stayed)) for point in found
+    ]
 
 
 def _located_fold(curve: Curve, fold: SpecialPoint, refiner: Refiner) -> Event:
     """The parameter is stationary at a fold, so a finer curve's point beside it has the finer value."""
-    point, stays = replace(fold.beside, z=fold.z), False
+    point, has_stayed = replace(fold.beside, z=fold.z), False
     for _ in range(REFINEMENTS):
-        finer = None if stays else refiner.better(curve, point)
+        finer = None if has_stayed else refiner.better(curve, point)
         if not (finer and (moved := finer.take_over(point, curve))):
             break
         moved = _nearer_the_fold(finer, moved, refiner.tolerance) or moved
-        curve, point, stays = finer, moved, _stays(curve, point.z, moved.z, refiner)
-    converged = stays and (fold.converged or _is_level(curve, point, refiner.tolerance))
+        curve, point, has_stayed = finer, moved, stays(curve, point.z, moved.z, refiner)
+    converged = has_stayed and (fold.converged or _is_level(curve, point, refiner.tolerance))
     return Event(curve, point.z, fold._replace(z=point.z, beside=point, converged=converged))
 
 
@@ -80,7 +90,7 @@ def without_ripples(events: list[Event], refiner: Refiner) -> list[Event]:
         if isinstance(event.what, SpecialPoint) and not event.what.is_fold:
             folds.clear()
         elif isinstance(event.what, SpecialPoint):
-            if folds and _stays(event.curve, kept[folds[-1]].z, event.z, refiner):
+            if folds and stays(event.curve, kept[folds[-1]].z, event.z, refiner):
                 del kept[folds.pop()]
                 continue
             folds.append(len(kept))
@@ -88,5 +98,5 @@ def without_ripples(events: list[Event], refiner: Refiner) -> list[Event]:
     return kept
 
 
-def _stays(curve: Curve, old: Floats, new: Floats, refiner: Refiner) -> bool:
+def stays(curve: Curve, old: Floats, new: Floats, refiner: Refiner) -> bool:
     return bool(np.abs(new[-1] - old[-1]) <= 10 * refiner.tolerance * curve.range_at(new))

@@ -13,6 +13,7 @@ from contdefl.arrays import Bools, Floats
 from contdefl.roots.newton import NO_PLANE, Corrections
 from contdefl.roots.predictor import TANGENT_NOISE, is_one_arc, march
 from contdefl.spectral.metric import distance
+from contdefl.stability.analyser import Analyser
 from contdefl.verification.estimate import RESPONSE_ERROR, STRICTNESS, Estimate
 from contdefl.verification.refinement import Verifier
 from contdefl.verification.verified import Verified
@@ -44,12 +45,13 @@ class Run:
         """The first root, taken to be as accurate as the source. That will do to recognise a solution."""
         return self._source.moved(self._space.expand(self._roots.x[:1], self._roots.parameters[:1]))
 
-    def solutions(self) -> list[Verified]:
+    def solutions(self, analyser: Analyser | None = None) -> list[Verified]:
         """Batches of them, as far as they can be verified and have the source's sign and index."""
         kept, source = [], self._source
         for batch in self._verified() if len(self) else ():
-            count = _leading((batch.sign == source.sign) & (batch.index == source.index))
-            kept += [batch if count == len(batch) else batch[:count]] * bool(count)
+            alike = analyser.analysed(batch, while_index=int(source.index[0])) if analyser else batch
+            count = _leading((alike.sign == source.sign) & (alike.index == source.index))
+            kept += [alike if count == len(alike) else alike[:count]] * bool(count)
             if count < len(batch):
                 break
         return kept

@@ -58,6 +58,7 @@ class Opcode(IntEnum):
     SIGN = auto()
     STEP = auto()
     FLAT = auto()
+    INCREMENT = auto()
     MAXIMUM = auto()
     MINIMUM = auto()
     MASKED = auto()
@@ -133,6 +134,7 @@ def _apply(opcode: int, a: float, b: float, c: float) -> float:
     if opcode == Opcode.SIGN: return np.sign(a)
     if opcode == Opcode.STEP: return b if a == 0 else (1 + np.sign(a)) / 2
     if opcode == Opcode.FLAT: return 0.0 * np.sign(a)
+    if opcode == Opcode.INCREMENT: return 0.0 * a
     if opcode == Opcode.MAXIMUM: return np.maximum(a, b)
     if opcode == Opcode.MINIMUM: return np.minimum(a, b)
     if opcode == Opcode.MASKED: return 0.0 if a == 0 else a * b

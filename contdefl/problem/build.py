@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from sympy import Expr
 
@@ -9,6 +10,8 @@ from contdefl.errors import InputError
 from contdefl.problem.checks import rectangle_class
 from contdefl.problem.checks.conditions import check_count, check_distinct, named_interfaces
 from contdefl.problem.checks.pairing import pair_equations
+from contdefl.problem.checks.time_derivatives import check_linearisation
+from contdefl.problem.dynamics import linearised_model
 from contdefl.problem.language.grammar import DECIMAL_COMMA
 from contdefl.problem.language.scope import Scope
 from contdefl.problem.language.source import Source
@@ -20,7 +23,10 @@ from contdefl.problem.symbolic.algebra import value_of
 from contdefl.problem.symbolic.atoms import Scalar
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.problem.symbolic.functionals import all_atoms
+from contdefl.problem.symbolic.rates import rates_in, steady
 from contdefl.problem.text.keys import Keys
+
+TIME = "t"
 
 
 def build_scope(keys: Keys) -> Scope:
@@ -29,6 +35,7 @@ def build_scope(keys: Keys) -> Scope:
     named = {name: text for name, text in keys.measures.items() if name != text}
     measures = {spelled(name): measure_source(name, text) for name, text in named.items()}
     scope = Scope(tuple(keys.domain), keys.unknowns, keys.parameters, keys.scalars, definitions, measures)
+    scope.time = keys.time or ("" if scope.declared(TIME) else TIME)
     scope.domain = tuple(_ends(variable, texts, scope) for variable, texts in keys.domain.items())
     scope.interior = _interior(keys, scope)
     for source in definitions.values():
@@ -46,22 +53,26 @@ def build_model(keys: Keys, scope: Scope) -> Model:
     if on_rectangle:
         rectangle_class.check_declarations(scope)
     statements = _statements("equation", keys.equations, scope)
-    equations, orders = pair_equations([statement.equation() for statement in statements], keys.unknowns)
+    typed_equations = [statement.equation() for statement in statements]
+    equations, orders = pair_equations(list(map(_steady, typed_equations)), keys.unknowns)
     if on_rectangle:
         rectangle_class.check_equation(statements[0], equations[0], scope)
-    stated = [
+        rectangle_class.check_time_derivatives(statements[0], typed_equations[0], scope)
+    typed = [
         (s, formula) for s in _statements("condition", keys.conditions, scope) for formula in s.conditions()
     ]
-    interfaces = named_interfaces(stated, scope)
+    stated = [(statement, _steady(formula)) for statement, formula in typed]
+    interfaces = named_interfaces(typed, scope)
     if on_rectangle:
-        conditions = rectangle_class.by_side(stated, scope)
+        typed_conditions = rectangle_class.by_side(typed, scope)
     else:
-        conditions = tuple(formula for _, formula in stated)
+        typed_conditions = tuple(formula for _, formula in typed)
         check_count(keys.equations, orders, stated, interfaces, scope)
         check_distinct(stated)
+    conditions = tuple(map(_steady, typed_conditions))
     points = [point for ends in scope.domain for point in (*ends, *scope.interior) if point]
     _check_scalars_are_used(keys, [*equations, *conditions, *points])
-    return Model(
+    model = Model(
         variables=scope.variables,
         unknowns=scope.unknowns,
         parameters=tuple(keys.parameters),
@@ -75,6 +86,16 @@ def build_model(keys: Keys, scope: Scope) -> Model:
         interior=tuple(scope.interior),
         interfaces=interfaces,
     )
+    if not rates_in(*(formula.expression for formula in (*typed_equations, *typed_conditions))):
+        return model
+    typed_equations.sort(key=lambda equation: equations.index(_steady(equation)))
+    linearised = linearised_model(model, typed_equations, typed_conditions)
+    check_linearisation(linearised, typed_equations)
+    return replace(model, linearised=linearised)
+
+
+def _steady(formula: Formula) -> Formula:
+    return Formula(steady(formula.expression))
 
 
 def _statements(kind: str, texts: Sequence[str], scope: Scope) -> list[Statement]:

@@ -7,6 +7,8 @@ MAX_NESTING = 100  # levels of operations, with the definitions written out
 MAX_OPERATIONS = 50_000  # in a whole problem, with definitions and derivatives written out
 MAX_FACTORS = 50  # in one product, whose derivative has the square of this
 MAX_ORDER = 16  # of a derivative
+MAX_TIME_ORDER = 2
+MAX_EIGENVALUES = 100
 MAX_UNKNOWNS = 32
 MAX_ENTRIES = 200  # under one key: parameters, definitions, measures and so on
 

@@ -40,6 +40,7 @@ class Model:
     guesses: tuple[Guess, ...]
     interior: tuple[Formula, ...] = ()  # the points that an interval lists between its ends, ascending
     interfaces: tuple[Formula, ...] = ()  # those at which conditions take the place of continuity
+    linearised: Model | None = None  # its dynamics, if it has time derivatives; see `dynamics`
 
     @cached_property
     def anchors(self) -> tuple[Formula, ...]:

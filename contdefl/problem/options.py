@@ -29,6 +29,7 @@ class Options:
     max_degree: int | None = None
     method: str = "lstr"
     seed: int = 0
+    eigenvalues: int = 6  # how many are listed, where the problem has a time derivative
 
 
 def checked_options(model: Model, given: Mapping[str, object]) -> dict[str, Any]:
@@ -63,6 +64,8 @@ def _checked(model: Model, name: str, value: object) -> object:
             return known_name("method", value.lower() if isinstance(value, str) else value, METHODS)
         case "max_solutions":
             return to_integer(value, name, 1, limits.MAX_SOLUTIONS)
+        case "eigenvalues":
+            return to_integer(value, name, 0, limits.MAX_EIGENVALUES)
         case "seed":
             return to_integer(value, name, 0, _MAX_SEED)
         case _:

@@ -38,8 +38,8 @@ class Problem:
     ...         equations="u'' + lam*exp(u) = 0", conditions=["u(0) = 0", "u(1) = 0"]).parameters
     {'lam': 1.0}
 
-    The optional keys are name, description, parameters, scalars, definitions, measures, require, guesses and
-    solver. Anything wrong is an `InputError`. `text` is a problem file that gives the same problem.
+    The optional keys are name, description, time, parameters, scalars, definitions, measures, require,
+    guesses and solver. Anything wrong is an `InputError`. `text` is a problem file for the same problem.
     """
 
     def __init__(self, /, **keys: Any) -> None:
@@ -55,6 +55,8 @@ class Problem:
         self.text = self._keys.as_text(self._solver)
         check_size(len(self.text))
         self.model.pickle_as(_model_of, self.text)
+        if self.model.linearised:
+            self.model.linearised.pickle_as(_linearised_model_of, self.text)
         _in_use[self.text] = self
 
     @staticmethod
@@ -141,6 +143,7 @@ class Problem:
         rows = {
             "unknowns": [", ".join(keys.unknowns)],
             "domain": [", ".join(f"{name} in [{', '.join(points)}]" for name, points in keys.domain.items())],
+            "time": [keys.time],
             "equations": list(keys.equations),
             "conditions": list(keys.conditions),
             "definitions": [f"{name} = {text}" for name, text in keys.definitions.items()],
@@ -182,6 +185,12 @@ class Problem:
 
 def _model_of(text: str) -> Model:
     return Problem.from_text(text).model
+
+
+def _linearised_model_of(text: str) -> Model:
+    linearised = _model_of(text).linearised
+    assert linearised
+    return linearised
 
 
 def resolve_options(problem: Problem, /, **keywords: object) -> Options:

@@ -17,6 +17,7 @@ from contdefl.store.parcels import Parcel, pack
 from contdefl.store.records import (
     NO_ROW,
     ArcRows,
+    CurveRows,
     EdgeRows,
     Findings,
     HandoverRows,
@@ -70,7 +71,8 @@ def abandoned(plan: Plan, writer: Writer) -> Parcel:
         solutions=no_solutions,
         orbit=none,
         edges=EdgeRows(handed.source, no_targets, handed.axis, handed.direction, lost),
-        arcs=ArcRows(none, none, none, none, np.empty(0), np.empty(0, bool), no_solutions),
+        arcs=ArcRows.empty(no_solutions),
+        curves=CurveRows.empty(len(writer.header.grid.shape)),
         handovers=HandoverRows(none, none, none, none),
         remarks=RemarkRows.without_values(points, Remark.CUT_OFF),
     )

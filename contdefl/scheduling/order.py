@@ -64,6 +64,7 @@ def describe(
         grid=grid,
         options=resolve_options(problem, **options),
         tiles=choose_tiles(grid.shape, geometry_of(model).budget.tiles),
+        time_derivatives=model.linearised is not None,
     )
 
 

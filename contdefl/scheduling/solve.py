@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+import warnings
 from collections.abc import Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -18,7 +19,7 @@ from contdefl.scheduling.clusters.choice import ClusterOptions
 from contdefl.scheduling.interrupts import Interrupts
 from contdefl.search.results import as_solutions
 from contdefl.search.rounds import Found, search
-from contdefl.search.solution import Solutions
+from contdefl.search.solution import Solutions, index_notes
 from contdefl.spectral.geometry import geometry_of
 from contdefl.threads import one_thread
 
@@ -39,15 +40,19 @@ def solve(
 
     `problem` may also be a built-in name or a path.
 
-    The options are tolerance, require, effort, max_solutions, degree, max_degree, method and seed. Each
-    solution is verified on a mesh of its own and listed once, small ones first. The result's `search` says
-    why the search stopped, and whether the list is known to be cut off.
+    The options are tolerance, require, effort, max_solutions, degree, max_degree, method, seed and
+    eigenvalues. Each solution is verified on a mesh of its own and listed once, small ones first. The
+    result's `search` says why the search stopped, and whether the list is known to be cut off. Where the
+    problem's time derivatives give a solution no index, a `RuntimeWarning` says why.
 
     The search runs in this process, unless it is given a Dask `client` or a number of local `workers`, as
     `sweep` is. The result is the same.
     """
     where = ClusterOptions(client=client, workers=workers, worker_timeout=worker_timeout)
-    return solve_on(where, problem, parameters, options)
+    solutions = solve_on(where, problem, parameters, options)
+    for note in index_notes(solutions):
+        warnings.warn(note, RuntimeWarning, stacklevel=2)
+    return solutions
 
 
 def solve_on(

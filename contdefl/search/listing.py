@@ -1,5 +1,6 @@
 """A titled table that prints in a terminal and in a notebook. All its text stays text."""
 
+import math
 from collections.abc import Mapping, Sequence
 from html import escape
 from typing import NamedTuple
@@ -28,6 +29,15 @@ class Listing(NamedTuple):
 
 def assignments(values: Mapping[str, float], digits: int = 10) -> str:
     return ", ".join(f"{printable(name)} = {value:.{digits}g}" for name, value in values.items())
+
+
+def growth_rate(value: complex, error: float = 0.0, digits: int = 8, *, pair: bool = False) -> str:
+    """With no more digits than its error allows. A `pair` stands for its conjugate too."""
+    if error > 0 and value:
+        digits = max(min(digits, math.ceil(math.log10(abs(value) / error))), 1)
+    real, imaginary = (f"{part + 0.0:.{digits}g}" for part in (value.real, abs(value.imag)))
+    sign = "+/-" if pair else "+" if value.imag > 0 else "-"
+    return f"{real} {sign} {imaginary}i" if value.imag else real
 
 
 def _html_row(tag: str, cells: Sequence[str]) -> str:

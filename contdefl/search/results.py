@@ -12,7 +12,9 @@ from contdefl.search.rounds import Found
 from contdefl.search.solution import Solutions, solutions_from
 from contdefl.search.symmetry import orbit_labels, symmetries
 from contdefl.spectral.metric import order_keys
+from contdefl.stability.analyser import analyser_for
 from contdefl.verification.presented import presented
+from contdefl.verification.verified import Verified
 
 
 def as_solutions(
@@ -21,10 +23,19 @@ def as_solutions(
     formulas, solutions = [problem.formula(name) for name in problem.measures], []
     ordered = sorted(found.solutions, key=lambda solution: order_keys(solution.expansion)[0])
     orbits = np.unique(orbit_labels(ordered, symmetries(problem.model, point)), return_inverse=True)[1]
-    for solution, orbit in zip(ordered, orbits, strict=True):
+    for solution, orbit in zip(_with_eigenvalues(problem, options, ordered), orbits, strict=True):
         (shown,) = presented(solution, options, formulas)
         solutions += solutions_from(
             problem, shown, list(problem.measures), options.tolerance, orbit[None], solution
         )
     guesses = tuple(guess_report(guess, ordered, problem, options) for guess in found.guesses)
     return Solutions(solutions, replace(found.report, guesses=guesses, seconds=seconds))
+
+
+def _with_eigenvalues(problem: Problem, options: Options, solutions: list[Verified]) -> list[Verified]:
+    """Each by itself: a symmetry of the steady problem need not be one of the dynamics."""
+    analysers = (analyser_for(problem.model, options) for _ in solutions)
+    return [
+        analyser.analysed(each) if analyser else each
+        for analyser, each in zip(analysers, solutions, strict=True)
+    ]

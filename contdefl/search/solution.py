@@ -2,29 +2,35 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contdefl.arrays import Floats, Ints
-from contdefl.errors import InputError
+from contdefl.arrays import Complexes, Floats, Ints
+from contdefl.errors import InputError, RunError
 from contdefl.problem.language.numbers import to_integer
-from contdefl.problem.names import counted, known_name, quoted
-from contdefl.problem.problem import Problem
+from contdefl.problem.names import counted
+from contdefl.problem.problem import Problem, resolve_options
 from contdefl.roots.system import NO_INDEX
-from contdefl.search.listing import Listing, assignments
+from contdefl.search.evaluation import domain_of, evaluated
+from contdefl.search.listing import Listing, assignments, growth_rate
+from contdefl.search.mode import Mode
 from contdefl.search.report import SearchReport
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import measure
 from contdefl.spectral.metric import scales_of
+from contdefl.stability.analyser import analyser_for
+from contdefl.stability.modes import modes_of
+from contdefl.stability.spectrum import ENDLESSLY_UNSTABLE, REASONS, without_index
+from contdefl.threads import one_thread
 from contdefl.verification.measure_errors import measured
 from contdefl.verification.presented import Presented
 from contdefl.verification.verified import Verified
-
-_MAX_DERIVATIVE = 32
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,8 +39,8 @@ class Solution:
 
     `error` estimates the maximum error relative to max(1, max abs u), on the safe side, and `resolved` says
     that it is within the tolerance. `measure_errors` estimates each measure's absolute error, also on the
-    safe side. `index` is the number of unstable modes, or None where the steady equation does not define it.
-    Symmetric copies share an `orbit`.
+    safe side. `index` is the number of unstable modes: with a time derivative, of all the eigenvalues with a
+    positive real part. It is None where it is not defined. Symmetric copies share an `orbit`.
     """
 
     error: float
@@ -63,10 +69,23 @@ class Solution:
     @property
     def domain(self) -> dict[str, tuple[float, float]]:
         """The ends of each variable, which `coefficients` maps onto [-1, 1]; for infinity, the cut-off."""
-        ends = self._expansion.domain[0].tolist()
-        return {
-            name: (low, high) for name, (low, high) in zip(self._expansion.model.variables, ends, strict=True)
-        }
+        return domain_of(self._expansion)
+
+    @property
+    def eigenvalues(self) -> Complexes | None:
+        """The growth rates σ of perturbations e^(σt), rightmost first; None without a time derivative."""
+        return None if self._spectrum is None else self._spectrum[:, 0] + 1j * self._spectrum[:, 1]
+
+    @property
+    def eigenvalue_errors(self) -> Floats | None:
+        """An estimate of each one's absolute error, on the safe side."""
+        return None if self._spectrum is None else self._spectrum[:, 2]
+
+    @property
+    def index_note(self) -> str:
+        """Why a solution of a problem with time derivatives has no index; empty if it has one."""
+        reason = REASONS.get(self._verified.index[0])
+        return f"It has no index, since {reason}" if reason else ""
 
     @property
     def coefficients(self) -> Floats:
@@ -93,11 +112,7 @@ class Solution:
         `derivative` is a number on an interval, and a pair such as (1, 0) on a rectangle. With several
         unknowns the result has a leading axis for them, unless `unknown` names one.
         """
-        model = self._expansion.model
-        values = self._expansion.values(*self._places(points), derivative=self._orders(derivative))[0]
-        if unknown is not None:
-            return values[model.unknowns.index(known_name("unknown", unknown, model.unknowns))]
-        return values if len(values) > 1 else values[0]
+        return evaluated(self._expansion, "solution", points, derivative, unknown)[0]
 
     def measure(self, expression: str) -> float:
         """The value of an expression such as `u'(0)` or `integral(u^2)`, or of a named measure."""
@@ -112,39 +127,30 @@ class Solution:
         values, errors = measured(self._verified, [self._problem.formula(expression)])
         return float(errors[0, 0] + abs(values[0, 0] - self.measure(expression)))
 
-    def _places(self, points: tuple[ArrayLike, ...]) -> Sequence[Floats]:
-        model = self._expansion.model
-        usage = f"Call it as solution({', '.join(model.variables)})"
-        if len(points) != len(model.variables):
-            raise InputError(f"This solution has {counted(len(model.variables), 'variable')}. {usage}.")
-        try:
-            places = np.broadcast_arrays(*(np.asarray(along, dtype=float) for along in points))
-        except (TypeError, ValueError):
-            raise InputError(f"{usage}, with numbers or arrays of numbers whose shapes broadcast.") from None
-        true_ends = model.ends(self._expansion.parameters, self._expansion.scalars)[0]
-        for name, along, ends, (low, high) in zip(
-            model.variables, places, self.domain.values(), true_ends, strict=True
-        ):
-            slack = 1e-12 * np.abs(ends).max()
-            outside = along[(along < low - slack) | (along > high + slack)]
-            if outside.size:
-                raise InputError(
-                    f"{name} = {outside[0]:.12g} is outside the domain [{low:.12g}, {high:.12g}]."
-                )
-        return places
+    def mode(self, k: int = 0) -> Mode:
+        """The eigenfunction of `eigenvalues[k]`."""
+        if (values := self.eigenvalues) is None:
+            raise InputError("This problem has no time derivative, so it has no modes. Add one, such as u_t.")
+        if not len(values):
+            reason = self.index_note or "None was asked for, or none lies outside a continuous spectrum."
+            raise InputError(f"This solution has no listed eigenvalue, and so no mode. {reason}")
+        k = to_integer(k, "The number of a mode", -len(values), len(values) - 1)
+        return Mode(complex(values[k]), self._modes[k], self._expansion)
 
-    def _orders(self, derivative: int | Sequence[int]) -> tuple[int, ...]:
-        variables = self._expansion.model.variables
-        given = list(derivative) if isinstance(derivative, tuple | list) else [derivative]
-        if given == [0]:
-            return (0,) * len(variables)
-        if len(given) != len(variables):
-            example = "1" if len(variables) == 1 else "(1, 0)"
-            raise InputError(
-                f"derivative needs a number for each of {', '.join(variables)}, as in derivative={example}; "
-                f"not {quoted(derivative)}."
-            )
-        return tuple(to_integer(times, "derivative", 0, _MAX_DERIVATIVE) for times in given)
+    @cached_property
+    def _modes(self) -> list[Expansion]:
+        analyser = analyser_for(self._problem.model, resolve_options(self._problem, eigenvalues=0))
+        assert analyser and self.eigenvalues is not None
+        with one_thread():
+            modes = modes_of(analyser, self._verified.expansion, self._verified.scales[0], self.eigenvalues)
+        if modes is None:
+            raise RunError("The modes of this solution could not be found again. Solve it without --degree.")
+        return modes
+
+    @property
+    def _spectrum(self) -> Floats | None:
+        table = self._verified.eigenvalues
+        return None if table is None else table[0, ~np.isnan(table[0, :, 0])]
 
     def __repr__(self) -> str:
         facts = [
@@ -196,7 +202,11 @@ class Solutions(Sequence[Solution]):
         return _listing(
             title,
             self,
-            [*self.search.on_guesses([f"solution {k}" for k in range(len(self))]), self.search.advice],
+            [
+                *index_notes(self),
+                *self.search.on_guesses([f"solution {k}" for k in range(len(self))]),
+                self.search.advice,
+            ],
         )
 
 
@@ -229,6 +239,25 @@ def solutions_from(
         )
         for row in range(len(solutions))
     ]
+
+
+def rightmost(solution: Solution) -> str:
+    values, errors = solution.eigenvalues, solution.eigenvalue_errors
+    return (
+        "-"
+        if values is None or errors is None or not len(values)
+        else growth_rate(values[0], errors[0], pair=True)
+    )
+
+
+def index_notes(solutions: Iterable[Solution]) -> list[str]:
+    """A sentence for each reason for which some have no index."""
+    tally = Counter(int(each._verified.index[0]) for each in solutions)
+    return [without_index(tally[code], code) for code in REASONS if tally[code]]
+
+
+def is_endlessly_unstable(solution: Solution) -> bool:
+    return solution._verified.index[0] in ENDLESSLY_UNSTABLE
 
 
 def expansion_of(solution: Solution) -> Expansion:
@@ -278,6 +307,7 @@ def _listing(title: str, solutions: Sequence[Solution], notes: Sequence[str] = (
             **{name: f"{value:.10g}" for name, value in {**each.scalars, **each.measures}.items()},
             # The blank keeps these apart from measures of the same name.
             " index": "-" if each.index is None else str(each.index),
+            **({" rightmost eigenvalue": rightmost(each)} if each.eigenvalues is not None else {}),
             " orbit": str(each.orbit),
             " degree": str(each.degree),
             " error": f"{each.error:.1e}" + ("" if each.resolved else " (not resolved)"),

@@ -20,6 +20,14 @@ from contdefl.roots.newton import NO_AXES, NO_PLANE, Aim, Axes, Corrections, Pla
 from contdefl.spectral.expansion import Expansion
 
 
+class Waves(NamedTuple):
+    """The finest detail that some functions may have."""
+
+    breaks: Floats  # along the first variable
+    numbers: Floats  # the highest wavenumber between each two
+    layers: Floats  # (2,): the rate at which a layer falls off from each end
+
+
 class Space(Protocol):
     model: Model
     size: int
@@ -76,8 +84,11 @@ class Space(Protocol):
 
     def finer(self) -> Space | None: ...
 
-    def longer(self) -> Space | None:
-        """With the cut-off of an infinite end twice as far out."""
+    def longer(self, stretch: float = 2.0) -> Space | None:
+        """With the cut-off of an infinite end so many times as far out."""
+
+    def resolving(self, waves: Waves) -> Space | None:
+        """One in which such functions are smooth; itself if they are."""
 
     def witness(self) -> Space | None:
         """A far finer space, where the nodes of this one may all have missed a narrow term."""

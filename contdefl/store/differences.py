@@ -54,7 +54,9 @@ def _problem_differences(stored: Header, wanted: Header) -> list[str]:
     no_options = replace(wanted.options, require=())
     if set(there.margins(no_options)) != set(here.margins(no_options)):
         return ["require"]
-    return ["guesses or typical scalars"] if there.model != here.model else []
+    if replace(there.model, linearised=None) != replace(here.model, linearised=None):
+        return ["guesses or typical scalars"]
+    return ["time derivatives"] if there.model != here.model else []
 
 
 def _grid_differences(stored: Grid, wanted: Grid) -> Iterator[str]:

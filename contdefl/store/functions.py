@@ -41,6 +41,7 @@ def to_rows(points: Ints, shown: Presented, orientation: int = 1) -> SolutionRow
         coefficients=series.coefficients.ravel() if series else np.empty(0),
         scales=solutions.scales,
         measure_errors=shown.measure_errors,
+        eigenvalues=np.empty((count, 0, 3)) if solutions.eigenvalues is None else solutions.eigenvalues,
         pieces=np.full(count, pieces),
         piece_ends=np.stack(
             [expansion.breaks[:, :pieces], expansion.breaks[:, 1 : pieces + 1]], axis=2
@@ -83,7 +84,10 @@ def from_rows(
             blur = np.where(unscaled, np.maximum(blur, 3 * rows.error[own]), blur)
         radius = np.minimum(blur / _blur_per_radius(expansion, scales), 0.1)
         sign, index = (column[own].astype(np.int64) for column in (rows.sign, rows.index))
-        solutions = Verified(expansion, scales, rows.error[own], radius, orientation * sign, index)
+        eigenvalues = rows.eigenvalues[own] if model.linearised else None
+        solutions = Verified(
+            expansion, scales, rows.error[own], radius, orientation * sign, index, eigenvalues=eigenvalues
+        )
         yield Presented(
             own,
             solutions,

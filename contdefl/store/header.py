@@ -29,7 +29,13 @@ class Header:
     seeded_from: str | None = None
     version: str = __version__  # of the package that created the store
     orientation: int | None = 1  # the stored signs of det J, times the solver's; None in format 1
+    time_derivatives: bool = False  # whether the problem has any
     dimensions: tuple[str, ...] = field(default=(), compare=False)  # of the axes, once the store exists
+
+    @property
+    def eigenvalues(self) -> int:
+        """How many are stored for each solution."""
+        return self.options.eigenvalues * self.time_derivatives
 
     def attributes(self, dimensions: Sequence[str]) -> dict[str, Any]:
         """As JSON. The values of the axes are left to the coordinates called `dimensions`."""
@@ -53,6 +59,7 @@ class Header:
             "options": asdict(self.options),
             "seeded_from": self.seeded_from,
             "orientation": self.orientation,
+            "time_derivatives": self.time_derivatives,
         }
 
     @classmethod
@@ -80,5 +87,6 @@ class Header:
             seeded_from=attributes["seeded_from"],
             version=attributes["contdefl_version"],
             orientation=attributes.get("orientation"),
+            time_derivatives=attributes.get("time_derivatives", False),
             dimensions=tuple(axis["dimension"] for axis in axes),
         )

@@ -29,9 +29,10 @@ _SOLUTION = {
     "offset": "int64",
     "coefficients": "float64",
 }
-_PIECES_AND_SCALES = {
+_ADDED_TO_SOLUTION = {
     "scales": "float64 solution_component",
     "measure_errors": "float64 measure",
+    "eigenvalues": "float64 eigenvalue_rank eigenvalue_part",
     "pieces": "int64",
     "first_piece": "int64",
     "piece_ends": "float64 domain_end",
@@ -39,8 +40,23 @@ _PIECES_AND_SCALES = {
     "piece_offset": "int64",
     "piece_coefficients": "float64",
 }
-_SOLUTION |= _PIECES_AND_SCALES
-SINCE_FORMAT_2 = {"solutions": {*_PIECES_AND_SCALES}, "arcs": {*_PIECES_AND_SCALES}, "remarks": {"value"}}
+_SOLUTION |= _ADDED_TO_SOLUTION
+_ADDED_TO_ARC = {"frequency": "float64", "across": "int8", "across_value": "float64"}
+_SPECIAL_CURVE = {
+    "step": "int64",
+    "kind": "int8",
+    "cell": "int64",
+    "plane": "int8 plane_axis",
+    "parameters": "float64 parameter",
+    "frequency": "float64",
+    "order_key": "float64",
+}
+SINCE_FORMAT_2 = {
+    "solutions": {*_ADDED_TO_SOLUTION},
+    "arcs": {*_ADDED_TO_SOLUTION, *_ADDED_TO_ARC},
+    "special_curves": {*_SPECIAL_CURVE},
+    "remarks": {"value"},
+}
 # These columns do not run along their table's rows.
 INNER_DIMENSIONS = {
     "coefficients": "coefficient",
@@ -51,7 +67,8 @@ _EDGE = {"source": "int64", "axis": "int8", "direction": "int8"}
 _TABLES = {
     "solutions": {**_SOLUTION, "orbit": "int64", "parameters": "float64 parameter"},
     "edges": {**_EDGE, "target": "int64", "outcome": "int8"},
-    "arcs": {**_EDGE, "kind": "int8", "value": "float64", "converged": "bool", **_SOLUTION},
+    "arcs": {**_EDGE, "kind": "int8", "value": "float64", "converged": "bool", **_SOLUTION, **_ADDED_TO_ARC},
+    "special_curves": _SPECIAL_CURVE,
     "handovers": {**_EDGE, "point": "int64"},
     "remarks": {"point": "int64", "remark": "int8", "value": "float64"},
     "visits": {
@@ -67,7 +84,7 @@ _TABLES = {
 GROUPS = tuple(table for table in _TABLES if table != "solutions")
 _TAKEN = {
     *("n_solutions", "point_status", "solution", "coefficient", "parameter", "measure", "scalar"),
-    *("solution_component", *INNER_DIMENSIONS.values()),
+    *("solution_component", "eigenvalue_rank", "eigenvalue_part", "plane_axis", *INNER_DIMENSIONS.values()),
     *("domain_variable", "domain_end", *GROUPS, *(f"solution_{name}" for name in _TABLES["solutions"])),
 }
 
@@ -85,6 +102,7 @@ class Layout:
         }
         widths = {dimension: len(names) for dimension, names in labels.items()}
         widths["solution_component"] = len(header.unknowns) + len(header.scalars)
+        widths |= {"eigenvalue_rank": header.eigenvalues, "eigenvalue_part": 3, "plane_axis": 2}
         self.tables = {
             table: {
                 name: _column(table, name, column, widths, self.dimensions)
@@ -122,6 +140,7 @@ def _column(table: str, name: str, column: str, widths: dict[str, int], axes: tu
     dtype, *across = column.split()
     path = f"solution_{name}" if table == "solutions" else f"{table}/{name}"
     rows = COEFFICIENTS_IN_CHUNK if name.endswith("coefficients") else _ROWS_IN_CHUNK
+    rows //= max(widths["eigenvalue_rank"], 1) if name == "eigenvalues" else 1
     shape = (rows, *(widths[dimension] for dimension in across))
     along = INNER_DIMENSIONS.get(name, table.removesuffix("s"))
     if table == "arcs" and name in INNER_DIMENSIONS:

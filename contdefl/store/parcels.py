@@ -55,6 +55,7 @@ def pack(findings: Findings, grid: Grid, shape: Shape) -> Parcel:
         },
         "edges": dict(vars(findings.edges)),
         "arcs": {**_with_offsets(arcs.pop("solutions"), shape), **arcs},
+        "special_curves": dict(vars(findings.curves)),
         "handovers": dict(vars(findings.handovers)),
         "remarks": dict(vars(findings.remarks)),
     }

@@ -19,7 +19,7 @@ from contdefl.store.columns import ALL, Absent, Column, Rows, read_solutions
 from contdefl.store.header import FORMAT, FORMAT_VERSION, Header
 from contdefl.store.layout import CHECKSUMS, INNER_DIMENSIONS, ROOT, SINCE_FORMAT_2, Layout, axis_array
 from contdefl.store.place import Location, Place, place_at
-from contdefl.store.records import EdgeRows, HandoverRows, RemarkRows, SolutionRows
+from contdefl.store.records import CurveRows, EdgeRows, HandoverRows, RemarkRows, SolutionRows
 from contdefl.store.tally import Request, Tally, Visit
 from contdefl.store.unchecked import Unchecked
 
@@ -30,9 +30,9 @@ if TYPE_CHECKING:
 class Reader:
     """A store as it was at one commit, whatever a running sweep adds later. Columns load on demand.
 
-    The tables are "solutions", "edges", "arcs", "handovers" and "remarks", with the columns of their records.
-    "solutions" also has "orbit", and "arcs" also has the columns of its solutions. Codes, signs, axes and
-    directions are int8, and other whole numbers int64.
+    The tables are "solutions", "edges", "arcs", "special_curves", "handovers" and "remarks", with the
+    columns of their records. "solutions" also has "orbit", and "arcs" the columns of its solutions. Codes,
+    signs, axes and directions are int8, and other whole numbers int64.
 
     Rows lie in the order in which tasks finished. Only their order within one grid point is the same in
     every run.
@@ -104,6 +104,9 @@ class Reader:
     def remarks(self) -> RemarkRows:
         return RemarkRows(*(self.column("remarks", field.name) for field in fields(RemarkRows)))
 
+    def special_curves(self) -> CurveRows:
+        return CurveRows(*(self.column("special_curves", field.name) for field in fields(CurveRows)))
+
     def visits(self) -> list[Visit]:
         names = ("start", "stop", "step", "failed", "solutions", "handovers")
         rows = zip(*(self.column("visits", name).tolist() for name in names), strict=True)
@@ -144,9 +147,8 @@ class Reader:
         columns: dict[str, Column] = {}
         for name, array in arrays.items():
             if name in absent:
-                columns[name] = Absent(
-                    self.place, array, 0 if name in INNER_DIMENSIONS else columns["point"].length, []
-                )
+                has_rows = name not in INNER_DIMENSIONS and "point" in columns
+                columns[name] = Absent(self.place, array, columns["point"].length if has_rows else 0, [])
             else:
                 columns[name] = self._open_column(array, nodes[array.path])
         return columns

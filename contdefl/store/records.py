@@ -52,13 +52,14 @@ class SolutionRows:
     error: Floats
     blur: Floats  # how far apart two computations of this one solution may lie
     sign: Ints  # of det J; 0 at a singular solution
-    index: Ints  # the number of unstable modes, or NO_INDEX
+    index: Ints  # the number of unstable modes; or NO_INDEX, or a `stability.spectrum.NoIndex`
     order_key: Floats  # sorts the solutions of a point, small ones first; continuous in the solution
     scalars: Floats  # (rows, scalars)
     measures: Floats  # (rows, measures)
     coefficients: Floats  # flat; a row owns unknowns * (degree + 1) ** variables numbers, in C order
     scales: Floats  # (rows, unknowns + scalars); NaN in rows of format 1, as are the next
     measure_errors: Floats  # (rows, measures)
+    eigenvalues: Floats  # (rows, eigenvalues, 3), as `Verified` has them; none without a time derivative
     pieces: Ints  # how many entries of the next two a row owns; 0 where the series is the solution itself
     piece_ends: Floats  # (pieces, 2)
     piece_degree: Ints
@@ -113,13 +114,17 @@ class ArcKind(IntEnum):
     FOLD = 1
     BRANCH_POINT = 2
     ESCAPE = 3
+    HOPF = 4
+    CUSP = 5
+    BOGDANOV_TAKENS = 6
 
 
 @dataclass(frozen=True)
 class ArcRows:
     """Solutions met between grid values, on the way from `source` along an edge, in the order met.
 
-    A special point that several branches pass through is recorded once for each passage.
+    A special point that several branches pass through is recorded once for each passage. A cusp or a
+    Bogdanov-Takens point lies on no edge: its direction is 0, and `source` is where its curve was taken up.
     """
 
     source: Ints
@@ -128,7 +133,37 @@ class ArcRows:
     kind: Ints
     value: Floats  # of the parameter on `axis`; the others are those of the source's point
     converged: Bools
+    frequency: Floats  # of a Hopf point, and else NaN
+    across: Ints  # the second axis of a point that lies on no edge
+    across_value: Floats  # NaN for all others
     solutions: SolutionRows  # `point` is the source's point
+
+    @staticmethod
+    def empty(solutions: SolutionRows) -> ArcRows:
+        whole, real = np.empty(0, np.int64), np.empty(0)
+        return ArcRows(whole, whole, whole, whole, real, np.empty(0, bool), real, whole, real, solutions)
+
+
+@dataclass(frozen=True)
+class CurveRows:
+    """Points on curves of special points. A segment crosses one cell of the grid, and may be there twice."""
+
+    step: Ints  # counts the points of a segment, from 0
+    kind: Ints  # ArcKind
+    cell: Ints  # its lowest grid point
+    plane: Ints  # (rows, 2): its axes
+    parameters: Floats  # (rows, axes)
+    frequency: Floats
+    order_key: Floats
+
+    @staticmethod
+    def empty(axes: int) -> CurveRows:
+        whole, real = np.empty(0, np.int64), np.empty(0)
+        return CurveRows(whole, whole, whole, np.empty((0, 2), np.int64), np.empty((0, axes)), real, real)
+
+    @staticmethod
+    def join(parts: Sequence[CurveRows]) -> CurveRows:
+        return CurveRows(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
 
 @dataclass(frozen=True)
@@ -171,5 +206,6 @@ class Findings:
     orbit: Ints  # for each new solution, the first row among its symmetric copies (itself included)
     edges: EdgeRows
     arcs: ArcRows
+    curves: CurveRows
     handovers: HandoverRows
     remarks: RemarkRows

@@ -25,6 +25,7 @@ from contdefl.store.records import (
     SolutionRows,
     starts_of,
 )
+from contdefl.tile.special_curves import special_curves
 from contdefl.tile.visit import Visit
 from contdefl.verification.presented import presented
 from contdefl.verification.verified import Verified
@@ -33,6 +34,7 @@ GROUP_WORK, COEFFICIENT_WORK = 0.01, 1e-6  # of measuring solutions, and finding
 
 
 async def findings(visit: Visit) -> Findings:
+    curves = await special_curves(visit)
     table, first = visit.table, len(visit.known)
     names = np.full(len(table) + 1, NO_ROW)  # the last is the name of no row
     names[visit.known], names[first:-1] = np.arange(first), NEW_ROW + np.arange(len(table) - first)
@@ -50,6 +52,7 @@ async def findings(visit: Visit) -> Findings:
         orbit=names[_orbits(visit, names)[first:]],
         edges=EdgeRows(names[edges[:, 0]], names[edges[:, 1]], *edges[:, 2:].T),
         arcs=arcs,
+        curves=curves,
         handovers=HandoverRows(names[handovers[:, 0]], *handovers[:, 1:].T),
         remarks=RemarkRows(
             remarks[:, 0],
@@ -126,6 +129,9 @@ async def _arcs(visit: Visit, names: Ints) -> ArcRows:
         kind=whole[:, 3],
         value=np.array([arc.value for arc in arcs], dtype=float),
         converged=np.array([arc.converged for arc in arcs], dtype=bool),
+        frequency=np.array([arc.frequency for arc in arcs], dtype=float),
+        across=np.array([arc.across for arc in arcs], dtype=np.int64),
+        across_value=np.array([arc.across_value for arc in arcs], dtype=float),
         solutions=await _rows(
             visit, visit.table["point"][whole[:, 0]], [arc.solution for arc in arcs], options, waypoints
         ),

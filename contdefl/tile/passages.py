@@ -4,17 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from contdefl.arrays import Floats
 from contdefl.continuation.curve import CurvePoint
 from contdefl.continuation.edges import Follower, Passage, work_of_an_edge
 from contdefl.continuation.escape import Escape
 from contdefl.continuation.events import SpecialPoint
-from contdefl.continuation.locating import Event
+from contdefl.continuation.locating import Event, Hopf
 from contdefl.errands import errand
+from contdefl.problem.options import Options
 from contdefl.roots.newton import Axes
 from contdefl.roots.system import NO_INDEX
 from contdefl.search.symmetry import copies
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import scales_of
+from contdefl.spectral.space import Space
+from contdefl.stability.analyser import Analyser, analyser_for
+from contdefl.stability.spectrum import Spectrum
 from contdefl.store.records import ArcKind, Outcome
 from contdefl.tile.table import NONE
 from contdefl.tile.visit import Arc, Heading, Visit
@@ -43,7 +48,9 @@ async def follow_edge(visit: Visit, source: int, heading: Heading) -> None:
     target, solution = float(visit.grid.parameters(np.array(far))[position]), table.solution(source)
     switched = visit.switched.setdefault((min(near, far), heading.axis), [])
     work = work_of_an_edge(visit.verifier, visit.verifier.geometry.space_for(solution.expansion))
-    crossing = await errand(work, _cross, visit.verifier, solution, source, heading, target, switched)
+    crossing = await errand(
+        work, _cross, visit.verifier, visit.options, solution, source, heading, target, switched
+    )
     switched += crossing.switched
     is_news = visit.is_open(source, heading)  # or another solution has come the same way meanwhile
     visit.close(rows, heading)
@@ -77,19 +84,21 @@ async def follow_edge(visit: Visit, source: int, heading: Heading) -> None:
 
 async def _cross(
     verifier: Verifier,
+    options: Options,
     solution: Verified,
     row: int,
     heading: Heading,
     target: float,
     switched: list[Expansion],
 ) -> _Crossing:
-    follower = Follower(verifier, switched)
+    analyser = analyser_for(solution.expansion.model, options)
+    follower = Follower(verifier, switched, analyser)
     passage = await follower.follow(solution, heading.axis, target)
     escaped = bool(passage.events) and isinstance(passage.events[-1].what, Escape)
     return _Crossing(
         arrival=passage.arrival,
         others=_with_copies(passage.others),
-        arcs=_arcs(verifier.axes, row, heading, passage),
+        arcs=_arcs(verifier.axes, analyser, row, heading, passage),
         turned=Outcome.MERGED if any(map(_is_pitchfork, passage.events)) else Outcome.FOLDED,
         ended=Outcome.ESCAPED if escaped else Outcome.LOST,
         switched=follower.switched[len(switched) :],
@@ -109,11 +118,15 @@ def _is_pitchfork(event: Event) -> bool:
     return isinstance(event.what, SpecialPoint) and event.what.turns and not event.what.is_fold
 
 
-def _arcs(axes: Axes, source: int, heading: Heading, passage: Passage) -> list[Arc]:
+def _arcs(
+    axes: Axes, analyser: Analyser | None, source: int, heading: Heading, passage: Passage
+) -> list[Arc]:
     regular = [number for number, event in enumerate(passage.events) if isinstance(event.what, CurvePoint)]
     dropped = set(regular) - set(regular[:: max(1, -(-len(regular) // WAYPOINTS))])
     arcs = [
-        _arc(source, heading, event) for number, event in enumerate(passage.events) if number not in dropped
+        _arc(analyser, source, heading, event)
+        for number, event in enumerate(passage.events)
+        if number not in dropped
     ]
     if (arrival := passage.arrival) and not arrival.sign[0]:
         # It came to a singular solution without turning, so another branch crosses there.
@@ -124,22 +137,33 @@ def _arcs(axes: Axes, source: int, heading: Heading, passage: Passage) -> list[A
             if arc.kind == ArcKind.WAYPOINT
             or abs(arc.value - value) > 1e-7 * max(abs(value), axes.spacings[heading.axis])
         ]
+        arrival = analyser.analysed(arrival) if analyser else arrival
         arcs.append(Arc(source, heading, ArcKind.BRANCH_POINT, value, True, arrival))
     return arcs
 
 
-def _arc(source: int, heading: Heading, event: Event) -> Arc:
-    value, converged, signature = float(event.z[-1]), True, (0, NO_INDEX)
+def _arc(analyser: Analyser | None, source: int, heading: Heading, event: Event) -> Arc:
+    value, converged, signature, frequency, collides = float(event.z[-1]), True, (0, NO_INDEX), np.nan, False
     match event.what:
         case CurvePoint(signature=signature):
             kind = ArcKind.WAYPOINT
         case SpecialPoint(is_fold=is_fold, converged=converged):
             kind = ArcKind.FOLD if is_fold else ArcKind.BRANCH_POINT
+        case Hopf(frequency, collides, converged):
+            kind = ArcKind.HOPF
         case Escape(value, converged):
             kind = ArcKind.ESCAPE
-    curve, expansion = event.curve, event.curve.expansion(event.z)
-    scales, (sign, index) = scales_of(expansion, curve.units), np.array([signature]).T
-    share = 10 * curve.space.defects(expansion, scales) + ARC_RADIUS**2
+    solution = arc_solution(event.curve.expansion(event.z), event.curve.space, event.curve.units, signature)
+    if analyser:
+        solution = analyser.attached(solution, [event.spectrum or Spectrum(NO_INDEX)])
+    return Arc(source, heading, kind, value, bool(converged), solution, frequency, collides)
+
+
+def arc_solution(
+    expansion: Expansion, space: Space, units: Floats, signature: tuple[int, int] = (0, NO_INDEX)
+) -> Verified:
+    """A root between the grid's values, whose error is read off its coefficients."""
+    scales, (sign, index) = scales_of(expansion, units), np.array([signature]).T
+    share = 10 * space.defects(expansion, scales) + ARC_RADIUS**2
     error = share * (scales / heights(expansion)).max(axis=1)
-    solution = Verified(expansion, scales, error, ARC_RADIUS + np.minimum(share, 1e-3), sign, index)
-    return Arc(source, heading, kind, value, bool(converged), solution)
+    return Verified(expansion, scales, error, ARC_RADIUS + np.minimum(share, 1e-3), sign, index)

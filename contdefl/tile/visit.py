@@ -1,5 +1,6 @@
 """What one visit to a box has learnt so far."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from contdefl.problem.problem import Problem
 from contdefl.roots.newton import Axes
 from contdefl.search.window import inside
 from contdefl.spectral.expansion import Expansion
+from contdefl.stability.analyser import analyser_for
 from contdefl.store.functions import from_rows
 from contdefl.store.records import ArcKind, Outcome, Remark
 from contdefl.tile.job import Job
@@ -39,6 +41,10 @@ class Arc(NamedTuple):
     value: float
     converged: bool
     solution: Verified
+    frequency: float = np.nan  # of a Hopf point
+    collides: bool = False  # see `continuation.locating.Hopf`
+    across: int = 0  # the second axis of a point that lies between the grid's lines
+    across_value: float = np.nan
 
 
 class Visit:
@@ -76,6 +82,8 @@ class Visit:
                 continue
             for row, coarse in zip(own, solutions, strict=True):  # the store holds them at the user's degree
                 refined = self.verifier.verify(coarse.expansion, coarse.scales[0]).solution
+                if refined and coarse.eigenvalues is not None:
+                    refined = replace(refined, index=coarse.index, eigenvalues=coarse.eigenvalues)
                 rows[row] = self.table.append(known.point[[row]], refined or coarse, is_open=False)[0]
         return rows
 
@@ -89,7 +97,10 @@ class Visit:
         full = wanted & (rows == NONE) & (table.counts(points) >= self.options.max_solutions)
         self.remark(points[full], Remark.CUT_OFF)
         if (new := wanted & (rows == NONE) & ~full).any():
-            rows[new] = table.append(points[new], solutions if new.all() else solutions[new], is_open=True)
+            added = solutions if new.all() else solutions[new]
+            if added.eigenvalues is None and (analyser := analyser_for(self.problem.model, self.options)):
+                added = analyser.analysed(added)
+            rows[new] = table.append(points[new], added, is_open=True)
         return rows
 
     def admit_at(self, point: int, solution: Verified) -> Ints:

@@ -5,17 +5,22 @@ from contdefl.continuation.natural import Run
 from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
 from contdefl.search.window import inside
+from contdefl.stability.analyser import analyser_for
 from contdefl.verification.refinement import OVERHEAD, Verifier
 from contdefl.verification.verified import Verified
 
 ITERATIONS_IN_A_STEP = 20  # with its verification, in units of the cost
 STEP_OVERHEAD = 5e-4
+STEPS_IN_A_SPECTRUM = 5
 SERIES_IN_A_STEP, SKETCH_BYTES = 4, 1000  # a solution comes with its probes, and sketches of its slopes
 
 
 def work_of_steps(verifier: Verifier, source: Verified, verified_steps: int) -> float:
     cost = verifier.geometry.space_for(source.expansion).cost
-    return OVERHEAD + (1 + verified_steps) * (STEP_OVERHEAD + ITERATIONS_IN_A_STEP * cost)
+    step = STEP_OVERHEAD + ITERATIONS_IN_A_STEP * cost
+    return OVERHEAD + (1 + verified_steps) * step * (
+        STEPS_IN_A_SPECTRUM if source.expansion.model.linearised else 1
+    )
 
 
 def bytes_of_steps(source: Verified, verified_steps: int) -> int:
@@ -31,9 +36,9 @@ def walk(
     problem: Problem, options: Options, verifier: Verifier, source: Verified, axis: int, values: Floats
 ) -> tuple[list[Verified], bool]:
     """Batches of solutions at the first so many values, and whether the next step has failed."""
-    batches: list[Verified] = []
+    batches, analyser = list[Verified](), analyser_for(problem.model, options)
     while len(values) and (not batches or inside(problem, options, source.expansion)[0]):
-        if not (run := Run(verifier, source, axis, values).solutions()):
+        if not (run := Run(verifier, source, axis, values).solutions(analyser)):
             return batches, True
         batches += run
         source, values = run[-1][-1], values[sum(map(len, run)) :]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -29,6 +29,9 @@ class Verified:
     index: Ints  # the number of unstable modes, or NO_INDEX
     slopes: Floats | None = None  # (rows, 1 + axes, components, points): sketched response and tangents
     probes: tuple[Expansion, ...] = ()  # if they are at hand: the response, and the roots in coarser spaces
+    # (rows, count, 3): the real part, the imaginary part and the error, filled up with NaN. With them,
+    # `index` is that of the problem's own dynamics.
+    eigenvalues: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.error)
@@ -44,6 +47,7 @@ class Verified:
             self.index[picked],
             None if self.slopes is None else self.slopes[picked],
             tuple(probe[picked] for probe in self.probes),
+            None if self.eigenvalues is None else self.eigenvalues[picked],
         )
 
     def __iter__(self) -> Iterator[Verified]:
@@ -59,11 +63,13 @@ class Verified:
         expansion, *probes = map(
             Expansion.join, zip(*((each.expansion, *each.probes) for each in batches), strict=True)
         )
-        return Verified(expansion, scales, error, radius, sign, index, probes=tuple(probes))
+        spectra = [each.eigenvalues for each in batches if each.eigenvalues is not None]
+        eigenvalues = np.concatenate(spectra) if spectra else None
+        return Verified(expansion, scales, error, radius, sign, index, None, tuple(probes), eigenvalues)
 
     def moved(self, expansion: Expansion) -> Verified:
         """Other functions, taken to be as accurate and as stable."""
-        return Verified(expansion, self.scales, self.error, self.radius, self.sign, self.index)
+        return replace(self, expansion=expansion, slopes=None, probes=())
 
     def is_same(self, other: Verified) -> bool:
         """For one solution each, at one point."""

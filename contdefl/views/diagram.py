@@ -87,7 +87,9 @@ def _draw_marks(ax: Axes, diagram: Diagram) -> Entries:
             entries[name] = ax.axvline(x, color="0.45", lw=0.8, ls="-.", label=name, zorder=1.5)
         else:
             (marker,) = ax.plot([x], [y], ls="", label=name, **SPECIAL_MARKERS[kind])
-            marker.set(ms=4.5, mec="black", alpha=1 if converged else 0.4, zorder=3)
+            marker.set(
+                ms=6 if kind is ArcKind.HOPF else 4.5, mec="black", alpha=1 if converged else 0.4, zorder=3
+            )
             if diagram.up.low <= y <= diagram.up.high:
                 entries[name] = marker
     return list(entries.items())

@@ -10,6 +10,7 @@ import numpy as np
 from contdefl.analysis.survey import Survey
 from contdefl.analysis.tables import Columns, solution_columns, special_columns
 from contdefl.arrays import Floats, Ints
+from contdefl.errors import InputError
 from contdefl.problem.names import printable
 from contdefl.spectral.measures.points import values_at
 from contdefl.views.section import Section
@@ -27,6 +28,20 @@ def solution_blocks(survey: Survey, section: Section, measures: Sequence[str]) -
 def special_blocks(survey: Survey, section: Section, measures: Sequence[str]) -> Iterator[Columns]:
     inside = section.holds(survey.special.parameters)
     yield {name: column[inside] for name, column in special_columns(survey, tuple(measures)).items()}
+
+
+def curve_blocks(survey: Survey, section: Section) -> Iterator[Columns]:
+    """A row for each point of each curve of special points, in order along it."""
+    if len(section.axes) < 2:
+        raise InputError("Curves of special points need two parameters that vary. Use --special for one.")
+    names = survey.grid.parameter_names
+    number, kind, frequency = (_unused(name, set(names)) for name in ("curve", "kind", "frequency"))
+    yield dict.fromkeys((number, kind, *names, frequency), np.empty(0))
+    planes = (plane for plane in survey.planes() if section.indices.items() <= plane.items())
+    for position, curve in enumerate(curve for plane in planes for curve in survey.special_curves(plane)):
+        labels = {number: np.full(len(curve), position), kind: np.full(len(curve), curve.kind, object)}
+        values = np.ma.masked_all(len(curve)) if curve.frequency is None else curve.frequency
+        yield {**labels, **curve.parameters, frequency: values}
 
 
 def profile_blocks(survey: Survey, section: Section, samples: int) -> Iterator[Columns]:

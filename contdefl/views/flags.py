@@ -9,10 +9,11 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from contdefl.analysis.special import KIND_WORDS
 from contdefl.analysis.survey import State
 from contdefl.arrays import Floats, Ints
 from contdefl.store.records import ArcKind
-from contdefl.views.palette import FLAGS
+from contdefl.views.palette import FLAGS, HOPF_COLOUR
 from contdefl.views.section import runs
 
 Entries = list[tuple[str, Artist]]
@@ -22,13 +23,16 @@ SPECIAL_MARKERS: dict[ArcKind, dict[str, Any]] = {
     ArcKind.FOLD: {"marker": "o", "markerfacecolor": "black"},
     ArcKind.BRANCH_POINT: {"marker": "s", "markerfacecolor": "white"},
     ArcKind.ESCAPE: {"marker": "D", "markerfacecolor": "0.6"},
+    ArcKind.HOPF: {"marker": "h", "markerfacecolor": HOPF_COLOUR},
+    ArcKind.CUSP: {"marker": "*", "markerfacecolor": "white"},
+    ArcKind.BOGDANOV_TAKENS: {"marker": "p", "markerfacecolor": HOPF_COLOUR},
 }
 _HATCHES = {State.PENDING: ("////", "0.6"), State.FAILED: ("xxxx", "white")}
 _MARKERS = {State.CUT_OFF: "P", State.CONTINUUM: "o", State.SUSPECT: "^"}
 
 
 def special_label(kind: ArcKind) -> str:
-    return kind.name.lower().replace("_", " ")
+    return KIND_WORDS[kind]
 
 
 def flag_plane(ax: Axes, states: Ints, centres: list[Floats], edges: list[Floats]) -> Entries:

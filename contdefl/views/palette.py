@@ -14,6 +14,7 @@ LINES = (
 )
 # ColorBrewer's YlGnBu, which darkens steadily and so survives printing in grey.
 _RAMP = ("#edf8b1", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#253494")
+HOPF_COLOUR = "#d55e00"
 _NONE = "#ffffff"
 _MAX_CLASSES = 12
 

@@ -12,17 +12,23 @@ from contdefl.search.solution import Solution, problem_of
 from contdefl.views.bifurcation.scale import Scale
 from contdefl.views.canvas import Canvas, heading
 from contdefl.views.caveats import caveat
-from contdefl.views.counts import draw_counts
+from contdefl.views.counts import draw_counts, draw_stable_counts
 from contdefl.views.diagram import draw_diagram
-from contdefl.views.profiles import draw_profiles
+from contdefl.views.modes import draw_modes
+from contdefl.views.profiles import draw_profiles, heading_for
 from contdefl.views.section import Section
+from contdefl.views.spectrum import draw_growth_rates, draw_spectrum
 
 # How many parameters each kind leaves free, in words too. The natural kind for n of them is the n-th.
 _KINDS = {
     "profiles": ((0,), "Profiles are drawn at one grid point"),
     "diagram": ((1,), "A diagram runs along one parameter"),
     "counts": ((1, 2), "A map of counts spans one or two parameters"),
+    "stability": ((1, 2), "A map of stability spans one or two parameters"),
+    "spectrum": ((0, 1), "A spectrum is drawn at one grid point, or along one parameter"),
+    "modes": ((0,), "Modes are drawn at one grid point"),
 }
+_OF_SOLUTIONS = ("profiles", "spectrum", "modes")
 
 
 def plot(
@@ -36,20 +42,26 @@ def plot(
     """Draw an atlas, or solutions, and return the Axes; an array of them if the picture has several panels.
 
     `parameters` fixes swept parameters at grid values. `kind` is "counts", "diagram" or "profiles", and by
-    default goes by whether two parameters, one or none stay free. `measure` is a name or an expression for
-    the diagram's vertical axis, or to label profiles. `ax` is an Axes, or one for each panel; without it the
-    picture gets a new pyplot figure.
+    default goes by whether two parameters, one or none stay free; or else "stability", "spectrum" or "modes".
+    `measure` is a name or an expression for the diagram's vertical axis, or to label solutions. `ax` is an
+    Axes, or one for each panel; without it the picture gets a new pyplot figure.
     """
     canvas = Canvas(ax, _pyplot_figure)
     if isinstance(results, Atlas):
         draw_atlas(canvas, results, kind, parameters, measure)
     else:
         solutions = _checked_solutions(results)
-        if parameters or (kind is not None and known_name("kind", kind, _KINDS) != "profiles"):
-            raise InputError("Solutions are drawn as profiles. Other kinds, and parameters, need an atlas.")
+        kind = "profiles" if kind is None else known_name("kind", kind, _KINDS)
+        if parameters or kind not in _OF_SOLUTIONS:
+            raise InputError(
+                "Solutions are drawn as profiles, or by their spectrum or modes. Other kinds, and "
+                "parameters, need an atlas."
+            )
+        if solutions and kind != "profiles":
+            _check_dynamics(problem_of(solutions[0]).model.linearised is not None)
         if solutions and measure is not None:
             solutions[0].measure(measure)
-        draw_profiles(canvas, solutions, measure)
+        _draw_solutions(canvas, kind, solutions, measure)
     return canvas.axes[0] if len(canvas.axes) == 1 else np.array(canvas.axes)
 
 
@@ -71,17 +83,49 @@ def draw_atlas(
     if scale is not None and kind != "diagram":
         raise InputError("--range sets the vertical axis of a diagram. Leave it out here.")
     if measure is not None:
-        if kind == "counts":
-            raise InputError("A map of counts shows no measure. Leave it out, or ask for a diagram.")
+        if kind in ("counts", "stability") or (kind == "spectrum" and section.axes):
+            what = "A spectrum along a parameter" if kind == "spectrum" else f"A map of {kind}"
+            raise InputError(f"{what} shows no measure. Leave it out, or ask for a diagram.")
         survey.library.measure(measure, np.empty(0, np.int64))  # refuses a mistake before anything is drawn
 
-    if kind == "counts":
-        draw_counts(canvas.single(), survey, section)
+    if kind in ("spectrum", "modes"):
+        _check_dynamics(survey.reader.header.time_derivatives, survey.reader.options.eigenvalues)
+    if kind in ("counts", "stability"):
+        (draw_counts if kind == "counts" else draw_stable_counts)(canvas.single(), survey, section)
+    elif kind == "spectrum" and section.axes:
+        draw_growth_rates(canvas.single(), survey, section)
     elif kind == "diagram":
         draw_diagram(canvas.single(), survey, section, measure or next(iter(survey.reader.measures)), scale)
     else:
         title = heading(survey.reader.header.name, section.fixed)
-        draw_profiles(canvas, atlas.at(parameters or {}), measure, title, caveat(survey, section))
+        _draw_solutions(canvas, kind, atlas.at(parameters or {}), measure, title, caveat(survey, section))
+
+
+def _draw_solutions(
+    canvas: Canvas,
+    kind: str,
+    solutions: Sequence[Solution],
+    measure: str | None,
+    title: str = "",
+    note: str = "",
+) -> None:
+    if kind == "profiles" or not solutions:
+        draw_profiles(canvas, solutions, measure, title, note)
+        return
+    measure, title = measure or next(iter(solutions[0].measures)), heading_for(solutions, note)
+    if kind == "modes":
+        draw_modes(canvas, solutions, measure, title)
+    else:
+        draw_spectrum(canvas.single(), solutions, measure, title)
+
+
+def _check_dynamics(has_time_derivatives: bool, eigenvalues: int = 1) -> None:
+    if not has_time_derivatives:
+        raise InputError(
+            "This problem has no time derivative, so it has no eigenvalues. Add one, such as u_t."
+        )
+    if not eigenvalues:
+        raise InputError("This sweep stored no eigenvalues. Run it again without --eigenvalues 0.")
 
 
 def _check_free_axes(kind: str, section: Section) -> None:

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from contdefl.arrays import Floats
-from contdefl.search.solution import Solution, Solutions, expansion_of, problem_of
+from contdefl.search.solution import Solution, Solutions, expansion_of, is_endlessly_unstable, problem_of
+from contdefl.spectral.expansion import Expansion
 from contdefl.views.bifurcation.tracks import Stability
 from contdefl.views.canvas import (
     LITERAL,
@@ -54,19 +55,19 @@ def draw_profiles(
         set_title(ax, "\n".join(filter(None, [title, note])))
         return
 
+    draw = _draw_curves if len(solutions[0].domain) == 1 else _draw_shapes
+    draw(canvas, solutions, measure or next(iter(solutions[0].measures)), heading_for(solutions, note))
+
+
+def heading_for(solutions: Sequence[Solution], note: str = "") -> str:
+    """With the parameters that they share."""
     first = solutions[0]
     shared = {
         name: value
         for name, value in first.parameters.items()
         if all(each.parameters.get(name) == value for each in solutions)
     }
-    draw = _draw_curves if len(first.domain) == 1 else _draw_shapes
-    draw(
-        canvas,
-        solutions,
-        measure or next(iter(first.measures)),
-        heading(problem_of(first).name, shared, note),
-    )
+    return heading(problem_of(first).name, shared, note)
 
 
 def _draw_curves(canvas: Canvas, solutions: Sequence[Solution], measure: str, title: str) -> None:
@@ -78,15 +79,17 @@ def _draw_curves(canvas: Canvas, solutions: Sequence[Solution], measure: str, ti
 
     entries = []
     for number, solution in enumerate(solutions):
-        (x,) = _places(solution, 401)
-        dashes = DASHES[Stability.UNSTABLE if solution.index else Stability.STABLE]
+        (x,) = places_for(expansion_of(solution), 401)
+        dashes = DASHES[
+            Stability.UNSTABLE if solution.index or is_endlessly_unstable(solution) else Stability.STABLE
+        ]
         width = 1.6 if number < len(LINES) else 0.8  # the colours come round again
-        name = ", ".join([_short(solution.measure(measure)), *_facts(solution)])
+        name = legend_name(solution, measure)
         for ax, values in zip(panels, expansion_of(solution).values(x)[0], strict=True):
             (line,) = ax.plot(x, values, color=line_colour(number), ls=dashes, lw=width, label=name)
         entries.append((name, line))
 
-    ends = np.array([_worth_showing(solution) for solution in solutions])
+    ends = np.array([worth_showing(expansion_of(solution)) for solution in solutions])
     for number, (ax, unknown) in enumerate(zip(panels, model.unknowns, strict=True)):
         set_labels(ax, model.variables[0] if number >= count - columns else "", unknown)
         ax.set_xlim(ends.min(), ends.max())
@@ -98,10 +101,9 @@ def _draw_curves(canvas: Canvas, solutions: Sequence[Solution], measure: str, ti
     set_title(panels[0], title)
 
 
-def _worth_showing(solution: Solution) -> tuple[float, float]:
+def worth_showing(expansion: Expansion) -> tuple[float, float]:
     """The domain, without the stretch before a cut-off on which nothing happens any more."""
-    (x,) = _places(solution, 401)
-    expansion = expansion_of(solution)
+    (x,) = places_for(expansion, 401)
     (ends,) = expansion.model.domain
     if None not in ends:
         return x[0], x[-1]
@@ -136,21 +138,21 @@ def _draw_shapes(canvas: Canvas, solutions: Sequence[Solution], measure: str, ti
     rows = math.ceil(len(shapes) / columns)
     size = (3.2 * columns, 2.9 * rows + 0.3) if len(shapes) > 1 else (4.8, 4.2)
     panels = canvas.panels(len(shapes), columns, size)
-    places = [_places(copies[0], 81) for copies in shapes]
+    places = [places_for(expansion_of(copies[0]), 81) for copies in shapes]
     fields = [copies[0](x, y[:, None]) for copies, (x, y) in zip(shapes, places, strict=True)]
     signed = min(field.min() for field in fields) < -1e-3 and max(field.max() for field in fields) > 1e-3
 
     model = problem_of(solutions[0]).model
     for ax, copies, (x, y), field in zip(panels, shapes, places, fields, strict=True):
         set_labels(ax, model.variables[0], model.variables[1])
-        _draw_contours(ax, x, y, field, signed, model.unknowns[0])
+        draw_contours(ax, x, y, field, signed, model.unknowns[0])
         facts = [f"{len(copies)} copies"] * (len(copies) > 1) + _facts(copies[0])
         value = f"{label(measure, 20)} = {_short(copies[0].measure(measure))}"
         set_title(ax, "\n".join(filter(None, [value, ", ".join(facts)])), "small")
     canvas.title_over_panels(title)
 
 
-def _draw_contours(ax: Axes, x: Floats, y: Floats, field: Floats, signed: bool, unknown: str) -> None:
+def draw_contours(ax: Axes, x: Floats, y: Floats, field: Floats, signed: bool, unknown: str) -> None:
     """Where signs differ, red is positive and blue negative in every panel."""
     size = np.abs(field).max()
     low, high = (-size, size) if signed else (field.min(), field.max())
@@ -176,18 +178,25 @@ def _draw_contours(ax: Axes, x: Floats, y: Floats, field: Floats, signed: bool, 
     set_title(bar.ax, label(unknown, 8), "small")
 
 
-def _places(solution: Solution, least: int) -> list[Floats]:
+def places_for(expansion: Expansion, least: int) -> list[Floats]:
     """Points along each variable that crowd at the ends of each piece, as the detail of a polynomial does."""
-    expansion = expansion_of(solution)
     count = max(least // len(expansion.degrees), 4 * (expansion.terms - 1) // expansion.variables + 1)
     fractions = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
     edges = [expansion.breaks[0], *expansion.domain[0, 1:]]
     return [(np.outer(ends[:-1], 1 - fractions) + np.outer(ends[1:], fractions)).ravel() for ends in edges]
 
 
+def legend_name(solution: Solution, measure: str) -> str:
+    return ", ".join([_short(solution.measure(measure)), *_facts(solution)])
+
+
 def _facts(solution: Solution) -> list[str]:
     stability = "stable" if solution.index == 0 else f"index {solution.index}"
-    return [stability] * (solution.index is not None) + ["not resolved"] * (not solution.resolved)
+    return (
+        [stability] * (solution.index is not None)
+        + ["unstable"] * is_endlessly_unstable(solution)
+        + ["not resolved"] * (not solution.resolved)
+    )
 
 
 def _short(value: float) -> str:

@@ -13,7 +13,7 @@ from contdefl.store.records import (
     NEW_ROW,
     NO_ROW,
     ArcKind,
-    ArcRows,
+    CurveRows,
     EdgeRows,
     Findings,
     HandoverRows,
@@ -21,7 +21,7 @@ from contdefl.store.records import (
     RemarkRows,
     SolutionRows,
 )
-from tests.store.samples import packed
+from tests.store.samples import arc_rows, packed
 
 
 def columns(rows, count):
@@ -30,6 +30,7 @@ def columns(rows, count):
 
 class Sketch:
     def __init__(self, axes, **keys):
+        self.indices = {}  # in place of those that the signs suggest
         self.problem = Problem(
             **{
                 "name": "sketch",
@@ -68,13 +69,18 @@ class Sketch:
         arcs = [(source, axis, way, *arc) for source, _, axis, way, _, own in edges for arc in own]
         orbits = {}
         shapes = [(point, even, abs(odd)) for point, even, odd, _ in map(self.solutions.__getitem__, kept)]
+        solutions = function_rows([self.solutions[k] for k in kept])
+        solutions.index[:] = [
+            self.indices.get(k, index) for k, index in zip(kept, solutions.index, strict=True)
+        ]
         findings = Findings(
-            solutions=function_rows([self.solutions[k] for k in kept]),
+            solutions=solutions,
             orbit=columns(
                 [orbits.setdefault(shape, row[k]) for k, shape in zip(kept, shapes, strict=True)], 1
             )[0],
             edges=EdgeRows(*columns([(row[edge[0]], row[edge[1]], *edge[2:5]) for edge in edges], 5)),
-            arcs=ArcRows(
+            curves=CurveRows.empty(len(grid.shape)),
+            arcs=arc_rows(
                 *columns([(row[arc[0]], *arc[1:4]) for arc in arcs], 4),
                 value=np.array([arc[4] for arc in arcs], dtype=float),
                 converged=np.array([arc[7] for arc in arcs], dtype=bool),
@@ -83,9 +89,18 @@ class Sketch:
             handovers=HandoverRows(*columns([(row[each[0]], *each[1:]) for each in self.handovers], 4)),
             remarks=RemarkRows.without_values(*columns(self.remarks, 2)),
         )
-        options, tiles = resolve_options(problem), (1,) * len(grid.shape)
+        options, tiles = resolve_options(problem, eigenvalues=0), (1,) * len(grid.shape)
         header = Header(
-            problem.name, problem.text, ("x",), ("u",), (), problem.measures, grid, options, tiles
+            problem.name,
+            problem.text,
+            ("x",),
+            ("u",),
+            (),
+            problem.measures,
+            grid,
+            options,
+            tiles,
+            time_derivatives=bool(problem.model.linearised),
         )
         whole = Box((0,) * len(grid.shape), grid.shape)
         with open_writer(path, header) as writer:
@@ -115,6 +130,7 @@ def function_rows(rows):
         coefficients=np.stack([even, odd], axis=1).ravel(),
         scales=np.ones((count, 1)),
         measure_errors=np.zeros((count, 1)),
+        eigenvalues=np.empty((count, 0, 3)),
         pieces=np.zeros(count, dtype=int),
         piece_ends=np.empty((0, 2)),
         piece_degree=np.empty(0, dtype=int),

@@ -92,3 +92,24 @@ def test_work_that_is_still_to_do_is_not_suspect(tmp_path):
     atlas = sketch.write(tmp_path / "s", done=Box((0,), (3,)))
     assert reasons(atlas) == {}
     assert suspect_points(survey_of(atlas).reader).tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("equation", "index", "passed", "suspects"),
+    [
+        ("u_t = u''", 2, [], [2, 3]),
+        ("u_t = u''", 2, [ArcKind.HOPF], []),
+        ("u_t = u''", 1, [ArcKind.HOPF], [2, 3]),
+        ("u_t = u''", 4, [ArcKind.FOLD, ArcKind.FOLD], [2, 3]),
+        ("u_t = u''", -4, [], []),
+        ("u'' = 0", 2, [], []),
+    ],
+)
+def test_a_special_point_must_explain_each_change_of_the_index(tmp_path, equation, index, passed, suspects):
+    sketch = Sketch({"a": [1, 2, 3]}, equations=equation)
+    first, second, third = (sketch.solution(point, even=point) for point in range(3))
+    sketch.indices[third] = index
+    sketch.edge(first, second)
+    sketch.edge(second, third, arcs=[(kind, 2.5 + k / 10, 1.5 + k / 10) for k, kind in enumerate(passed)])
+    found = reasons(sketch.write(tmp_path / "s"))
+    assert found == dict.fromkeys(suspects, "no special point explains a change of the index")

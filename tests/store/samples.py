@@ -13,6 +13,7 @@ from contdefl.store.parcels import pack
 from contdefl.store.records import (
     NEW_ROW,
     ArcRows,
+    CurveRows,
     EdgeRows,
     Findings,
     HandoverRows,
@@ -63,6 +64,7 @@ def solution_rows(header, points, seed=0, degrees=(3, 9)):
         coefficients=rng.normal(size=len(header.unknowns) * int(((degree + 1) ** variables).sum())),
         scales=1 + rng.random((count, len(header.unknowns) + len(header.scalars))),
         measure_errors=1e-12 * rng.random((count, len(header.measures))),
+        eigenvalues=rng.normal(size=(count, header.eigenvalues, 3)),
         pieces=pieces,
         piece_ends=np.array([(k / each, (k + 1) / each) for each in pieces for k in range(each)]).reshape(
             -1, 2
@@ -72,13 +74,20 @@ def solution_rows(header, points, seed=0, degrees=(3, 9)):
     )
 
 
+def arc_rows(source, axis, direction, kind, value, converged, solutions):
+    """On edges, and with no Hopf point among them."""
+    none = np.full(len(value), np.nan)
+    return ArcRows(source, axis, direction, kind, value, converged, none, 0 * axis, none, solutions)
+
+
 def findings_at(header, points, seed=0, degrees=(3, 9), **tables):
     """One made-up solution at each of the points; other tables are empty unless given."""
     empty = Findings(
         solutions=solution_rows(header, points, seed, degrees),
         orbit=NEW_ROW + np.arange(len(points)),
         edges=EdgeRows(NONE, NONE, NONE, NONE, NONE),
-        arcs=ArcRows(NONE, NONE, NONE, NONE, np.empty(0), np.empty(0, bool), solution_rows(header, [])),
+        arcs=ArcRows.empty(solution_rows(header, [])),
+        curves=CurveRows.empty(len(header.grid.shape)),
         handovers=HandoverRows(NONE, NONE, NONE, NONE),
         remarks=RemarkRows.without_values(NONE, NONE),
     )

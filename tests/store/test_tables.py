@@ -13,8 +13,8 @@ from contdefl import Problem
 from contdefl.problem.grid import Box
 from contdefl.store.opening import open_writer
 from contdefl.store.reader import open_reader
-from contdefl.store.records import NEW_ROW, NO_ROW, ArcRows, EdgeRows, Remark, RemarkRows, SolutionRows
-from tests.store.samples import findings_at, header_for, packed, solution_rows, whole, write_store
+from contdefl.store.records import NEW_ROW, NO_ROW, EdgeRows, Remark, RemarkRows, SolutionRows
+from tests.store.samples import arc_rows, findings_at, header_for, packed, solution_rows, whole, write_store
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -53,7 +53,7 @@ def test_new_rows_get_their_place_in_the_store(tmp_path):
     ones = np.ones(2, int)
     edges = EdgeRows(np.array([1, NEW_ROW]), np.array([NEW_ROW + 1, NO_ROW]), ones, -ones, np.array([0, 3]))
     passed = solution_rows(header, [2, 2], seed=5)
-    arcs = ArcRows(np.array([0, NEW_ROW + 1]), ones, ones, ones, np.array([0.5, 0.6]), ones > 0, passed)
+    arcs = arc_rows(np.array([0, NEW_ROW + 1]), ones, ones, ones, np.array([0.5, 0.6]), ones > 0, passed)
     second = findings_at(header, [2, 3], seed=1, edges=edges, arcs=arcs)
     path = write_store(tmp_path / "s.zarr", header, findings_at(header, [0, 1, 4]), second)
     reader = open_reader(path)
@@ -179,7 +179,7 @@ def test_long_runs_of_coefficients_come_as_finished_chunks(tmp_path):
 def test_xarray_opens_it_as_a_tree_and_writes_netcdf(tmp_path, name):
     problem = Problem.from_text(header_for("bratu", {"lam": [1]}).problem.replace("lam", name))
     header, ones = header_for(problem, {name: [1, 2, 3]}), np.ones(2, int)
-    arcs = ArcRows(
+    arcs = arc_rows(
         NEW_ROW + 0 * ones, 0 * ones, ones, ones, ones / 2, ones > 0, solution_rows(header, [0, 0], 5)
     )
     edges = EdgeRows(NEW_ROW + ones, NEW_ROW + 2 * ones, 0 * ones, ones, 0 * ones)

@@ -1,4 +1,4 @@
-"""Stores for all the views' tests. Only Bratu's is solved for; the others are drawn or made up."""
+"""Stores for all the views' tests. Only two are solved for; the others are drawn or made up."""
 
 from dataclasses import replace
 
@@ -11,8 +11,15 @@ from contdefl import Problem, load_problem, open_atlas, sweep
 from contdefl.problem.grid import Box
 from contdefl.store.records import Remark
 from tests.analysis.sketch import Sketch, cusp, pitchfork
+from tests.stability.dynamics import evolving
 from tests.store.samples import findings_at, header_for, write_store
 from tests.views.stores import A_VALUES, B_VALUES, HOSTILE_MEASURE, HOSTILE_NAME
+
+
+def swept(problem, values, path):
+    local = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with Client(processes=False, n_workers=1, threads_per_worker=1, **local) as client:
+        return sweep(problem, values, path, client=client, effort=0.05)
 
 
 @pytest.fixture(scope="session")
@@ -27,10 +34,15 @@ def ax():
 
 @pytest.fixture(scope="session")
 def bratu(stores):
-    local = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with Client(processes=False, n_workers=1, threads_per_worker=1, **local) as client:
-        values = {"lam": np.linspace(0.5, 4, 8)}
-        return sweep(load_problem("bratu"), values, stores / "bratu.zarr", client=client, effort=0.05)
+    return swept(load_problem("bratu"), {"lam": np.linspace(0.5, 4, 8)}, stores / "bratu.zarr")
+
+
+@pytest.fixture(scope="session")
+def swinging(stores):
+    """A string whose first mode grows at the rate (a - b^2) / 2."""
+    equation = "u_tt = u'' + 0.1*u_xxt + (0.1*pi^2 + a - b^2)*u_t + 1"
+    problem = evolving(equation, parameters={"a": 0, "b": 0})
+    return swept(problem, {"a": [-0.5, 0.5, 1.5], "b": [0, 1]}, stores / "swinging.zarr")
 
 
 @pytest.fixture(scope="session")

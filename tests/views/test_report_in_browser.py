@@ -145,3 +145,11 @@ def test_user_text_stays_text(opened, hostile):
     assert report.text("#diagram .ytitle") == HOSTILE_MEASURE
     assert HOSTILE_MEASURE in report.text("#solutions-table")
     assert report.page.locator("img, b").count() == 0
+
+
+def test_eigenvalues_and_the_curve_of_hopf_points(opened, swinging):
+    report = opened(swinging)
+    (curve,) = report.traces("#map", "Hopf point")
+    assert curve["y"] == pytest.approx(np.square(curve["x"]), abs=1e-6)
+    report.click("#map", 1, 1.5, "a = 1.5, b = 1: 1 solution")
+    assert report.text("#solutions-table td:last-child").startswith("0.25 ± 3.13163i, ")

@@ -15,6 +15,7 @@ from contdefl.problem.symbolic.algebra import atoms_of, value_of
 from contdefl.problem.symbolic.atoms import Atom, End, Field, Parameter
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.problem.symbolic.functionals import Integral, PointValue
+from contdefl.problem.symbolic.rates import rates_in, steady, with_time_order
 
 Side = tuple[End | None, ...]
 _SECOND = (Field(0, (2, 0)), Field(0, (0, 2)))
@@ -59,6 +60,16 @@ def check_equation(statement: Statement, equation: Formula, scope: Scope) -> Non
     a, b = (equation.derivative(field) for field in _SECOND)
     if (value_of(a.expression) or 0) * (value_of(b.expression) or 0) < 0:
         raise refusal("the second derivatives have opposite signs, so it is hyperbolic.", _SECOND[1])
+
+
+def check_time_derivatives(statement: Statement, equation: Formula, scope: Scope) -> None:
+    for atom in rates_in(equation.expression):
+        if not isinstance(atom, Field) or sum(atom.derivative) > 2:
+            raise statement.error(
+                f"on a rectangle a time derivative can act on {scope.unknowns[0]}, and on its first and "
+                "second derivatives, in the place where the equation holds.",
+                atom,
+            )
 
 
 def check_elliptic(model: Model, values: Sequence[float | Floats]) -> None:
@@ -117,7 +128,14 @@ def _check_kind(statement: Statement, condition: Formula, side: Side, scope: Sco
         f"On this side the condition must give {u} (Dirichlet), or be b*{normal} + g({u}) = 0 "
         "(Neumann or Robin)."
     )
+    rates, condition = rates_in(condition.expression), Formula(steady(condition.expression))
     values = [atom for atom in atoms_of(condition.expression) if isinstance(atom, PointValue)]
+    for rate in rates:
+        if with_time_order(rate, 0) != PointValue(plain, side) or PointValue(across, side) not in values:
+            raise statement.error(
+                f"on a rectangle a condition can hold the time derivatives of {u} itself, beside {normal}.",
+                rate,
+            )
     for value in values:
         if value.field not in (plain, across):
             name = scope.field_name(value.field)

@@ -1,7 +1,10 @@
-"""What to say about a name that means nothing, or a function that is misused."""
+"""What to say about a name that means nothing, or a function or a time derivative that is misused."""
 
 import re
 
+from sympy import Expr
+
+from contdefl.problem import limits
 from contdefl.problem.language.grammar import DECIMAL_COMMA
 from contdefl.problem.language.scope import (
     CONSTANTS,
@@ -11,6 +14,11 @@ from contdefl.problem.language.scope import (
     split_into,
 )
 from contdefl.problem.names import quoted, spelled, suggestion
+from contdefl.problem.symbolic.atoms import Field, Scalar
+from contdefl.problem.symbolic.formula import Formula
+from contdefl.problem.symbolic.functionals import Integral, PointValue, all_atoms
+from contdefl.problem.symbolic.rates import time_order
+from contdefl.problem.symbolic.switches import jump_switches
 
 _REWRITTEN = {
     "pow": "u^p",
@@ -31,18 +39,49 @@ def on_arguments(function: str) -> str:
     return f"{function} takes {_ARGUMENTS.get(function, f'one argument. {DECIMAL_COMMA}')}"
 
 
+def on_time_derivative(expression: Expr, times: int, scope: Scope) -> str:
+    """Why it cannot be taken; empty if it can."""
+    atoms, t = all_atoms(expression), scope.time
+    if not any(isinstance(atom, Field | PointValue | Scalar) for atom in atoms):
+        return "only what holds an unknown or a scalar changes in time. Remove this time derivative."
+    if (order := times + max(map(time_order, atoms))) > limits.MAX_TIME_ORDER:
+        ordinal = "third" if order == 3 else "higher"
+        return (
+            f"this is a {ordinal} time derivative, but only those of first and second order are supported. "
+            f"Make the first an unknown of its own, as in v = u_{t}."
+        )
+    switches = jump_switches([Formula(expression)])
+    if any(isinstance(atom, Field | Scalar) for switch in switches for atom in switch.atoms):
+        return "this differentiates in time across a jump that moves, and would lose it. Smooth the jump."
+    if any(isinstance(atom, PointValue | Integral) for atom in atoms):
+        named = (place for atom in atoms if isinstance(atom, PointValue) for place in atom.place)
+        places = [*named, *scope.interior, *(end for ends in scope.domain for end in ends)]
+        if any(isinstance(atom, Scalar) for at in places if isinstance(at, Formula) for atom in at.atoms):
+            return f"where a scalar moves a place, put the time derivative on the function, as in u_{t}(1)."
+    return ""
+
+
 def on_name(typed: str, scope: Scope, *, called: bool = False) -> str:
     name, known = spelled(typed), list(scope.names)
     if name in FUNCTIONS:
         return f"{name} is a function. Put its argument in brackets right after it, as in {name}(u)^2."
     if name == "inf":
         return "inf can only be an end of the domain, or the place of a value there, as in u(inf)."
+    if name == scope.time:
+        return (
+            f"unknown name {quoted(typed)}. It stands for time only in derivatives such as u_{name}, since a "
+            "steady state needs equations that do not depend on time. If it is a number, declare it under "
+            "`parameters`."
+        )
     start = f"unknown {'function' if called else 'name'} {quoted(typed)}."
     if called and name.lower() in _REWRITTEN:
         return f"{start} Write {_REWRITTEN[name.lower()]}."
     if not known:
         return f"{start} Only numbers, pi and functions such as sqrt can stand here."
     for unknown in scope.unknowns:
+        if scope.time != "t" and re.fullmatch(rf"{unknown}_({'|'.join((*scope.variables, 't'))})*t\w*", name):
+            cure = f"Write {unknown}_{scope.time}" if scope.time else 'Add, say, time = "tau" and write u_tau'
+            return f"{start} Here t does not stand for time. {cure} for a time derivative."
         if _looks_like_derivative(name, unknown, scope):
             primes = f"{unknown}'' or " if len(scope.variables) == 1 else ""
             return f"{start} Write derivatives as in {primes}{unknown}_{scope.variables[0] * 2}."
@@ -56,7 +95,7 @@ def on_name(typed: str, scope: Scope, *, called: bool = False) -> str:
 
 
 def _looks_like_derivative(name: str, unknown: str, scope: Scope) -> bool:
-    """du, d2u, dudx, uxx, or u_t where t is no variable."""
+    """du, d2u, dudx, uxx, or u_z where z is no variable."""
     variable = "|".join(scope.variables)
     return bool(
         re.fullmatch(rf"d\d?{unknown}(d({variable})\d?)?|{unknown}(({variable}){{2,4}}|_\w\w?)", name)

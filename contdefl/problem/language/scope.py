@@ -15,6 +15,7 @@ from contdefl.problem.names import lookup, spelled
 from contdefl.problem.symbolic.algebra import ONE, apply, divide, number
 from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field, Parameter, Scalar
 from contdefl.problem.symbolic.formula import Formula
+from contdefl.problem.symbolic.rates import time_order
 
 _PLAIN = (  # noqa: SIM905
     "exp expm1 log log1p log10 log2 sqrt cbrt sin cos tan asin acos atan sinh cosh tanh sech csch "
@@ -45,6 +46,7 @@ class Scope:
     scalars: Mapping[str, float] = field(default_factory=dict)  # with their typical values
     definitions: Mapping[str, Source] = field(default_factory=dict)
     measures: Mapping[str, Source] = field(default_factory=dict)  # any other meaning of a name comes first
+    time: str = ""  # its name; empty if a declared name has taken it
     domain: Domain = ()  # empty while the ends themselves are read
     interior: Mapping[Formula, str] = field(default_factory=dict)  # the points between the ends, as typed
     read: dict[Source, Expr] = field(default_factory=dict)  # the definitions and measures met so far
@@ -68,11 +70,19 @@ class Scope:
         """The variables that a subscript such as `xx` lists; none if it is anything else."""
         return [self.variables.index(part) for part in split_into(spelled(subscript), self.variables)]
 
+    def axes_and_time_order(self, subscript: str) -> tuple[list[int], int]:
+        """The same for one that may list the time too, such as `xxt`; and how often it does."""
+        if (axes := self.axes(subscript)) or not self.time:
+            return axes, 0
+        parts = split_into(spelled(subscript), (*self.variables, self.time))
+        return [self.variables.index(part) for part in parts if part != self.time], parts.count(self.time)
+
     def field_name(self, field: Field) -> str:
         name = self.unknowns[field.unknown]
-        if len(self.variables) == 1:
+        if len(self.variables) == 1 and not time_order(field):
             return name + "'" * field.derivative[0]
         subscript = "".join(v * times for v, times in zip(self.variables, field.derivative, strict=True))
+        subscript += self.time * time_order(field)
         return f"{name}_{subscript}" if subscript else name
 
 

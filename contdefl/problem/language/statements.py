@@ -10,7 +10,7 @@ from sympy import Expr
 
 from contdefl.errors import InputError
 from contdefl.problem.language.grammar import sides_and_signs
-from contdefl.problem.language.inspection import side_values
+from contdefl.problem.language.inspection import has_finite_constants, side_values
 from contdefl.problem.language.scope import Scope
 from contdefl.problem.language.source import Source
 from contdefl.problem.language.translate import Translator
@@ -18,6 +18,7 @@ from contdefl.problem.symbolic.algebra import atoms_of, subtract
 from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field, Parameter, Scalar
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.problem.symbolic.functionals import Extremum, PointValue, all_atoms
+from contdefl.problem.symbolic.rates import rates_in, steady
 
 
 class Statement:
@@ -41,6 +42,7 @@ class Statement:
         atoms = atoms_of(expression)
         if not any(isinstance(atom, Field) for atom in atoms):
             raise self.error("there is no unknown function in it. A relation between numbers is a condition.")
+        self._check_steady_part(expression, (Field,))
         return Formula(expression)
 
     def conditions(self) -> list[Formula]:
@@ -53,10 +55,12 @@ class Statement:
                 self._check_single(expression)
             if not any(isinstance(atom, Field | PointValue | Scalar) for atom in atoms):
                 raise self.error("it says nothing about an unknown or a scalar.")
+            self._check_steady_part(expression, (Field, PointValue, Scalar))
         return [Formula(expression) for expression in expressions]
 
     def measure(self) -> Formula:
         expression = self._reader.expression(self._reader.tree)
+        self._refuse_rates(expression)
         self._check_single(expression)
         return Formula(expression)
 
@@ -66,6 +70,7 @@ class Statement:
             raise self.error("a requirement is an inequality, such as min(u) >= 0.")
         sides = [self._reader.expression(side) for side in self._sides]
         for side in sides:
+            self._refuse_rates(side)
             self._check_single(side)
         for sign, (left, right) in zip(self._signs, pairwise(sides), strict=True):
             if sign in ("=", "=="):
@@ -93,6 +98,20 @@ class Statement:
         *sides, last = (self._reader.expression(side) for side in self._sides)
         return [subtract(side, last) for side in sides] or [last]
 
+    def _check_steady_part(self, expression: Expr, kinds: tuple[type, ...]) -> None:
+        if rates := rates_in(expression):
+            left = steady(expression)
+            if not (has_finite_constants(left) and any(isinstance(atom, kinds) for atom in all_atoms(left))):
+                raise self.error(
+                    "without its time derivatives it says nothing about the unknowns, so it fixes no steady "
+                    "state. Say what holds in one instead.",
+                    rates[0],
+                )
+
+    def _refuse_rates(self, expression: Expr) -> None:
+        for rate in rates_in(expression):
+            raise self.error("time derivatives belong in equations and conditions. Here they are 0.", rate)
+
     def _refuse_extrema(self, expression: Expr, kind: str) -> None:
         for atom in all_atoms(expression):
             if isinstance(atom, Extremum):
@@ -103,6 +122,7 @@ class Statement:
                 )
 
     def _allow(self, expression: Expr, kinds: tuple[type, ...], message: str) -> None:
+        self._refuse_rates(expression)
         for atom in atoms_of(expression):
             if not isinstance(atom, kinds):
                 raise self.error(message, atom)

@@ -13,7 +13,7 @@ from sympy import Expr
 from contdefl.errors import InputError
 from contdefl.problem import limits
 from contdefl.problem.language import inspection
-from contdefl.problem.language.advice import on_arguments, on_name
+from contdefl.problem.language.advice import on_arguments, on_name, on_time_derivative
 from contdefl.problem.language.grammar import DECIMAL_COMMA, Node, parse, sides_and_signs, start_of
 from contdefl.problem.language.inspection import varies
 from contdefl.problem.language.places import as_place, at_place, is_never_inside
@@ -26,6 +26,7 @@ from contdefl.problem.symbolic.atoms import Atom, Coordinate, End, Field, Parame
 from contdefl.problem.symbolic.calculus import total_derivative
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.problem.symbolic.functionals import Extremum, Integral, Place
+from contdefl.problem.symbolic.rates import time_derivative
 
 _MISSING_TIMES = "For a product, write `*` before the bracket."
 _SAMPLING_WORK = 20  # in operations: the least that a place or a derivative costs, as both are sampled
@@ -88,8 +89,13 @@ class Translator:
         stem, _, subscript = token.rpartition("_")
         if (axes := scope.axes(subscript)) and (name := scope.declared(stem)):
             return self._differentiated(self._declared(name, token), axes, token)
+        axes, times = scope.axes_and_time_order(subscript)
+        if times and (name := scope.declared(stem)) and not lookup(token, scope.measures):
+            return self._derivative(self._declared(name, token), axes, times, token)
         if token.startswith("Δ") and (name := lookup(token[1:], scope.unknowns)):
             return self._laplacian(self._declared(name, token), token)
+        if times and stem.startswith("Δ") and (name := lookup(stem[1:], scope.unknowns)):
+            return self._derivative(self._laplacian(self._declared(name, token), token), axes, times, token)
         return CONSTANTS.get(spelled(token))
 
     def _declared(self, name: str, token: Token) -> Expr:
@@ -125,7 +131,7 @@ class Translator:
             case "laplacian":
                 return self._laplacian(self._value(second), first)
             case "primed" | "subscripted":
-                return self._differentiated(self._enclosed(first), self._axes(second), second)
+                return self._derivative(self._enclosed(first), *self._axes(second), second)
             case "call":
                 return self._call(first, second, parts[2:])
             case "sided":
@@ -141,14 +147,25 @@ class Translator:
                 raise self.error("this divides by zero.", node)
         return algebra.divide(multiply(*above), multiply(*below))
 
-    def _axes(self, mark: Token) -> list[int]:
+    def _axes(self, mark: Token) -> tuple[list[int], int]:
+        """And the order in time."""
         variables = self.scope.variables
         if mark.type == "PRIMES" and len(variables) < 2:
-            return [0] * len(mark)
-        if axes := self.scope.axes(mark.strip("_{}")):
-            return axes
+            return [0] * len(mark), 0
+        if any(found := self.scope.axes_and_time_order(mark.strip("_{}"))):
+            return found
         forms = " or ".join(f"u_{variable}" for variable in variables or "x")
         raise self.error(f"this names no variable to differentiate by. Write it as in {forms}.", mark)
+
+    def _derivative(self, expression: Expr, axes: list[int], times: int, mark: Node) -> Expr:
+        """Along the axes, and so many times in time."""
+        expression = self._differentiated(expression, axes, mark) if axes else expression
+        if times and (obstacle := on_time_derivative(expression, times, self.scope)):
+            raise self.error(obstacle, mark)
+        for _ in range(times):
+            work = sum(length**2 for length in inspection.product_lengths(expression))
+            expression = time_derivative(self._within_limits(expression, mark, work))
+        return expression
 
     def _differentiated(self, expression: Expr, axes: list[int], mark: Node) -> Expr:
         if not varies(expression) or inspection.side_values(expression):
@@ -216,7 +233,7 @@ class Translator:
         expression = self.end(node)
         if not scope.domain:
             raise self.error("an end of the domain may hold only numbers, parameters and scalars.", node)
-        if not all(isinstance(atom, Parameter | Scalar) for atom in atoms_of(expression)):
+        if not all(type(atom) in (Parameter, Scalar) for atom in atoms_of(expression)):
             message = f"a place must be {variable} itself, or hold only scalars, numbers and parameters."
             raise self.error(f"{message} {_MISSING_TIMES}", node)
         scope.work += _SAMPLING_WORK + sum(map(inspection.size_of, filter(None, scope.domain[axis])))

@@ -40,3 +40,15 @@ class Field(Atom):
 
     unknown: int
     derivative: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class FieldRate(Field):
+    """That, differentiated `order` times in time. Only what is typed has rates; no model does."""
+
+    order: int
+
+
+@dataclass(frozen=True)
+class ScalarRate(Scalar):
+    order: int

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from sympy import Expr
 
@@ -66,7 +67,7 @@ _SLOPES: dict[str, Callable[[Expr, Expr], Expr]] = {
 
 
 def partial_derivative(expression: Expr, atom: Atom) -> Expr:
-    return _differentiate(expression, lambda other: ONE if other == atom else ZERO)
+    return differentiate(expression, lambda other: ONE if other == atom else ZERO)
 
 
 def total_derivative(expression: Expr, axis: int) -> Expr:
@@ -74,13 +75,17 @@ def total_derivative(expression: Expr, axis: int) -> Expr:
 
     def of_atom(atom: Atom) -> Expr:
         if isinstance(atom, Field):
-            return Leaf(Field(atom.unknown, tuple(n + (k == axis) for k, n in enumerate(atom.derivative))))
+            return Leaf(
+                replace(atom, derivative=tuple(n + (k == axis) for k, n in enumerate(atom.derivative)))
+            )
         return ONE if atom == Coordinate(axis) else ZERO
 
-    return _differentiate(expression, of_atom)
+    return differentiate(expression, of_atom)
 
 
-def _differentiate(expression: Expr, of_atom: Callable[[Atom], Expr]) -> Expr:
+def differentiate(expression: Expr, of_atom: Callable[[Atom], Expr]) -> Expr:
+    """By the chain rule, from the derivative of each atom."""
+
     def visit(node: Expr, changes: Sequence[Expr]) -> Expr:
         if isinstance(node, Leaf):
             return of_atom(node.atom)
@@ -114,6 +119,8 @@ def _chain_rule(node: Expr, changes: Sequence[Expr]) -> Expr:
             return add(*(apply("masked", *pair) for pair in zip(shares, changes, strict=True)))
         case "where":
             return apply("where", parts[0], *changes[1:])
+        case "increment":
+            return multiply(changes[0], parts[1])
         case "sign" | "step" | "flat":
             # Zero in value, but it keeps its atoms, so that a jump is never taken for a linear term.
             return apply("flat", parts[0])

@@ -94,4 +94,5 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "where": _where,
     "step": np.heaviside,  # its second operand is its value at 0
     "flat": lambda x: 0.0 * np.sign(x),  # the slope of a jump
+    "increment": lambda x, weight: 0.0 * x,  # weight times the change of x from its present value
 }

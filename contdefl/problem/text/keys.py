@@ -25,6 +25,7 @@ _EXAMPLES = {
     "description": 'description = "Heat from a reaction in a slab"',
     "unknowns": 'unknowns = ["u"]',
     "domain": "domain = { x = [0, 1] }",
+    "time": 'time = "tau"',
     "parameters": "parameters = { lam = 1 }",
     "scalars": "scalars = { c = 15 }, with a typical value for each",
     "definitions": 'definitions = { rate = "exp(u)" }',
@@ -51,6 +52,7 @@ class Keys:
     description: str
     unknowns: tuple[str, ...]
     domain: dict[str, tuple[str, ...]]  # the ends, and any points between them
+    time: str  # empty if it is not given
     parameters: dict[str, float]
     scalars: dict[str, float]
     definitions: dict[str, str]
@@ -89,6 +91,7 @@ def read_keys(given: Mapping[str, object]) -> Keys:
         description=_line("description", given.get("description", "")),
         unknowns=unknowns,
         domain={name: _points(name, points) for name, points in variables.items()},
+        time=_name("time", _line("time", given["time"])) if "time" in given else "",
         parameters={
             name: to_number(v, f"The value of the parameter {name}") for name, v in parameters.items()
         },
@@ -235,7 +238,7 @@ def _guess(value: object, unknowns: tuple[str, ...]) -> dict[str, str]:
 
 
 def _check_distinct(keys: Keys) -> None:
-    homes: dict[str, str] = {}
+    homes = {keys.time: "time"}
     for key in ("unknowns", "domain", "parameters", "scalars", "definitions"):
         for name in getattr(keys, key):
             if name in homes:

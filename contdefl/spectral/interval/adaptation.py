@@ -17,6 +17,7 @@ from contdefl.spectral.interval.linearisation import local_rates
 from contdefl.spectral.interval.mesh import GAP, GRADING, MAX_PIECES, Mesh, MeshLimits, distances_out, graded
 from contdefl.spectral.legendre import differentiate
 from contdefl.spectral.metric import tails
+from contdefl.spectral.space import Waves
 
 SLOPE_WEIGHT = 1e-2  # a derivative is allowed a relative error this much larger than the function's
 SLACK = 0.05  # a piece is coarsened only to this defect, so that it is not refined again at once
@@ -77,6 +78,28 @@ def adapted(
         features,
     )
     return limits.lifted(features.imposed_on(mesh.with_breaks(cuts) if len(cuts) else mesh, anchors))
+
+
+def resolving(mesh: Mesh, waves: Waves, limits: MeshLimits) -> Mesh | None:
+    """A series takes a wave once its degree is above half the radians on its piece."""
+
+    def radians(mesh: Mesh) -> Floats:
+        middles = mesh.breaks[:-1] + mesh.widths / 2
+        return waves.numbers[waves.breaks[1:-1].searchsorted(middles)] * mesh.widths
+
+    parts = np.ceil(radians(mesh) / (2 * (limits.highest - limits.lowest)))
+    if not parts.sum() <= limits.pieces:
+        return None
+    pieces = zip(mesh.breaks[:-1], mesh.breaks[1:], parts.astype(int), strict=True)
+    cuts = [np.linspace(low, high, count + 1)[1:-1] for low, high, count in pieces if count > 1]
+    for end, rate in enumerate(waves.layers):
+        if rate * mesh.widths[-end] > 2 * LAYER:
+            cuts.append(graded(mesh.breaks[-end], LAYER / GRADING / rate, (1 - 2 * end) * mesh.widths[-end]))
+    finer = mesh.with_breaks(np.concatenate(cuts)) if cuts else mesh
+    needed = limits.lowest + radians(finer) / 2
+    if finer is mesh and (needed <= mesh.degrees).all():
+        return mesh
+    return limits.lifted(Mesh(finer.breaks, np.maximum(finer.degrees, np.ceil(needed).astype(np.int64))))
 
 
 def wall_breaks(solution: Expansion, anchors: Floats) -> Floats:

@@ -1,38 +1,22 @@
 """The coefficients of the linearised equations along a solution, and the rates of their local modes."""
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from contdefl.arrays import Floats
-from contdefl.problem.model import Model
-from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field
-from contdefl.problem.symbolic.formula import Bundle
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.measures.points import values_at
-from contdefl.spectral.measures.quantities import Quantities
+from contdefl.spectral.linearisation import partials_along
 
 
 def coefficients_along(solutions: Expansion, places: Floats) -> Floats:
     """(derivative, batch, equation, unknown, place): dF_i / du_j^(k), at places that are (batch, place)."""
-    model, (positions, partials) = solutions.model, _partials(solutions.model)
-    fields, quantities = dict[tuple[int, ...], Floats](), Quantities(solutions)
-
-    def value_of(atom: Atom) -> Floats:
-        if isinstance(atom, Field):
-            if atom.derivative not in fields:
-                fields[atom.derivative] = values_at(solutions, atom.derivative, [places])
-            return fields[atom.derivative][:, atom.unknown]
-        return places if isinstance(atom, Coordinate) else quantities[atom][:, None]
-
-    count, highest = len(model.unknowns), max(k for k, _, _ in positions)
+    partials, count = list(partials_along(solutions, [places])), len(solutions.model.unknowns)
+    highest = max(field.derivative[0] for _, field, _ in partials)
     terms = np.zeros((highest + 1, len(solutions), count, count, places.shape[1]))
-    for (k, i, j), value in zip(
-        positions, partials({atom: value_of(atom) for atom in partials.atoms}), strict=True
-    ):
-        terms[k, :, i, j] = value
+    for i, field, values in partials:
+        terms[field.derivative[0], :, i, field.unknown] = values
     return terms
 
 
@@ -52,15 +36,3 @@ def local_rates(solution: Expansion, places: Floats) -> NDArray[Any]:
     mass[failed], stiffness[failed] = np.eye(size), 0
     matrices = np.linalg.solve(mass, stiffness)
     return np.linalg.eigvals(np.where(np.isfinite(matrices).all(axis=(1, 2), keepdims=True), matrices, 0))
-
-
-@lru_cache(maxsize=32)
-def _partials(model: Model) -> tuple[list[tuple[int, int, int]], Bundle]:
-    pairs = [
-        (i, atom)
-        for i, equation in enumerate(model.equations)
-        for atom in equation.atoms
-        if isinstance(atom, Field)
-    ]
-    positions = [(atom.derivative[0], i, atom.unknown) for i, atom in pairs]
-    return positions, Bundle(model.equations[i].derivative(atom) for i, atom in pairs)

@@ -26,6 +26,7 @@ from contdefl.spectral.interval.layout import motion_of, pieces_of
 from contdefl.spectral.interval.mesh import GAP, Mesh, anchors_at, core_of, limits_for
 from contdefl.spectral.interval.stability import unstable_modes
 from contdefl.spectral.metric import sizes
+from contdefl.spectral.space import Waves
 
 FARTHEST = 1e30  # cut-off, in units of the reach
 MOST_KEPT_PIECES = 24
@@ -182,17 +183,27 @@ class IntervalSpace:
         )
         return self._within_limit(limits.lifted(mesh))
 
-    def longer(self) -> IntervalSpace | None:
+    def longer(self, stretch: float = 2.0) -> IntervalSpace | None:
         if None not in self.model.domain[0]:
             return None
         breaks, degrees = self.mesh
         low, high = core_of(self.anchors)
         new = np.clip(degrees[[0, -1]], self._limits.usual, self._limits.highest)
         if self.model.domain[0][0] is None:
-            breaks, degrees = np.append(2 * breaks[0] - low, breaks), np.append(new[0], degrees)
+            breaks, degrees = (
+                np.append(stretch * breaks[0] - (stretch - 1) * low, breaks),
+                np.append(new[0], degrees),
+            )
         if self.model.domain[0][1] is None:
-            breaks, degrees = np.append(breaks, 2 * breaks[-1] - high), np.append(degrees, new[1])
+            breaks, degrees = (
+                np.append(breaks, stretch * breaks[-1] - (stretch - 1) * high),
+                np.append(degrees, new[1]),
+            )
         return self._on(Mesh(breaks, degrees))
+
+    def resolving(self, waves: Waves) -> IntervalSpace | None:
+        mesh = adaptation.resolving(self.mesh, waves, self._limits)
+        return self if mesh is self.mesh else mesh and self._within_limit(mesh)
 
     def witness(self) -> None:
         return None

@@ -187,8 +187,11 @@ def _trials_and_tests() -> tuple[Floats, Floats, Floats]:
 
 @lru_cache(maxsize=32)
 def _has_evolution(model: Model) -> bool:
-    """Whether the model is the steady state of second-order equations with conditions at the ends."""
-    if model.scalars or model.interfaces or set(model.orders) != {2}:
+    """Whether the model is the steady state of second-order equations with conditions at the ends.
+
+    One that has time derivatives of its own needs none to be assumed.
+    """
+    if model.linearised or model.scalars or model.interfaces or set(model.orders) != {2}:
         return False
     local = all(_is_second_order(atom) for equation in model.equations for atom in equation.atoms)
     at_ends = all(_is_at_an_end(atom) for condition in model.conditions for atom in condition.atoms)

@@ -48,9 +48,12 @@ class Linearisation:
 
     def __init__(self, equations: Equations, value: Floats, jacobian: Jacobian, unit: float) -> None:
         self.value, self._equations, self._jacobian, self._unit = value, equations, jacobian, unit
-        self._inverse = Inverse(jacobian, equations.care) if jacobian.finite else None
         self.weights = np.full(len(value), 1 / (unit * np.sqrt(np.mean(jacobian.diagonal() ** 2))))
         self._response: Floats | None = None
+
+    @cached_property
+    def _inverse(self) -> Inverse | None:
+        return Inverse(self._jacobian, self._equations.care) if self._jacobian.finite else None
 
     @cached_property
     def load(self) -> Floats:

@@ -5,9 +5,11 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from sympy import Add
 
 from contdefl.arrays import Floats
 from contdefl.problem.model import Model
+from contdefl.problem.symbolic.algebra import add, operation
 from contdefl.problem.symbolic.atoms import Atom, End, Field, Parameter
 from contdefl.problem.symbolic.formula import Bundle, Formula
 from contdefl.problem.symbolic.functionals import PointValue
@@ -15,6 +17,7 @@ from contdefl.problem.symbolic.functionals import PointValue
 VALUE = Field(0, (0, 0))
 GRADIENT = (Field(0, (1, 0)), Field(0, (0, 1)))
 CURVATURES = (Field(0, (2, 0)), Field(0, (0, 2)))
+SECOND = (*CURVATURES, Field(0, (1, 1)))
 
 # A Robin condition whose slope has a weight of zero is met as one with this weight, relative to the value's.
 LEAST_SLOPE_WEIGHT = 1e-10
@@ -51,10 +54,13 @@ class Side:
 
 class Form:
     def __init__(self, model: Model) -> None:
-        (equation,) = model.equations
+        # An increment has no value, so it is no part of the principal part, whatever it acts on.
+        terms = Add.make_args(model.equations[0].expression)
+        increments = [term for term in terms if operation(term) == "increment"]
+        equation = Formula(add(*(term for term in terms if term not in increments)))
         self.diffusion = Bundle([equation.derivative(field) for field in CURVATURES])
-        source = equation.substitute(dict.fromkeys(CURVATURES, 0.0))
-        self.fields = (VALUE, *(field for field in GRADIENT if field in source.atoms))
+        source = Formula(add(equation.substitute(dict.fromkeys(CURVATURES, 0.0)).expression, *increments))
+        self.fields = (VALUE, *(field for field in (*GRADIENT, *SECOND) if field in source.atoms))
         self.source = Bundle([source])
         self.source_and_partials = Bundle([source, *(source.derivative(field) for field in self.fields)])
         places = [(axis, end) for axis in (0, 1) for end in End]

@@ -18,7 +18,7 @@ from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import sizes, tails
 from contdefl.spectral.rectangle.equations import Equations
 from contdefl.spectral.rectangle.inverse import EXACT, ROUGH
-from contdefl.spectral.space import Budget
+from contdefl.spectral.space import Budget, Waves
 
 DEGREES = (8, 12, 16, 20, 24, 32, 40, 48, 64, 80, 96, 128, 160, 192, 256)  # each about a quarter higher
 TOP_DEGREE = 192  # unless the user sets one: a solve there takes about a second
@@ -137,8 +137,14 @@ class RectangleSpace:
     def finer(self) -> RectangleSpace | None:
         return next((self._geometry.at(each) for each in self._geometry.degrees if each > self.degree), None)
 
-    def longer(self) -> None:
+    def longer(self, stretch: float = 2.0) -> None:
         return None
+
+    def resolving(self, waves: Waves) -> RectangleSpace | None:
+        """A Galerkin space shows an unstable layer long before it resolves it, so only the waves count."""
+        needed = DEGREES[0] + waves.numbers.max() * np.ptp(waves.breaks) / 2
+        higher = (each for each in self._geometry.degrees if each >= max(needed, self.degree))
+        return next(map(self._geometry.at, higher), None)
 
     def following(self, here: Expansion, ahead: Expansion, scales: Floats) -> RectangleSpace:
         return self

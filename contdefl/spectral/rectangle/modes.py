@@ -54,17 +54,16 @@ class Modes:
         return self.functions * masses, differentiate(self.functions) * masses
 
     @cached_property
-    def at_nodes(self) -> tuple[Floats, Floats]:
-        """(modes, nodes): the values and the derivatives on the closed rule."""
-        values, derivatives = legendre_at_nodes(self.degree)
-        return self.functions @ values, self.functions @ derivatives
+    def at_nodes(self) -> tuple[Floats, ...]:
+        """(modes, nodes): the values and the first two derivatives on the closed rule."""
+        return tuple(self.functions @ table for table in legendre_at_nodes(self.degree))
 
 
 modes_for = lru_cache(maxsize=32)(Modes)
 
 
 @lru_cache(maxsize=32)
-def legendre_at_nodes(degree: int) -> tuple[Floats, Floats]:
-    """(degree + 1, nodes): the values and the derivatives of L_0 ... L_degree on the closed rule."""
+def legendre_at_nodes(degree: int) -> tuple[Floats, ...]:
+    """(degree + 1, nodes): the values and two derivatives of L_0 ... L_degree on the closed rule."""
     values = np.ascontiguousarray(vandermonde(closed_rule(degree)[0], degree).T)
-    return values, differentiate(np.eye(degree + 1)) @ values
+    return values, *(differentiate(np.eye(degree + 1), times) @ values for times in (1, 2))

@@ -8,6 +8,7 @@ import numpy as np
 
 from contdefl.analysis.survey import Survey
 from contdefl.arrays import Bools, Floats, Ints
+from contdefl.stability.spectrum import ENDLESSLY_UNSTABLE
 from contdefl.store.records import ArcKind
 from contdefl.views.section import Section
 
@@ -49,7 +50,7 @@ def read_tracks(survey: Survey, lines: Sequence[Section], measures: Sequence[str
     escapes = survey.reader.column("arcs", "kind", ids[arcs] - library.first_arc) == ArcKind.ESCAPE
     kind[arcs[escapes]] = ArcKind.ESCAPE
     singular = (kind != ArcKind.WAYPOINT) | ((sign == 0) & (ids < library.first_arc))
-    stability = np.where(singular, Stability.UNKNOWN, np.sign(index))
+    stability = np.where(singular, Stability.UNKNOWN, np.sign(index) + 2 * np.isin(index, ENDLESSLY_UNSTABLE))
 
     tracks: list[list[Track]] = []
     own = slice(0, 0)

@@ -6,14 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from contdefl.analysis.special import KIND_NAMES, KIND_WORDS
 from contdefl.analysis.survey import State, Survey
 from contdefl.arrays import Floats, Ints
+from contdefl.search.listing import growth_rate
+from contdefl.stability.spectrum import ENDLESSLY_UNSTABLE
 from contdefl.store.records import ArcKind
 from contdefl.views.bifurcation.layout import Diagram, lay_out
 from contdefl.views.bifurcation.scale import Scale
 from contdefl.views.bifurcation.spline import simplified
 from contdefl.views.bifurcation.tracks import read_tracks
-from contdefl.views.palette import FLAGS, LINES, count_classes
+from contdefl.views.palette import FLAGS, HOPF_COLOUR, LINES, count_classes
 from contdefl.views.report.lattice import Lattice
 from contdefl.views.report.series import packed_series
 from contdefl.views.section import Section, cell_edges
@@ -22,6 +25,7 @@ Data = dict[str, Any]
 
 MAX_MEASURES = 8
 _MAX_FLAGS = 2000  # markers of each kind on one map
+_MAX_EIGENVALUES = 6
 _DIGITS = 6  # of a point on a curve
 
 
@@ -41,6 +45,9 @@ def payload(survey: Survey, lattice: Lattice) -> str:
         "measures": measures,
         "complete": survey.reader.complete,
         "colours": LINES,
+        "hopfColour": HOPF_COLOUR,
+        "kinds": {name: KIND_WORDS[kind] for kind, name in KIND_NAMES.items()},
+        "endless": ENDLESSLY_UNSTABLE,
         "flags": {int(state): {"name": state.name.lower(), **FLAGS[state]._asdict()} for state in FLAGS},
         "classes": [each._asdict() for each in count_classes(counts)],
         "axes": [_axis(survey, lattice, axis) for axis in range(len(lattice.kept))],
@@ -71,13 +78,16 @@ def _plane(survey: Survey, plane: Section, flagged: dict[State, Ints]) -> Data:
     grid, special = survey.grid, survey.special
     columns = [grid.positions[axis] for axis in plane.axes]
     places, inside = special.parameters[:, columns], plane.holds(special.parameters)
-    curves = survey.fold_curves(plane.indices) if len(plane.axes) == 2 else []
-    kinds = [ArcKind.BRANCH_POINT, ArcKind.ESCAPE, *[ArcKind.FOLD] * (len(plane.axes) == 1)]
+    curves = survey.special_curves(plane.indices) if len(plane.axes) == 2 else []
+    kinds = [ArcKind.BRANCH_POINT, ArcKind.ESCAPE, ArcKind.CUSP, ArcKind.BOGDANOV_TAKENS]
+    kinds += [ArcKind.FOLD, ArcKind.HOPF] * (len(plane.axes) == 1)
     marks = {kind.name.lower(): places[inside & (special.kind == kind)] for kind in kinds}
     for state, points in flagged.items():
         marks[state.name.lower()] = grid.parameters(_spread(points[plane.holds_points(points)]))[:, columns]
     return {
-        "folds": [places[curve].T.tolist() for curve in curves],
+        "curves": [
+            [curve.kind, [curve.parameters[name].tolist() for name in curve.along]] for curve in curves
+        ],
         "marks": {name: _spread(each).T.tolist() for name, each in marks.items() if len(each)},
     }
 
@@ -95,6 +105,7 @@ def _solutions(survey: Survey, points: Ints, measures: int) -> Data:
         "branch": survey.network.branch_of(rows).tolist(),
         "orbit": survey.orbit[rows].tolist(),
         "index": library.column("index", rows).tolist(),
+        "eigenvalues": _eigenvalues(library.column("eigenvalues", rows)),
         "degree": library.degrees(rows).tolist(),
         "error": _significant(error, 2),
         "unresolved": np.flatnonzero(~(error <= survey.reader.options.tolerance)).tolist(),
@@ -102,6 +113,15 @@ def _solutions(survey: Survey, points: Ints, measures: int) -> Data:
         "scalars": [_significant(each, 10) for each in library.column("scalars", rows).T],
         **packed_series(library, rows),
     }
+
+
+def _eigenvalues(table: Floats) -> list[list[str]] | None:
+    """In words, with each conjugate pair once."""
+    listed = (rows[rows[:, 1] >= 0][:_MAX_EIGENVALUES].tolist() for rows in table)
+    texts = [
+        [growth_rate(complex(*parts), error, _DIGITS, pair=True) for *parts, error in own] for own in listed
+    ]
+    return texts if table.shape[1] else None
 
 
 def _diagram(diagram: Diagram) -> Data:

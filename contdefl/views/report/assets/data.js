@@ -47,9 +47,14 @@ function describeCount(place) {
   return count < 0 ? flag.label : counted(count, "solution") + (flag ? ` (${flag.label})` : "");
 }
 
+function isUnstable(row) {
+  return solutions.index[row] > 0 || data.endless.includes(solutions.index[row]);
+}
+
 function describeIndex(row) {
   const index = solutions.index[row];
-  return index < 0 ? "" : index ? `index ${index}` : "stable";
+  if (index < 0) return isUnstable(row) ? "unstable" : "";
+  return index ? `index ${index}` : "stable";
 }
 
 function legendre(t, terms) {

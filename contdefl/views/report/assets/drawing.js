@@ -4,6 +4,9 @@ const MARKERS = {
   fold: { symbol: "circle", color: "black" },
   branch_point: { symbol: "square", color: "white" },
   escape: { symbol: "diamond", color: "#999" },
+  hopf: { symbol: "hexagon", color: data.hopfColour },
+  cusp: { symbol: "star", color: "white", size: 13 },
+  bogdanov_takens: { symbol: "pentagon", color: data.hopfColour, size: 11 },
   cut_off: { symbol: "cross" },
   continuum: { symbol: "circle" },
   suspect: { symbol: "triangle-up" },
@@ -40,8 +43,8 @@ function axisLayout(name, log = false, ends = undefined) {
 // Markers for special points or flagged grid points, by the name of their kind.
 function markerTrace(kind, x, y, size) {
   const flag = Object.values(data.flags).find((each) => each.name === kind);
-  const marker = { color: flag?.colour, ...MARKERS[kind], size, line: { color: "black", width: 1 } };
-  return { name: flag?.label ?? kind.replace("_", " "), x, y, mode: "markers", marker, hoverinfo: "skip" };
+  const marker = { color: flag?.colour, size, ...MARKERS[kind], line: { color: "black", width: 1 } };
+  return { name: flag?.label ?? data.kinds[kind], x, y, mode: "markers", marker, hoverinfo: "skip" };
 }
 
 function legendEntry(name, style) {

@@ -6,6 +6,11 @@ const unknownStates = Object.keys(data.flags)
   .map(Number)
   .filter((state) => ["pending", "failed"].includes(data.flags[state].name) && data.states.includes(state));
 const shades = [...data.classes, ...unknownStates.map((state) => data.flags[state])];
+const CURVES = {
+  fold: { color: "black", width: 2 },
+  branch_point: { color: "black", width: 1.2, dash: "dash" },
+  hopf: { color: data.hopfColour, width: 2.2 },
+};
 let mapCells = { plane: -1 };
 
 function mapPlace(place, row, column) {
@@ -38,15 +43,16 @@ function cellTrace(place) {
 
 function overlayTraces(plane) {
   const xy = (columns) => (upAxis === null ? [columns[0], columns[0].map(() => 0)] : columns.toReversed());
-  const folds = plane.folds.map(xy).map(([x, y], k) => ({
-    ...{ name: "fold", x, y, showlegend: k === 0, hoverinfo: "skip" },
-    ...{ mode: x.length > 1 ? "lines" : "markers", line: { color: "black", width: 2 } },
+  const curves = plane.curves.map(([kind, [y, x]], k) => ({
+    ...{ name: data.kinds[kind], x, y, hoverinfo: "skip", line: CURVES[kind] },
+    mode: x.length > 1 ? "lines" : "markers",
+    showlegend: k === plane.curves.findIndex(([each]) => each === kind) && !(kind in plane.marks),
   }));
   const marks = Object.entries(plane.marks).map(([kind, columns]) => ({
     ...markerTrace(kind, ...xy(columns), 7),
     showlegend: !shades.some((shade) => shade.name === kind),
   }));
-  return [...folds, ...marks];
+  return [...curves, ...marks];
 }
 
 function cursorShapes({ place, along }) {

@@ -31,7 +31,7 @@ function drawCurves(rows, chosen) {
   return panels(rows.length ? data.unknowns.length : 0).map((panel, unknown) => {
     const traces = rows.map((row, k) => {
       const { places, values } = sample(row, unknown);
-      const dash = STABILITIES.get(solutions.index[row] > 0 ? 1 : 0).dash;
+      const dash = STABILITIES.get(isUnstable(row) ? 1 : 0).dash;
       return {
         ...{
           name: `solution ${k}`,
@@ -122,6 +122,8 @@ function fillTable(rows, chosen, choose) {
         (solutions.error[row]?.toExponential(1) ?? "-") + (unresolved.has(row) ? " (not resolved)" : ""),
     ],
   ];
+  const spectrum = (row) => solutions.eigenvalues[row].join(", ").replaceAll("+/-", "±") || "-";
+  if (solutions.eigenvalues) columns.push(["rightmost eigenvalues", spectrum]);
   const colours = coloursOf(rows);
   const lines = rows.map((row, k) => {
     const cells = columns.map(([, valueOf]) => element("td", {}, valueOf(row)));

@@ -1,0 +1,171 @@
+"""The curves of folds, branch points and Hopf points, joined from the segments that a sweep has stored.
+
+A segment crosses one cell of the grid. Its ends are special points on the grid's lines, and those join it to
+the next. Two folds that no segment joins, as in a store of format 1, are joined straight if `folds` pairs
+them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from contdefl.analysis.graphs import Trail, trails
+from contdefl.analysis.library import Library
+from contdefl.analysis.likeness import agreement
+from contdefl.analysis.special import KIND_NAMES, KIND_WORDS, SpecialPoints
+from contdefl.arrays import Bools, Floats, Ints
+from contdefl.problem.grid import Grid
+from contdefl.store.records import ArcKind, CurveRows
+
+_SAME_FREQUENCY = 1e-3
+_ENDS = {  # the special points at which a curve of each kind can enter or leave a cell
+    ArcKind.FOLD: (ArcKind.FOLD, ArcKind.CUSP),
+    ArcKind.BRANCH_POINT: (ArcKind.BRANCH_POINT,),
+    ArcKind.HOPF: (ArcKind.HOPF, ArcKind.BOGDANOV_TAKENS),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SpecialCurve:
+    """A curve of special points in the plane of two swept parameters, which `along` names.
+
+    `kind` is "fold", "branch_point" or "hopf". `parameters` has each parameter's value at each of its points,
+    in order along the curve. A closed curve ends with its first point. Only Hopf points have a `frequency`.
+    """
+
+    kind: str
+    along: tuple[str, str]
+    parameters: dict[str, Floats]
+    frequency: Floats | None
+    closed: bool
+    converged: Bools  # at each point; False at a special point that is only roughly located
+    followed: bool  # False if some stretch could not be followed, and is a straight line
+
+    def __len__(self) -> int:
+        return len(self.parameters[self.along[0]])
+
+    def __repr__(self) -> str:
+        spans = (
+            f"{name} {self.parameters[name].min():.6g} to {self.parameters[name].max():.6g}"
+            for name in self.along
+        )
+        shape, points = "Closed curve" if self.closed else "Curve", KIND_WORDS[ArcKind[self.kind.upper()]]
+        return f"<{shape} of {points}s, {', '.join(spans)}>"
+
+
+class _Link(NamedTuple):
+    first: int
+    second: int
+    points: Floats  # (points, swept parameters and then the frequency)
+    is_followed: bool = True
+
+
+class Plane:
+    """The segments of one plane, where `indices` fixes all axes but two."""
+
+    def __init__(
+        self, library: Library, special: SpecialPoints, rows: CurveRows, indices: Mapping[int, int]
+    ) -> None:
+        self._grid: Grid = library.reader.grid
+        grid, self._special, self._rows = self._grid, special, rows
+        self._axes = [axis for axis in range(len(grid.shape)) if axis not in indices]
+        in_plane, self._is_special = (rows.plane == self._axes).all(axis=1), np.ones(len(special), bool)
+        self._places = np.column_stack([special.parameters[:, list(grid.positions)], special.frequency])
+        for axis, index in indices.items():
+            in_plane &= np.unravel_index(rows.cell, grid.shape)[axis] == index
+            self._is_special &= self._places[:, axis] == grid.values[axis][index]
+        bounds = np.append(np.flatnonzero(rows.step == 0), len(rows.step))
+        self._segments = [slice(start, stop) for start, stop in pairwise(bounds.tolist()) if in_plane[start]]
+        self._keys = library.column("order_key", special.id)
+        sizes = np.array([max(np.abs(values).max(), np.ptp(values)) for values in grid.values])
+        self._slack = 10 * agreement(library.reader.options.tolerance) * sizes
+
+    def curves(self, fold_curves: list[Ints]) -> Iterator[SpecialCurve]:
+        lone = {numbers[0] for numbers in fold_curves if len(numbers) == 1}
+        for kind in _ENDS:
+            loose: list[Floats] = []
+            links = self._links(kind, loose)
+            if kind is ArcKind.FOLD:
+                links += self._chords(links, fold_curves)
+            ends = np.array([link[:2] for link in links], np.intp).reshape(-1, 2).T
+            for trail in trails(len(self._special) + len(loose), *ends):
+                if trail.links or (kind is ArcKind.FOLD and trail.nodes[0] in lone):
+                    yield self._curve(kind, trail, [links[number] for number in trail.links])
+
+    def _links(self, kind: ArcKind, loose: list[Floats]) -> list[_Link]:
+        """Each segment once. The ends that are no special points are added to `loose`, and numbered on."""
+        rows, table = self._rows, np.column_stack([self._rows.parameters, self._rows.frequency])
+        own = [each for each in self._segments if rows.kind[each.start] == kind]
+        own.sort(
+            key=lambda each: (rows.cell[each.start], *table[each.start, :-1], rows.order_key[each.start])
+        )
+        candidates = np.flatnonzero(self._is_special & np.isin(self._special.kind, _ENDS[kind]))
+        found = []
+        for each in own:
+            points, keys = table[each].copy(), rows.order_key[each]
+            nodes = [self._node(candidates, loose, points[end], keys[end]) for end in (0, -1)]
+            if nodes[0] != nodes[1]:
+                points[[0, -1], :-1] = [
+                    (self._places[node] if node < len(self._special) else loose[node - len(self._special)])[
+                        :-1
+                    ]
+                    for node in nodes
+                ]
+                found.append((int(rows.cell[each.start]), _Link(nodes[0], nodes[1], points)))
+        links, taken = [], set[tuple[int, int]]()
+        for cell, link in sorted(found, key=lambda pair: max(pair[1][:2]) >= len(self._special)):
+            if not taken & (ends := {(cell, link.first), (cell, link.second)}):
+                links.append(link)
+                taken |= ends
+        return links
+
+    def _node(self, candidates: Ints, loose: list[Floats], place: Floats, key: float) -> int:
+        """Two special points may share their parameters. Then it is the one with the likest solution."""
+        near = candidates[(np.abs(self._places[candidates] - place)[:, :-1] <= self._slack).all(axis=1)]
+        if len(near):
+            frequency = np.nan_to_num(np.abs(self._places[near, -1] - place[-1]))
+            alike = frequency <= frequency.min() + _SAME_FREQUENCY * np.nan_to_num(place[-1])
+            return int(near[alike][np.abs(self._keys[near[alike]] - key).argmin()])
+        for number, other in enumerate(loose):
+            if (np.abs(other - place)[:-1] <= self._slack).all():
+                return len(self._special) + number
+        loose.append(place.copy())
+        return len(self._special) + len(loose) - 1
+
+    def _chords(self, links: list[_Link], fold_curves: list[Ints]) -> list[_Link]:
+        """Between folds that have room for another link."""
+        count = len(self._special)
+        degree = np.bincount([node for link in links for node in link[:2]], minlength=count)
+        joined, chords = {frozenset(link[:2]) for link in links}, []
+        for first, second in (pair for numbers in fold_curves for pair in pairwise(numbers.tolist())):
+            if degree[[first, second]].max() < 2 and frozenset((first, second)) not in joined:
+                chords.append(_Link(first, second, self._places[[first, second]], is_followed=False))
+                degree[[first, second]] += 1
+        return chords
+
+    def _curve(self, kind: ArcKind, trail: Trail, links: list[_Link]) -> SpecialCurve:
+        grid, special = self._grid, self._special
+        runs = [
+            link.points[:: 1 if link.first == node else -1]
+            for link, node in zip(links, trail.nodes, strict=False)
+        ]
+        points = np.vstack([runs[0][:1], *(run[1:] for run in runs)]) if runs else self._places[trail.nodes]
+        converged = np.ones(len(points), bool)
+        joints = np.cumsum([0, *(len(run) - 1 for run in runs)])
+        converged[joints] = [node >= len(special) or special.converged[node] for node in trail.nodes]
+        values = np.tile(grid.base[:, None], len(points))
+        values[list(grid.positions)] = points[:, :-1].T
+        return SpecialCurve(
+            kind=KIND_NAMES[kind],
+            along=(grid.names[self._axes[0]], grid.names[self._axes[1]]),
+            parameters=dict(zip(grid.parameter_names, values, strict=True)),
+            frequency=points[:, -1] if kind is ArcKind.HOPF else None,
+            closed=trail.closed,
+            converged=converged,
+            followed=all(link.is_followed for link in links),
+        )

@@ -1,0 +1,149 @@
+"""Locate the complex pairs that cross the imaginary axis within one step of a path.
+
+If n modes are unstable on the one side, a crossing is where the real part of the (n + 1)-th rightmost
+eigenvalue is zero. So a neutral saddle, where nothing crosses, never comes into question.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from contdefl.arrays import Floats
+from contdefl.continuation.curve import Curve, CurvePoint
+from contdefl.continuation.events import points_at
+from contdefl.continuation.locating import Event, Hopf, stays
+from contdefl.continuation.resolution import REFINEMENTS, Refiner
+from contdefl.roots.bracket import root_between
+from contdefl.spectral.metric import scales_of
+from contdefl.stability.analyser import Analyser
+from contdefl.stability.spectrum import Spectrum
+
+ON_THE_AXIS = 1e-4  # the real part of an eigenvalue that has crossed, as a share of its frequency
+# Without damping two pairs meet on the axis, and part as the square root. This share of the frequency is far
+# above their rounding errors, and is reached about 1e-12 beyond the collision.
+PARTED = 1e-6
+SAME = 1e-6  # of the step and of the frequency, for the pairs that a symmetry doubles
+
+
+class Step(NamedTuple):
+    """One step of a path."""
+
+    curve: Curve
+    a: CurvePoint
+    b: CurvePoint
+
+    def at(self, share: float) -> CurvePoint | None:
+        if share in (0, 1):
+            return self.b if share else self.a
+        points = points_at(self.curve, self.a, self.b, [share])
+        return points[0] if points else None
+
+    def share_of(self, event: Event) -> float:
+        curve, chord = self.curve, self.b.z - self.a.z
+        z = np.append(curve.space.project(event.curve.expansion(event.z))[0], event.z[-1])
+        return float(np.clip(curve.dot(z - self.a.z, chord) / curve.dot(chord, chord), 0, 1))
+
+    def on(self, finer: Curve | None) -> Step | None:
+        a, b = (finer and finer.take_over(point, self.curve) for point in (self.a, self.b))
+        return Step(finer, a, b) if finer and a and b else None
+
+
+class _Crossing(NamedTuple):
+    share: float
+    point: CurvePoint
+    spectrum: Spectrum
+    value: complex
+    collides: bool = False
+
+
+class Crossings:
+    """Those between two sides, each an index and a share of the step."""
+
+    def __init__(
+        self, analyser: Analyser, step: Step, stable: tuple[int, float], unstable: tuple[int, float]
+    ) -> None:
+        self._step, self._shares = step, (stable[1], unstable[1])
+        self._ranks, self._analyser = range(stable[0], unstable[0], 2), analyser.wanting(unstable[0] + 2)
+
+    def located(self, refiner: Refiner) -> list[tuple[float, Event]] | None:
+        """Each with its share of the step; None if one of them is real."""
+        found: list[tuple[_Crossing, Event]] = []
+        for rank in self._ranks:
+            crossing = self._crossing(self._step, rank, refiner.tolerance)
+            if crossing is None or not (crossing.collides or _is_on_the_axis(crossing.value)):
+                return None
+            if not any(_is_same(crossing, earlier) for earlier, _ in found):
+                found.append((crossing, self._refined(crossing, rank, refiner)))
+        return [(crossing.share, event) for crossing, event in found]
+
+    def _refined(self, crossing: _Crossing, rank: int, refiner: Refiner) -> Event:
+        step, converged = self._step, False
+        for _ in range(REFINEMENTS):
+            finer = None if converged else step.on(refiner.better(step.curve, crossing.point, step.a, step.b))
+            if not (finer and (again := self._crossing(finer, rank, refiner.tolerance))):
+                break
+            converged = stays(step.curve, crossing.point.z, again.point.z, refiner)
+            step, crossing = finer, again
+        errors = np.maximum(crossing.spectrum.errors, 2 * abs(crossing.value.real))
+        spectrum = replace(
+            crossing.spectrum, index=int((crossing.spectrum.values.real > errors).sum()), errors=errors
+        )
+        return Event(
+            step.curve,
+            crossing.point.z,
+            Hopf(abs(crossing.value.imag), crossing.collides, converged),
+            spectrum,
+        )
+
+    def _crossing(self, step: Step, rank: int, tolerance: float) -> _Crossing | None:
+        seen = {share: self._at(step, share, rank) for share in self._shares}
+        stable, unstable = (seen[share] for share in self._shares)
+        if unstable is None:
+            return None
+        collides = bool(stable and is_undamped(stable.spectrum) and unstable.value.imag)
+        floor = PARTED * abs(unstable.value) * collides
+        if stable and stable.value.real >= floor:  # it is on the axis there, to within its error
+            return stable
+
+        def growth(share: float) -> float:
+            """On a half-line the eigenvalue may sink into the continuous spectrum, on the stable side."""
+            there = seen[share] = seen[share] if share in seen else self._at(step, share, rank)
+            return there.value.real - floor if there else -abs(unstable.value)
+
+        share = root_between(growth, *self._shares, tolerance)
+        if share is None or not collides:
+            return None if share is None else seen[share]
+        # Short of the collision all real parts are rounding, and their order says nothing.
+        parted = (each for each in seen.values() if each and each.value.real >= floor)
+        nearest = min(parted, key=lambda each: abs(each.share - share))
+        return nearest._replace(collides=True) if nearest.value.imag else None
+
+    def _at(self, step: Step, share: float, rank: int) -> _Crossing | None:
+        if (point := step.at(share)) is None:
+            return None
+        spectrum = spectrum_at(self._analyser, step.curve, point.z)
+        values = spectrum.values[np.argsort(-spectrum.values.real, kind="stable")]
+        return _Crossing(share, point, spectrum, complex(values[rank])) if rank < len(values) else None
+
+
+def spectrum_at(analyser: Analyser, curve: Curve, z: Floats, *, is_singular: bool = False) -> Spectrum:
+    solution = curve.expansion(z)
+    return analyser.spectrum(solution, scales_of(solution, curve.units)[0], is_singular=is_singular)
+
+
+def is_undamped(spectrum: Spectrum) -> bool:
+    """Whether more than one frequency lies on the imaginary axis."""
+    values, errors = spectrum.values, spectrum.errors
+    frequencies = values.imag[(np.abs(values.real) <= errors) & (values.imag > errors)]
+    return bool(len(frequencies) and np.ptp(frequencies) > ON_THE_AXIS * frequencies.max())
+
+
+def _is_on_the_axis(value: complex) -> bool:
+    return abs(value.real) < ON_THE_AXIS * abs(value.imag)
+
+
+def _is_same(a: _Crossing, b: _Crossing) -> bool:
+    return abs(a.share - b.share) < SAME and abs(abs(a.value.imag) - abs(b.value.imag)) < SAME * abs(a.value)

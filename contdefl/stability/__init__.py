@@ -1,0 +1,1 @@
+"""A solution in; its growth rates, their modes and its index out."""
