@@ -40,14 +40,14 @@ def without_index(count: int, code: NoIndex) -> str:
 @dataclass(frozen=True, eq=False)
 class Spectrum:
     index: int  # or a NoIndex
-    values: Complexes = field(
-        default_factory=lambda: np.empty(0, complex)
-    )  # the verified ones, rightmost first
+    values: Complexes = field(default_factory=lambda: np.empty(0, complex))  # verified, rightmost first
     errors: Floats = field(default_factory=lambda: np.empty(0))
     zeros: int = 0  # how many eigenvalues of a singular solution are zero; the index leaves them out
 
     def listed(self, count: int) -> Floats:
-        """As `Verified.eigenvalues` has them. A real part that is within its error of zero is zero."""
-        real = np.where(np.abs(self.values.real) <= self.errors, 0, self.values.real)
-        table = np.column_stack([real, self.values.imag, self.errors])
+        """As `Verified.eigenvalues` has them. A part that is within its error of zero is zero."""
+        parts = (
+            np.where(np.abs(part) <= self.errors, 0, part) for part in (self.values.real, self.values.imag)
+        )
+        table = np.column_stack([*parts, self.errors])
         return np.vstack([table, np.full((count, 3), np.nan)])[:count]

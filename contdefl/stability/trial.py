@@ -26,7 +26,7 @@ NEIGHBOUR = 3  # the spacing is the distance to the third nearest other eigenval
 CROWDED = 1e-4  # of the spacing: the most that the cut-off may move a true eigenvalue
 SAME = 1e-10  # of their size: such eigenvalues are one multiple eigenvalue
 SAFETY = 3  # times the movement, for the error
-ROUNDING = 1e-11  # of the scale
+ROUNDING, DEFECTIVE = 1e-11, 1e-7  # of the scale
 SPARE = 4  # eigenvalues that the spaces of comparison find besides
 
 
@@ -74,7 +74,11 @@ class Trial:
 
     @cached_property
     def error(self) -> Floats:
-        return SAFETY * (self.moved + self.drift) + ROUNDING * self.scale
+        """Rounding parts a defective eigenvalue by its square root, and on two meshes perhaps alike."""
+        gaps = np.abs(self.values[:, None] - self.values)
+        gap = np.where(gaps > 0, gaps, np.inf).min(axis=1, initial=np.inf)
+        parting = np.minimum(gap, (DEFECTIVE * self.scale) ** 2 / gap)
+        return SAFETY * (self.moved + self.drift) + ROUNDING * self.scale + parting
 
     @cached_property
     def grows(self) -> Bools:

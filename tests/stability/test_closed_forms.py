@@ -191,6 +191,18 @@ def test_a_square_with_its_double_eigenvalues(equation, values):
     assert solution.index == (values.real > 0).sum()
 
 
+def test_a_defective_eigenvalue_is_listed_twice_as_real():
+    problem = evolving(
+        ["u_t = u'' - 3*u - v", "v_t = v'' + u - v"], (*INSULATED, "v'(0) = 0", "v'(1) = 0"), unknowns="u, v"
+    )
+    (solution,) = solve(problem, effort=0.05)
+    assert not solution.eigenvalues.imag.any()
+    np.testing.assert_allclose(
+        solution.eigenvalues, np.repeat(-2 - (np.pi * np.arange(3)) ** 2, 2), rtol=1e-6
+    )
+    np.testing.assert_allclose(np.abs(solution.mode(3)(0.0)), 1, rtol=1e-4)
+
+
 def test_negative_damping_on_a_square_gives_no_index():
     with pytest.warns(RuntimeWarning, match="negative damping"):
         (solution,) = solve(on_square("u_tt - u_t = laplacian(u)"), effort=0.05)
