@@ -12,10 +12,8 @@ def unexplained_changes(records: Records, slots: Slots, axis: int) -> Ints:
     """The slots from which a passage along this axis has one."""
     reader, arcs = records.reader, Arcs(records.reader)
     index = np.where(records.sign != 0, reader.column("solutions", "index"), -1)
-    first, last = (
-        index[slots.source // 2],
-        np.where(slots.target >= 0, index[slots.target // 2 * (slots.target >= 0)], -1),
-    )
+    first = index[slots.source // 2]
+    last = np.where(slots.target >= 0, index[slots.target.clip(0) // 2], -1)
     starts, stops = arcs.latest(slots.source, axis)
     doubtful = (first != last) & (first >= 0) & (last >= 0)
     on_the_way = reader.column("arcs", "index")

@@ -73,14 +73,9 @@ def alike(library: Library, seen: Sightings, swept: Floats) -> tuple[Ints, Ints]
     within = np.where(seen.converged, tight, max(tight, _AGREEMENT_UNCONVERGED))
     pairs = _with_equal_parameters(reader.grid, swept, np.stack([seen.axis, seen.across]), within)
     # A fold may be a branch point seen from its side. No other kinds are one, whatever else they share.
-    kinds, frequencies = (
-        np.where(seen.kind == ArcKind.BRANCH_POINT, ArcKind.FOLD, seen.kind)[pairs],
-        seen.frequency[pairs],
-    )
-    differ = (
-        np.abs(frequencies[0] - frequencies[1])
-        > np.sqrt(within[pairs].max(axis=0, initial=0)) * frequencies[0]
-    )
+    kinds = np.where(seen.kind == ArcKind.BRANCH_POINT, ArcKind.FOLD, seen.kind)[pairs]
+    first, second = seen.frequency[pairs]
+    differ = np.abs(first - second) > np.sqrt(within[pairs].max(axis=0, initial=0)) * first
     pairs = pairs[:, (kinds[0] == kinds[1]) & ~differ]
     is_escape = seen.kind[pairs] == ArcKind.ESCAPE
     escapes, finite = pairs[:, is_escape.all(axis=0)], pairs[:, ~is_escape.any(axis=0)]

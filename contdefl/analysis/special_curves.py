@@ -2,7 +2,7 @@
 
 A segment crosses one cell of the grid. Its ends are special points on the grid's lines, and those join it to
 the next. Two folds that no segment joins, as in a store of format 1, are joined straight if `folds` pairs
-them.
+them: from as far as their segments got.
 """
 
 from __future__ import annotations
@@ -62,7 +62,7 @@ class _Link(NamedTuple):
     first: int
     second: int
     points: Floats  # (points, swept parameters and then the frequency)
-    is_followed: bool = True
+    cell: int | None  # None for a straight line, where the curve was not followed
 
 
 class Plane:
@@ -91,7 +91,7 @@ class Plane:
             loose: list[Floats] = []
             links = self._links(kind, loose)
             if kind is ArcKind.FOLD:
-                links += self._chords(links, fold_curves)
+                links += self._chords(links, loose, fold_curves)
             ends = np.array([link[:2] for link in links], np.intp).reshape(-1, 2).T
             for trail in trails(len(self._special) + len(loose), *ends):
                 if trail.links or (kind is ArcKind.FOLD and trail.nodes[0] in lone):
@@ -110,19 +110,17 @@ class Plane:
             points, keys = table[each].copy(), rows.order_key[each]
             nodes = [self._node(candidates, loose, points[end], keys[end]) for end in (0, -1)]
             if nodes[0] != nodes[1]:
-                points[[0, -1], :-1] = [
-                    (self._places[node] if node < len(self._special) else loose[node - len(self._special)])[
-                        :-1
-                    ]
-                    for node in nodes
-                ]
-                found.append((int(rows.cell[each.start]), _Link(nodes[0], nodes[1], points)))
-        links, taken = [], set[tuple[int, int]]()
-        for cell, link in sorted(found, key=lambda pair: max(pair[1][:2]) >= len(self._special)):
-            if not taken & (ends := {(cell, link.first), (cell, link.second)}):
+                points[[0, -1], :-1] = [self._place(node, loose)[:-1] for node in nodes]
+                found.append(_Link(nodes[0], nodes[1], points, int(rows.cell[each.start])))
+        links, taken = [], set[tuple[int | None, int]]()
+        for link in sorted(found, key=lambda link: max(link[:2]) >= len(self._special)):
+            if not taken & (ends := {(link.cell, link.first), (link.cell, link.second)}):
                 links.append(link)
                 taken |= ends
         return links
+
+    def _place(self, node: int, loose: list[Floats]) -> Floats:
+        return self._places[node] if node < len(self._special) else loose[node - len(self._special)]
 
     def _node(self, candidates: Ints, loose: list[Floats], place: Floats, key: float) -> int:
         """Two special points may share their parameters. Then it is the one with the likest solution."""
@@ -137,16 +135,30 @@ class Plane:
         loose.append(place.copy())
         return len(self._special) + len(loose) - 1
 
-    def _chords(self, links: list[_Link], fold_curves: list[Ints]) -> list[_Link]:
+    def _chords(self, links: list[_Link], loose: list[Floats], fold_curves: list[Ints]) -> list[_Link]:
         """Between folds that have room for another link."""
-        count = len(self._special)
+        count = len(self._special) + len(loose)
+        broken_off = [link for link in links if max(link[:2]) >= len(self._special)]
         degree = np.bincount([node for link in links for node in link[:2]], minlength=count)
         joined, chords = {frozenset(link[:2]) for link in links}, []
-        for first, second in (pair for numbers in fold_curves for pair in pairwise(numbers.tolist())):
-            if degree[[first, second]].max() < 2 and frozenset((first, second)) not in joined:
-                chords.append(_Link(first, second, self._places[[first, second]], is_followed=False))
-                degree[[first, second]] += 1
+        for a, b in (pair for numbers in fold_curves for pair in pairwise(numbers.tolist())):
+            tips = [self._tip(broken_off, a, b), self._tip(broken_off, b, a)]
+            if degree[tips].max() < 2 and frozenset((a, b)) not in joined:
+                chords.append(
+                    _Link(tips[0], tips[1], np.array([self._place(tip, loose) for tip in tips]), None)
+                )
+                degree[tips] += 1
         return chords
+
+    def _tip(self, broken_off: list[_Link], fold: int, other: int) -> int:
+        """As far as a fold was followed across a cell that it shares with the other."""
+        grid, there = self._grid, self._places[other]
+        for link in (each for each in broken_off if each.first == fold):
+            corner = np.unravel_index(link.cell or 0, grid.shape)
+            sides = (grid.values[axis][corner[axis] : corner[axis] + 2] for axis in self._axes)
+            if all(low <= there[axis] <= high for axis, (low, high) in zip(self._axes, sides, strict=True)):
+                return link.second
+        return fold
 
     def _curve(self, kind: ArcKind, trail: Trail, links: list[_Link]) -> SpecialCurve:
         grid, special = self._grid, self._special
@@ -167,5 +179,5 @@ class Plane:
             frequency=points[:, -1] if kind is ArcKind.HOPF else None,
             closed=trail.closed,
             converged=converged,
-            followed=all(link.is_followed for link in links),
+            followed=all(link.cell is not None for link in links),
         )

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from contdefl.arrays import Floats
+from contdefl.continuation.units import Measured
 from contdefl.roots.newton import NO_PLANE, ONE_STEP, Aim, Axes, Corrections, Plane
 from contdefl.roots.predictor import hermite
 from contdefl.spectral.expansion import Expansion
@@ -39,7 +39,7 @@ class CurvePoint:
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class Curve(Measured):
     """The discrete equations with one free parameter, and the units in which arcs are measured."""
 
     space: Space
@@ -53,21 +53,9 @@ class Curve:
     def position(self) -> int:
         return int(self.axis.positions[0])
 
-    @cached_property
-    def _weights(self) -> Floats:
-        return 1 / np.append(self.space.units(self.units) / self.space.emphasis, self.span)
-
-    def dot(self, a: Floats, b: Floats) -> float:
-        return float((a * self._weights) @ (b * self._weights))
-
-    def length(self, vector: Floats) -> float:
-        return self.dot(vector, vector) ** 0.5
-
-    def unit(self, vector: Floats) -> Floats:
-        return vector / self.length(vector)
-
-    def cosine(self, a: Floats, b: Floats) -> float:
-        return self.dot(self.unit(a), self.unit(b))
+    @property
+    def parameter_units(self) -> float:
+        return self.span
 
     def sizes_at(self, z: Floats) -> Floats:
         """For each component; never below its unit, so that a zero solution has one too."""

@@ -22,7 +22,7 @@ from contdefl.spectral.expansion import Expansion
 LONGEST_STEP, SHORTEST_STEP = 0.1, 1e-6  # in the surface's units
 STRAIGHT = 0.99  # the least cosine between a step and the tangent at either of its ends
 SMOOTH, UNSEEN = 0.997, 1 / 8  # the same in the plane of the parameters, down to this share of the pace
-MOST_WORK = 600  # cheap steps
+MOST_WORK = 600  # steps that are cheap, or as dear as the first
 ON_THE_SIDE = 1e-7  # of the parameter's unit; so is a special point that has converged
 STILL = 1e-2  # the parameters' speed at a cusp, as a share of that at the ends of its step
 
@@ -61,11 +61,12 @@ class _Stepper:
         self.surface, self.criterion, self.here, self.cell = surface, criterion, start, cell
         self.refiner = Refiner(start.beside.curve, start.beside.point, tolerance)
         self.step_length, self.work = LONGEST_STEP, 0.0
+        self.step_cost = max(CHEAP, surface.space.cost)
         self.vertices = [self._vertex(start)]
 
     def step(self) -> bool:
         """Try one step, and say whether the curve goes on."""
-        self.work += max(1, self.surface.space.cost / CHEAP)
+        self.work += max(1, self.surface.space.cost / self.step_cost)
         if self.work > MOST_WORK or self.step_length < SHORTEST_STEP:
             return False
         here = self.here

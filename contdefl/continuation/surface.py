@@ -11,13 +11,13 @@ interpolated.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.continuation.curve import Curve, CurvePoint
+from contdefl.continuation.units import Measured
 from contdefl.roots.newton import Axes
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.space import Space
@@ -60,7 +60,7 @@ class Place(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class Surface(Measured):
     space: Space
     parameters: Floats
     axes: Axes  # the two
@@ -68,21 +68,9 @@ class Surface:
     spans: Floats  # the units of the parameters
     middle: Floats  # slopes are taken towards these values, away from where the problem may end
 
-    @cached_property
-    def _weights(self) -> Floats:
-        return 1 / np.append(self.space.units(self.units) / self.space.emphasis, self.spans)
-
-    def dot(self, a: Floats, b: Floats) -> float:
-        return float((a * self._weights) @ (b * self._weights))
-
-    def length(self, vector: Floats) -> float:
-        return self.dot(vector, vector) ** 0.5
-
-    def unit(self, vector: Floats) -> Floats:
-        return vector / self.length(vector)
-
-    def cosine(self, a: Floats, b: Floats) -> float:
-        return self.dot(self.unit(a), self.unit(b))
+    @property
+    def parameter_units(self) -> Floats:
+        return self.spans
 
     def expansion(self, *points: Floats) -> Expansion:
         y = np.array(points)

@@ -243,11 +243,9 @@ def solutions_from(
 
 def rightmost(solution: Solution) -> str:
     values, errors = solution.eigenvalues, solution.eigenvalue_errors
-    return (
-        "-"
-        if values is None or errors is None or not len(values)
-        else growth_rate(values[0], errors[0], pair=True)
-    )
+    if values is None or errors is None or not len(values):
+        return "-"
+    return growth_rate(values[0], errors[0], pair=True)
 
 
 def index_notes(solutions: Iterable[Solution]) -> list[str]:

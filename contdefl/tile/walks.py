@@ -18,9 +18,8 @@ SERIES_IN_A_STEP, SKETCH_BYTES = 4, 1000  # a solution comes with its probes, an
 def work_of_steps(verifier: Verifier, source: Verified, verified_steps: int) -> float:
     cost = verifier.geometry.space_for(source.expansion).cost
     step = STEP_OVERHEAD + ITERATIONS_IN_A_STEP * cost
-    return OVERHEAD + (1 + verified_steps) * step * (
-        STEPS_IN_A_SPECTRUM if source.expansion.model.linearised else 1
-    )
+    step *= STEPS_IN_A_SPECTRUM if source.expansion.model.linearised else 1
+    return OVERHEAD + (1 + verified_steps) * step
 
 
 def bytes_of_steps(source: Verified, verified_steps: int) -> int:

@@ -57,14 +57,8 @@ def _draw_curves(ax: Axes, mode: Mode) -> None:
     ):
         ax.plot(x, real, color=line_colour(number), lw=1.5, label=label(name, 12))
         if mode.eigenvalue.imag:
-            ax.plot(
-                x,
-                imaginary,
-                color=line_colour(number),
-                lw=1.2,
-                ls=":",
-                label=f"{label(name, 12)}, imaginary part",
-            )
+            part = f"{label(name, 12)}, imaginary part"
+            ax.plot(x, imaginary, color=line_colour(number), lw=1.2, ls=":", label=part)
     ax.set_xlim(worth_showing(parts))
     set_labels(ax, model.variables[0], model.unknowns[0] if len(model.unknowns) == 1 else "")
 

@@ -90,8 +90,10 @@ def draw_atlas(
 
     if kind in ("spectrum", "modes"):
         _check_dynamics(survey.reader.header.time_derivatives, survey.reader.options.eigenvalues)
-    if kind in ("counts", "stability"):
-        (draw_counts if kind == "counts" else draw_stable_counts)(canvas.single(), survey, section)
+    if kind == "counts":
+        draw_counts(canvas.single(), survey, section)
+    elif kind == "stability":
+        draw_stable_counts(canvas.single(), survey, section)
     elif kind == "spectrum" and section.axes:
         draw_growth_rates(canvas.single(), survey, section)
     elif kind == "diagram":

@@ -7,6 +7,9 @@ import pytest
 from distributed import Client
 
 from contdefl import Problem, load_problem, sweep
+from contdefl.analysis.atlas import survey_of
+from contdefl.analysis.special_curves import Plane
+from contdefl.store.records import CurveRows
 from tests.stability.dynamics import CASES, INSULATED, evolving, on_square
 
 SWEEPS = [name for name, case in CASES.items() if "grid" in case]
@@ -140,6 +143,35 @@ def test_the_cusp_of_a_problem_without_time_derivatives(swept, loads):
     assert (np.diff(b) * np.sign(b[-1]) >= 0).all()
     assert np.hypot(np.diff(a), np.diff(b)).max() < 0.06
     assert sum(map(len, atlas.curves({"a": 1.5}))) == atlas.counts.sel(a=1.5).sum()
+    if 0 not in loads:
+        assert_broken_off_segments_are_joined_at_their_tips(atlas)
+
+
+def assert_broken_off_segments_are_joined_at_their_tips(atlas):
+    survey = survey_of(atlas)
+    rows = survey.reader.special_curves()
+    short = CurveRows(**{name: column[rows.step < 4] for name, column in vars(rows).items()})
+    (curve,) = Plane(survey.library, survey.special, short, {}).curves(survey.fold_curves({}))
+    b = curve.parameters["b"]
+    assert not curve.followed
+    assert len(curve) > 3 * len(of_kind(atlas, "fold"))
+    assert (np.diff(b) * np.sign(b[-1]) >= 0).all()
+
+
+@pytest.mark.slow
+def test_a_cusp_on_a_square_within_one_cell(swept):
+    sides = ("u_x(0, y) = 0", "u_x(1, y) = 0", "u_y(x, 0) = 0", "u_y(x, 1) = 0")
+    problem = on_square("u_t = laplacian(u) + a*u - u^3 + b", sides, parameters={"a": 0, "b": 0})
+    atlas = swept(problem, {"a": [-0.5, 0.7], "b": [-0.9, 0.35]}, effort=0.05)
+    np.testing.assert_allclose(of_kind(atlas, "cusp")[["a", "b"]], [[0, 0]], atol=1e-7)
+    assert [curve.followed for curve in atlas.curves] == [True]
+
+
+@pytest.mark.slow
+def test_the_channels_cusp(swept):
+    """The figure is a triple root of the shooting function."""
+    atlas = swept("channel", {"alpha": [2.5, 3], "Re": [-6, -5]})
+    np.testing.assert_allclose(of_kind(atlas, "cusp")[["alpha", "Re"]], [[2.628426, -5.120757]], atol=1e-6)
 
 
 @pytest.mark.slow

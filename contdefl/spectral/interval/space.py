@@ -190,15 +190,11 @@ class IntervalSpace:
         low, high = core_of(self.anchors)
         new = np.clip(degrees[[0, -1]], self._limits.usual, self._limits.highest)
         if self.model.domain[0][0] is None:
-            breaks, degrees = (
-                np.append(stretch * breaks[0] - (stretch - 1) * low, breaks),
-                np.append(new[0], degrees),
-            )
+            breaks = np.append(stretch * breaks[0] - (stretch - 1) * low, breaks)
+            degrees = np.append(new[0], degrees)
         if self.model.domain[0][1] is None:
-            breaks, degrees = (
-                np.append(breaks, stretch * breaks[-1] - (stretch - 1) * high),
-                np.append(degrees, new[1]),
-            )
+            breaks = np.append(breaks, stretch * breaks[-1] - (stretch - 1) * high)
+            degrees = np.append(degrees, new[1])
         return self._on(Mesh(breaks, degrees))
 
     def resolving(self, waves: Waves) -> IntervalSpace | None:
