@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 
 NAMES = ("million", "startup", "headline", "everyday", "testset", "scaling", "auto", "coordinator")
-NAMES += ("cluster", "search", "unseen")
+NAMES += ("cluster", "search", "unseen", "stability")
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one core for both sides of every comparison
