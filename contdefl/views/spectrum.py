@@ -16,12 +16,12 @@ from contdefl.views.bifurcation.tracks import Stability
 from contdefl.views.canvas import add_legend, heading, label, say_empty, set_labels
 from contdefl.views.diagram import DASHES
 from contdefl.views.flags import SPECIAL_MARKERS, Entries, special_label
-from contdefl.views.palette import LINES, line_colour
+from contdefl.views.palette import HOPF_COLOUR, LINES, line_colour
 from contdefl.views.profiles import legend_name
 from contdefl.views.section import Section
 
 _MARKERS = "osD^v<>"  # so that equal eigenvalues of two solutions both show
-_UNSTABLE_SIDE: dict[str, Any] = {"color": "#d55e00", "alpha": 0.07, "lw": 0, "zorder": 0}
+_UNSTABLE_SIDE: dict[str, Any] = {"color": HOPF_COLOUR, "alpha": 0.07, "lw": 0, "zorder": 0}
 _LINEAR_RANGE = 30  # growth rates that span more than this many times the typical rightmost get a log scale
 
 
