@@ -44,7 +44,7 @@ class SpecialCurve:
     frequency: Floats | None
     closed: bool
     converged: Bools  # at each point; False at a special point that is only roughly located
-    followed: bool  # False if some stretch could not be followed, and is a straight line
+    followed: bool  # False if some stretch is a straight line, or if it breaks off inside the grid
 
     def __len__(self) -> int:
         return len(self.parameters[self.along[0]])
@@ -86,15 +86,17 @@ class Plane:
         self._slack = 10 * agreement(library.reader.options.tolerance) * sizes
 
     def curves(self, fold_curves: list[Ints]) -> Iterator[SpecialCurve]:
-        lone = {numbers[0] for numbers in fold_curves if len(numbers) == 1}
         for kind in _ENDS:
             loose: list[Floats] = []
-            links = self._links(kind, loose)
+            links, lone = self._links(kind, loose), set[int]()
             if kind is ArcKind.FOLD:
                 links += self._chords(links, loose, fold_curves)
+                lone = {numbers[0] for numbers in fold_curves if len(numbers) == 1}
+            elif kind is ArcKind.HOPF:
+                lone = self._lone_hopf_points(links)
             ends = np.array([link[:2] for link in links], np.intp).reshape(-1, 2).T
             for trail in trails(len(self._special) + len(loose), *ends):
-                if trail.links or (kind is ArcKind.FOLD and trail.nodes[0] in lone):
+                if trail.links or trail.nodes[0] in lone:
                     yield self._curve(kind, trail, [links[number] for number in trail.links])
 
     def _links(self, kind: ArcKind, loose: list[Floats]) -> list[_Link]:
@@ -160,6 +162,21 @@ class Plane:
                 return link.second
         return fold
 
+    def _lone_hopf_points(self, links: list[_Link]) -> set[int]:
+        """Those at whose place no segment ends. One at a grid point may have a row for each axis."""
+        ends = np.array([link.points[[0, -1], :-1] for link in links]).reshape(-1, len(self._slack))
+        own = np.flatnonzero(self._is_special & (self._special.kind == ArcKind.HOPF))
+        return {
+            node
+            for node in np.setdiff1d(own, [link[:2] for link in links]).tolist()
+            if not (np.abs(ends - self._places[node, :-1]) <= self._slack).all(axis=1).any()
+        }
+
+    def _is_an_end(self, point: Floats) -> bool:
+        """On the rim of the grid, or at a Bogdanov-Takens point."""
+        gaps = [np.abs(self._grid.values[axis][[0, -1]] - point[axis]).min() for axis in self._axes]
+        return bool((gaps <= self._slack[self._axes]).any() or point[-1] == 0)
+
     def _curve(self, kind: ArcKind, trail: Trail, links: list[_Link]) -> SpecialCurve:
         grid, special = self._grid, self._special
         runs = [
@@ -179,5 +196,6 @@ class Plane:
             frequency=points[:, -1] if kind is ArcKind.HOPF else None,
             closed=trail.closed,
             converged=converged,
-            followed=all(link.cell is not None for link in links),
+            followed=all(link.cell is not None for link in links)
+            and (trail.closed or all(map(self._is_an_end, points[[0, -1]]))),
         )

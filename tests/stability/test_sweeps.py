@@ -19,7 +19,9 @@ UNIFORM = (*INSULATED, "v'(0) = 0", "v'(1) = 0")
 
 @pytest.fixture(scope="module")
 def client():
-    with Client(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
+    with Client(
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as client:
         yield client
 
 
@@ -127,6 +129,29 @@ def test_a_curve_of_hopf_points_ends_at_a_bogdanov_takens_point(swept):
     np.testing.assert_allclose([b, curves["hopf"].frequency ** 2], [a**2, a], atol=1e-7)
     assert (a.min(), b.max()) == pytest.approx((0, 0.7), abs=1e-7)
     np.testing.assert_allclose(curves["branch_point"].parameters["a"], 0, atol=1e-7)
+    assert all(curve.followed for curve in atlas.curves)
+
+
+def test_a_curve_through_grid_points_is_one_and_a_broken_one_says_so(swept):
+    problem = evolving("u_tt = u'' + 0.1*u_xxt + (0.1*pi^2 + a - b)*u_t + 1", parameters={"a": 0, "b": 0})
+    atlas = swept(problem, {"a": [-1, 0, 0.5, 1.5], "b": [-0.5, 0, 1]}, effort=0.05, eigenvalues=2)
+    (curve,) = atlas.curves
+    a, b = curve.parameters.values()
+    np.testing.assert_allclose([*a, a.min(), a.max()], [*b, -0.5, 1], atol=1e-7)
+    assert curve.followed
+    for steps in (0, 4):
+        pieces = broken_off(atlas, steps)
+        assert len(pieces) > 1
+        assert not any(piece.followed for piece in pieces if len(piece) > 1)
+        assert max(len(piece) for piece in pieces) <= 1 + 2 * steps
+
+
+def broken_off(atlas, steps):
+    """The curves, had no segment got further than this."""
+    survey = survey_of(atlas)
+    rows = survey.reader.special_curves()
+    short = CurveRows(**{name: column[rows.step < steps] for name, column in vars(rows).items()})
+    return list(Plane(survey.library, survey.special, short, {}).curves(survey.fold_curves({})))
 
 
 @pytest.mark.parametrize("loads", [[-0.9, 0.35, 1.1], [-1.1, 0, 1.1]], ids=["between lines", "on a line"])
@@ -148,10 +173,7 @@ def test_the_cusp_of_a_problem_without_time_derivatives(swept, loads):
 
 
 def assert_broken_off_segments_are_joined_at_their_tips(atlas):
-    survey = survey_of(atlas)
-    rows = survey.reader.special_curves()
-    short = CurveRows(**{name: column[rows.step < 4] for name, column in vars(rows).items()})
-    (curve,) = Plane(survey.library, survey.special, short, {}).curves(survey.fold_curves({}))
+    (curve,) = broken_off(atlas, 4)
     b = curve.parameters["b"]
     assert not curve.followed
     assert len(curve) > 3 * len(of_kind(atlas, "fold"))
