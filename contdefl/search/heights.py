@@ -39,13 +39,14 @@ def natural_heights(discrete: Discrete) -> Heights:
     scales = np.concatenate([known, np.abs(discrete.typical_scalars) + (discrete.typical_scalars == 0)])
     stepped = corrected(discrete.space, plain, discrete.point, scales, ONE_STEP)
     response = np.fmax(sizes(discrete.expand(stepped.x)), sizes(discrete.blank))[0, :unknowns]
-    probe = np.ones((1, discrete.space.size))  # a singular J tells nothing
+    probe = np.ones((1, discrete.space.size))  # a singular J tells nothing of the unknowns in its null vector
     discrete.space.run(solve_all, plain[0], discrete.point, scales, probe)
-    is_sound = stepped.converged[0] and (discrete.lengths(probe * discrete.units)[0] < SINGULAR).any()
-    if np.isnan(nonlinear).any() and not np.isnan(nonlinear).all():
-        nonlinear = np.where(np.isnan(nonlinear), _driven(discrete, directions, nonlinear), nonlinear)
+    is_sound = stepped.converged[0] & (discrete.lengths(probe * discrete.units)[0, :unknowns] < SINGULAR)
+    nonlinear = _driven(discrete, directions, nonlinear)
     response = np.where(is_sound & (response > 0) & ~(response < 1e-13 * nonlinear), response, np.nan)
-    nonlinear = np.where(np.isnan(nonlinear), np.nan_to_num(response, nan=1), nonlinear)
+    nonlinear = np.where(np.isnan(nonlinear), response, nonlinear)
+    loads = _by_equation(discrete, discrete.residual(plain))[0]
+    nonlinear = np.nan_to_num(_driven(discrete, directions, nonlinear, loads), nan=1)
     return Heights(nonlinear, np.where(np.isnan(response), nonlinear, response))
 
 
@@ -102,13 +103,13 @@ def _by_equation(discrete: Discrete, residuals: Floats) -> Floats:
     return np.stack([np.abs(residuals[..., rows]).max(axis=-1, initial=0) for rows in groups], axis=-1)
 
 
-def _driven(discrete: Discrete, directions: Floats, heights: Floats) -> Floats:
-    """For each unknown, the height at which it weighs as much in the equations as those with one do."""
-    tangents = discrete.tangents(directions)
-    effects = _by_equation(discrete, tangents)
-    for _ in heights:
+def _driven(discrete: Discrete, directions: Floats, heights: Floats, loads: Floats | float = 0.0) -> Floats:
+    """An unknown with no height gets that at which it weighs as much in the equations as the rest do."""
+    effects = _by_equation(discrete, discrete.tangents(directions))
+    for _ in range(np.isnan(heights).sum()):
         known = ~np.isnan(heights)
-        ratios = np.log((heights[known, None] * effects[known]).max(axis=0) / effects)
+        others = (heights[known, None] * effects[known]).max(axis=0, initial=0)
+        ratios = np.log(np.maximum(others, loads) / effects)
         usable = np.isfinite(ratios)
         heights = np.where(
             known, heights, np.exp(np.where(usable, ratios, 0).sum(axis=1) / usable.sum(axis=1))

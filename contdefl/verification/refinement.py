@@ -12,7 +12,7 @@ import numpy as np
 from contdefl.arrays import Floats
 from contdefl.problem.model import Model
 from contdefl.problem.options import Options
-from contdefl.roots.newton import NO_AXES, ONE_STEP, Aim, Axes, Corrections
+from contdefl.roots.newton import NO_AXES, ONE_STEP, Aim, Axes, Corrections, evaluate_all
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of
 from contdefl.spectral.metric import SIGNIFICANT, distance, gaps, scales_of, sizes
@@ -219,11 +219,20 @@ class _Refinement:
             or not (best.is_accurate[0] or best.has_a_limit(BELIEVED)[0])
         ):
             return Refined(Verdict.UNDECIDED, None, self._last, self._work)
-        if not best.sign[0] and self._is_made_by_its_mesh(best):
+        if not best.sign[0] and (_lies_on_a_pole(best) or self._is_made_by_its_mesh(best)):
             return Refined(Verdict.SPURIOUS, None, self._last, self._work)
         return Refined(
             Verdict.SOLUTION, best.verified(slice(1), self._verifier.axes), best.solutions, self._work
         )
+
+
+def _lies_on_a_pole(singular: Estimate) -> bool:
+    """Newton's method can creep towards a 0/0 of the equations. There the residual is small, and no root."""
+    space, roots = singular.space, singular.roots
+    is_zero = (sizes(singular.solutions) <= singular.rounding)[0]
+    x, residual = np.where(is_zero[space.components], 0, roots.x), np.empty(roots.x.shape)
+    space.run(evaluate_all, x, np.array(roots.parameters), residual)
+    return not np.isfinite(residual).all()
 
 
 def _error(estimate: Estimate) -> float:

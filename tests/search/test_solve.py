@@ -224,3 +224,28 @@ def test_an_unknown_that_is_zero_takes_no_scale_from_its_rounding_errors():
         require="max(abs(u)) <= 3",
     )
     assert [each.measure("u(0)") for each in solve(problem, effort=0.2)] == pytest.approx([0.1, 1.9])
+
+
+def without_flux(*equations):
+    conditions = ["u'(0) = 0", "u'(1) = 0", "v'(0) = 0", "v'(1) = 0"]
+    return Problem(unknowns="u, v", domain={"x": [0, 1]}, equations=list(equations), conditions=conditions)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-7, 1e7])
+@pytest.mark.parametrize(
+    ("loss", "gain", "uniform"),
+    [("1 - 4*u", "3*u", (1, 3)), ("0.1 - u", "0.9", (1, 0.9))],
+    ids=["brusselator", "schnakenberg"],
+)
+def test_an_unknown_that_is_free_at_rest_gets_a_sound_height(loss, gain, uniform, unit):
+    """In the Brusselator and in Schnakenberg's model, u = 0 leaves v's mean open."""
+    problem = without_flux(f"u'' + {loss} + u^2*v/{unit} = 0", f"v''/{unit} + {gain} - u^2*v/{unit} = 0")
+    (solution,) = found = solve(problem, effort=0.1)
+    assert (solution.measure("u(0)"), solution.measure("v(1)") / unit) == pytest.approx(uniform)
+    assert not found.search.continuum
+
+
+def test_a_place_where_the_equations_are_zero_over_zero_is_no_solution():
+    """Along v = -10 u^2 the residual of Gierer and Meinhardt's model falls to 0 with u."""
+    problem = without_flux("u'' + 0.1 - u + u^2/v = 0", "10*v'' + u^2 - v = 0")
+    assert [each.measure("u(0)") for each in solve(problem)] == pytest.approx([1.1])
