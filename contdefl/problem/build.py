@@ -10,7 +10,7 @@ from contdefl.errors import InputError
 from contdefl.problem.checks import rectangle_class
 from contdefl.problem.checks.conditions import check_count, check_distinct, named_interfaces
 from contdefl.problem.checks.pairing import pair_equations
-from contdefl.problem.checks.time_derivatives import check_linearisation
+from contdefl.problem.checks.time_derivatives import check_linearisation, check_smooth_at_rest
 from contdefl.problem.dynamics import linearised_model
 from contdefl.problem.language.grammar import DECIMAL_COMMA
 from contdefl.problem.language.scope import Scope
@@ -88,6 +88,7 @@ def build_model(keys: Keys, scope: Scope) -> Model:
     )
     if not rates_in(*(formula.expression for formula in (*typed_equations, *typed_conditions))):
         return model
+    check_smooth_at_rest([*typed_equations, *typed_conditions], scope)
     typed_equations.sort(key=lambda equation: equations.index(_steady(equation)))
     linearised = linearised_model(model, typed_equations, typed_conditions)
     check_linearisation(linearised, typed_equations)

@@ -42,6 +42,15 @@ def test_a_declared_name_wins():
     assert solve(named)[0].measures["twice"] == pytest.approx(-0.5)
 
 
+@pytest.mark.parametrize("drag", ["u_t*abs(u_t)", "sign(u_t)*u_t^2", "abs(u_t)^(p - 1)*u_t", "abs(u + u_t)"])
+def test_a_kink_that_leaves_a_slope_at_rest_is_taken(drag):
+    assert evolving(f"u_tt + {drag} = u''", parameters={"p": 1.5}).model.linearised
+
+
+SLIPS = ("ut", "uₜ", "u_T", "u_t_t", "du/dt", "dudt", "∂u/∂t", "diff(u, t)", "dot(u)")
+STRIP = {"x": [0, 1], "t": [0, "inf"]}
+
+
 @pytest.mark.parametrize(
     ("make", "message"),
     [
@@ -54,6 +63,15 @@ def test_a_declared_name_wins():
         (lambda: evolving("u_x = u''", time="x"), "both `time` and `domain`"),
         (lambda: evolving("u_xxxt = u''"), "more conditions"),
         (lambda: evolving("u_t^2 = u''"), "drop out of the linearised"),
+        (lambda: evolving("u_tt + sign(u_t) = u''"), "a jump or a kink"),
+        (lambda: evolving("u_tt + mu*abs(u_xt) = u''", parameters={"mu": 0}), "a jump or a kink"),
+        (lambda: evolving("u_tt + integral(max(u_t, 0)) = u''"), "a jump or a kink"),
+        (lambda: evolving("u_t = u''", ["u(0) = 0", "u'(1) = cbrt(u_t(1))"]), "a jump or a kink"),
+        (lambda: evolving("u_t = u''", ["u(0, t) = 0", "u(1, t) = 0"]), "Leave out the time"),
+        (lambda: evolving("u_t = u''", [*PINNED, "u(x, 0) = x"]), "no initial condition"),
+        (lambda: evolving("u_τ = u''"), 'time = "tau"'),
+        *((lambda typed=typed: evolving(f"{typed} = u''"), "u_t\\b") for typed in SLIPS),
+        (lambda: Problem(unknowns="u", domain=STRIP, equations="u_t = u_xx", conditions=[]), "t is the time"),
         (lambda: evolving("a_t = u''", parameters={"a": 1}), "changes in time"),
         (lambda: evolving("heaviside(u)_t = u''"), "across a jump"),
         (lambda: evolving(["u_t = u'' + v", "v_t = 0"], unknowns="u, v"), "fixes no steady state"),

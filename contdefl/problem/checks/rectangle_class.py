@@ -28,7 +28,10 @@ def check_declarations(scope: Scope) -> None:
     if scope.scalars:
         raise InputError("On a rectangle there can be no `scalars`. Make them parameters, and sweep them.")
     if any(None in ends for ends in scope.domain):
-        raise InputError("A rectangle must be finite. Replace inf in `domain` by a number or a parameter.")
+        raise InputError(
+            "A rectangle must be finite. Replace inf in `domain` by a number or a parameter."
+            + " If t is the time, leave it out of `domain`: u_t needs no interval." * ("t" in scope.variables)
+        )
 
 
 def check_equation(statement: Statement, equation: Formula, scope: Scope) -> None:

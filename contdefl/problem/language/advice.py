@@ -22,7 +22,8 @@ from contdefl.problem.symbolic.switches import jump_switches
 
 _REWRITTEN = {
     "pow": "u^p",
-    "diff": "u' or u_x",
+    "diff": "u' or u_x, and u_t in time",
+    "dot": "u_t for a time derivative",
     "int": "integral(u)",
     "if": "where(u > 0, then, otherwise)",
     "maximum": "max(a, b)",
@@ -37,6 +38,13 @@ _ARGUMENTS = {
 
 def on_arguments(function: str) -> str:
     return f"{function} takes {_ARGUMENTS.get(function, f'one argument. {DECIMAL_COMMA}')}"
+
+
+def on_extra_places(first: str, last: str, scope: Scope) -> str:
+    """Of u(0, t), u(x, 0) and u(0,5). An argument that is no single word is empty."""
+    if scope.time and (spelled(last) == scope.time or scope.declared(first) in scope.variables):
+        return "Leave out the time: a steady state does not depend on it, and needs no initial condition."
+    return DECIMAL_COMMA
 
 
 def on_time_derivative(expression: Expr, times: int, scope: Scope) -> str:
@@ -82,9 +90,14 @@ def on_name(typed: str, scope: Scope, *, called: bool = False) -> str:
         if scope.time != "t" and re.fullmatch(rf"{unknown}_({'|'.join((*scope.variables, 't'))})*t\w*", name):
             cure = f"Write {unknown}_{scope.time}" if scope.time else 'Add, say, time = "tau" and write u_tau'
             return f"{start} Here t does not stand for time. {cure} for a time derivative."
+        if scope.time and (other := re.fullmatch(rf"{unknown}_(tau|T|time)", name)):
+            return f'{start} Write {unknown}_{scope.time}, or name the time with time = "{other[1]}".'
         if _looks_like_derivative(name, unknown, scope):
             primes = f"{unknown}'' or " if len(scope.variables) == 1 else ""
-            return f"{start} Write derivatives as in {primes}{unknown}_{scope.variables[0] * 2}."
+            in_time = f" In time, write {unknown}_{scope.time} or {unknown}_{scope.time * 2}." * bool(
+                scope.time
+            )
+            return f"{start} Write derivatives as in {primes}{unknown}_{scope.variables[0] * 2}.{in_time}"
     if factors := _factors(typed, scope):
         return f"{start} For a product, write {quoted('*'.join(factors))}."
     if called:
@@ -95,11 +108,10 @@ def on_name(typed: str, scope: Scope, *, called: bool = False) -> str:
 
 
 def _looks_like_derivative(name: str, unknown: str, scope: Scope) -> bool:
-    """du, d2u, dudx, uxx, or u_z where z is no variable."""
-    variable = "|".join(scope.variables)
-    return bool(
-        re.fullmatch(rf"d\d?{unknown}(d({variable})\d?)?|{unknown}(({variable}){{2,4}}|_\w\w?)", name)
-    )
+    """du, d2u, dudx, uxx, ut, u_x_t, or u_z where z is no variable."""
+    variable = "|".join(filter(None, (*scope.variables, scope.time)))
+    after = rf"({variable}){{2,4}}|(_\w\w?){{1,4}}" + f"|{scope.time}" * bool(scope.time)
+    return bool(re.fullmatch(rf"d\d?{unknown}(d({variable})\d?)?|{unknown}({after})", name))
 
 
 def _factors(typed: str, scope: Scope) -> list[str]:

@@ -48,7 +48,7 @@ _CHARACTER_CURES = {
     "|": "Write abs(u) for an absolute value.",
     "\\": "Write it without LaTeX: alpha for \\alpha, and a/b for \\frac{a}{b}.",
     "$": "Write it without LaTeX.",
-    "∂": "Write derivatives as u' or u_x.",
+    "∂": "Write derivatives as u' or u_x, and u_t in time.",
     "∇": "Write laplacian(u), or derivatives as u_x and u_y.",
     "∫": "Write integral(u), which runs over the whole domain.",
     "?": "If it was a letter or a symbol, it was lost when the file was saved. Save it as UTF-8.",

@@ -13,8 +13,8 @@ from sympy import Expr
 from contdefl.errors import InputError
 from contdefl.problem import limits
 from contdefl.problem.language import inspection
-from contdefl.problem.language.advice import on_arguments, on_name, on_time_derivative
-from contdefl.problem.language.grammar import DECIMAL_COMMA, Node, parse, sides_and_signs, start_of
+from contdefl.problem.language.advice import on_arguments, on_extra_places, on_name, on_time_derivative
+from contdefl.problem.language.grammar import Node, parse, sides_and_signs, start_of
 from contdefl.problem.language.inspection import varies
 from contdefl.problem.language.places import as_place, at_place, is_never_inside
 from contdefl.problem.language.scope import CONSTANTS, FUNCTIONS, OTHER_SPELLINGS, POINTWISE, Scope
@@ -209,7 +209,8 @@ class Translator:
             raise self.error(f"an operator is missing. {_MISSING_TIMES}", bracket)
         variables = self.scope.variables
         if len(arguments) != len(variables):
-            hint = f" {DECIMAL_COMMA}" if len(arguments) > len(variables) else ""
+            words = [str(each) if isinstance(each, Token) else "" for each in arguments]
+            hint = f" {on_extra_places(words[0], words[-1], self.scope)}" * (len(words) > len(variables))
             raise self.error(f"a place is given as ({', '.join(variables)}).{hint}", bracket)
         if len(variables) == 1 and isinstance(sided := arguments[0], Tree) and sided.data == "sided":
             *terms, sign = sided.children
