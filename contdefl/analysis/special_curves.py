@@ -26,7 +26,7 @@ _SAME_FREQUENCY = 1e-3
 _ENDS = {  # the special points at which a curve of each kind can enter or leave a cell
     ArcKind.FOLD: (ArcKind.FOLD, ArcKind.CUSP),
     ArcKind.BRANCH_POINT: (ArcKind.BRANCH_POINT,),
-    ArcKind.HOPF: (ArcKind.HOPF, ArcKind.BOGDANOV_TAKENS),
+    ArcKind.HOPF: (ArcKind.HOPF,),
 }
 
 
@@ -127,11 +127,12 @@ class Plane:
     def _node(self, candidates: Ints, loose: list[Floats], place: Floats, key: float) -> int:
         """Two special points may share their parameters. Then it is the one with the likest solution."""
         near = candidates[(np.abs(self._places[candidates] - place)[:, :-1] <= self._slack).all(axis=1)]
-        if len(near):
+        is_shared = place[-1] != 0  # curves that end at one Bogdanov-Takens point stay apart
+        if len(near) and is_shared:
             frequency = np.nan_to_num(np.abs(self._places[near, -1] - place[-1]))
             alike = frequency <= frequency.min() + _SAME_FREQUENCY * np.nan_to_num(place[-1])
             return int(near[alike][np.abs(self._keys[near[alike]] - key).argmin()])
-        for number, other in enumerate(loose):
+        for number, other in enumerate(loose if is_shared else ()):
             if (np.abs(other - place)[:-1] <= self._slack).all():
                 return len(self._special) + number
         loose.append(place.copy())
@@ -189,6 +190,7 @@ class Plane:
         converged[joints] = [node >= len(special) or special.converged[node] for node in trail.nodes]
         values = np.tile(grid.base[:, None], len(points))
         values[list(grid.positions)] = points[:, :-1].T
+        is_whole = trail.closed or (bool(links) and all(map(self._is_an_end, points[[0, -1]])))
         return SpecialCurve(
             kind=KIND_NAMES[kind],
             along=(grid.names[self._axes[0]], grid.names[self._axes[1]]),
@@ -196,6 +198,5 @@ class Plane:
             frequency=points[:, -1] if kind is ArcKind.HOPF else None,
             closed=trail.closed,
             converged=converged,
-            followed=all(link.cell is not None for link in links)
-            and (trail.closed or all(map(self._is_an_end, points[[0, -1]]))),
+            followed=is_whole and all(link.cell is not None for link in links),
         )

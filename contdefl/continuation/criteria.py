@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from contdefl.arrays import Complexes, Floats
+from contdefl.continuation.crossings import PARTED, is_undamped
 from contdefl.continuation.surface import Place, Root, Surface
 from contdefl.spectral.metric import scales_of
 from contdefl.stability.analyser import Analyser
@@ -12,6 +13,7 @@ from contdefl.stability.selection import Selection
 
 PARALLEL = 0.99  # the cosine from which the branch runs along the null vector, as at a fold
 NEAREST = 4  # eigenvalues, among which the pair is looked for
+LINEAR = 0.05  # the most that the test may be at a place, as a share of what it is beside it
 
 
 class Criterion:
@@ -58,24 +60,31 @@ class HopfCriterion(Criterion):
         self._analyser, self._square, self._collides = analyser, frequency**2, collides
 
     def value(self, surface: Surface, root: Root, along: Floats) -> float:
-        first, second = self._pair(surface, root.y)
-        return float(((first - second) ** 2 if self._collides else first + second).real)
+        return self._test(*self._pair(surface, root.y))
 
     def accepts(self, surface: Surface, place: Place) -> bool:
-        if not self.prepare(surface, place.beside.y):
+        """Each test holds only on its own side of the border between damped and undamped dynamics."""
+        first, second = self._pair(surface, place.y)
+        if not abs(self._test(first, second)) <= LINEAR * abs(self.value(surface, place.beside, place.along)):
             return False
-        self._square = self.squared_frequency(surface, place.y)
-        return bool(np.isfinite(self._square))
+        self._square, selection = self._product(first, second), self.prepare(surface, place.y)
+        if selection and self._collides:
+            return bool(abs((first + second).real) < PARTED * abs(first + second))
+        return bool(selection and not is_undamped(selection.spectrum(False)))
 
-    def prepare(self, surface: Surface, y: Floats) -> bool:
+    def prepare(self, surface: Surface, y: Floats) -> Selection | None:
         """Finds a space for the modes."""
         solution = surface.expansion(y)
-        return isinstance(
-            self._analyser.selection(solution, scales_of(solution, surface.units)[0]), Selection
-        )
+        selection = self._analyser.selection(solution, scales_of(solution, surface.units)[0])
+        return selection if isinstance(selection, Selection) else None
 
     def squared_frequency(self, surface: Surface, y: Floats) -> float:
-        first, second = self._pair(surface, y)
+        return self._product(*self._pair(surface, y))
+
+    def _test(self, first: complex, second: complex) -> float:
+        return float(((first - second) ** 2 if self._collides else first + second).real)
+
+    def _product(self, first: complex, second: complex) -> float:
         return float((first * second).real * (-1 if self._collides else 1))
 
     def _pair(self, surface: Surface, y: Floats) -> Complexes:

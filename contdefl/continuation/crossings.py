@@ -99,32 +99,61 @@ class Crossings:
         )
 
     def _crossing(self, step: Step, rank: int, tolerance: float) -> _Crossing | None:
-        seen = {share: self._at(step, share, rank) for share in self._shares}
-        stable, unstable = (seen[share] for share in self._shares)
+        return _Eigenvalue(self._analyser, step, rank, tolerance).crossing(*self._shares)
+
+
+class _Eigenvalue:
+    """The one of a given rank from the right, along a step."""
+
+    def __init__(self, analyser: Analyser, step: Step, rank: int, tolerance: float) -> None:
+        self._analyser, self._step, self._rank, self._tolerance = analyser, step, rank, tolerance
+        self._seen: dict[float, _Crossing | None] = {}
+
+    def crossing(self, start: float, end: float) -> _Crossing | None:
+        """Between the share at which it is stable and that at which it is not."""
+        stable, unstable = self._at(start), self._at(end)
         if unstable is None:
             return None
-        collides = bool(stable and is_undamped(stable.spectrum) and unstable.value.imag)
-        floor = PARTED * abs(unstable.value) * collides
-        if stable and stable.value.real >= floor:  # it is on the axis there, to within its error
+        if stable and is_undamped(stable.spectrum) and unstable.value.imag:
+            return self._leaving_the_axis(stable, unstable)
+        if stable and stable.value.real >= 0:  # it is on the axis there, to within its error
             return stable
+        return self._reaching(0.0, start, unstable)
 
-        def growth(share: float) -> float:
-            """On a half-line the eigenvalue may sink into the continuous spectrum, on the stable side."""
-            there = seen[share] = seen[share] if share in seen else self._at(step, share, rank)
-            return there.value.real - floor if there else -abs(unstable.value)
-
-        share = root_between(growth, *self._shares, tolerance)
-        if share is None or not collides:
-            return None if share is None else seen[share]
-        # Short of the collision all real parts are rounding, and their order says nothing.
-        parted = (each for each in seen.values() if each and each.value.real >= floor)
-        nearest = min(parted, key=lambda each: abs(each.share - share))
-        return nearest._replace(collides=True) if nearest.value.imag else None
-
-    def _at(self, step: Step, share: float, rank: int) -> _Crossing | None:
-        if (point := step.at(share)) is None:
+    def _leaving_the_axis(self, undamped: _Crossing, unstable: _Crossing) -> _Crossing | None:
+        """Without damping all real parts are rounding, and their order says nothing."""
+        floor = PARTED * abs(unstable.value)
+        if undamped.value.real >= floor:
+            return undamped
+        if (level := self._reaching(floor, undamped.share, unstable)) is None:
             return None
-        spectrum = spectrum_at(self._analyser, step.curve, point.z)
+        parted = (each for each in self._seen.values() if each and each.value.real >= floor)
+        nearest = min(parted, key=lambda each: abs(each.share - level.share))
+        if _is_conservative(unstable):
+            return nearest._replace(collides=True) if nearest.value.imag else None
+        halfway = self._at((undamped.share + level.share) / 2)
+        if halfway is None or halfway.value.real <= 0:
+            return halfway and self._reaching(0.0, halfway.share, unstable)
+        values = undamped.spectrum.values  # the least damping makes it grow
+        return undamped._replace(value=complex(values[np.abs(values - nearest.value).argmin()]))
+
+    def _reaching(self, floor: float, start: float, unstable: _Crossing) -> _Crossing | None:
+        def excess(share: float) -> float:
+            """On a half-line the eigenvalue may sink into the continuous spectrum, on the stable side."""
+            return there.value.real - floor if (there := self._at(share)) else -abs(unstable.value)
+
+        share = root_between(excess, start, unstable.share, self._tolerance)
+        return None if share is None else self._at(share)
+
+    def _at(self, share: float) -> _Crossing | None:
+        if share not in self._seen:
+            self._seen[share] = self._evaluated(share)
+        return self._seen[share]
+
+    def _evaluated(self, share: float) -> _Crossing | None:
+        if (point := self._step.at(share)) is None:
+            return None
+        spectrum, rank = spectrum_at(self._analyser, self._step.curve, point.z), self._rank
         values = spectrum.values[np.argsort(-spectrum.values.real, kind="stable")]
         return _Crossing(share, point, spectrum, complex(values[rank])) if rank < len(values) else None
 
@@ -139,6 +168,13 @@ def is_undamped(spectrum: Spectrum) -> bool:
     values, errors = spectrum.values, spectrum.errors
     frequencies = values.imag[(np.abs(values.real) <= errors) & (values.imag > errors)]
     return bool(len(frequencies) and np.ptp(frequencies) > ON_THE_AXIS * frequencies.max())
+
+
+def _is_conservative(crossing: _Crossing) -> bool:
+    """Past a collision the other modes stay on the axis, and the one that grows has a mirror image."""
+    values, errors = crossing.spectrum.values, crossing.spectrum.errors
+    gaps = np.minimum(np.abs(values.real), np.abs(values + crossing.value.conjugate()) / 2)
+    return bool(((gaps <= errors) & (values.imag != 0)).any())
 
 
 def _is_on_the_axis(value: complex) -> bool:

@@ -19,12 +19,16 @@ from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import distance, sizes
 from contdefl.spectral.space import Space, component_lengths, corrected
 from contdefl.stability.analyser import Analyser
+from contdefl.stability.pencil import SMALL
 from contdefl.verification.refinement import Verifier
 from contdefl.verification.verified import Verified
 
 SMALLEST_UNIT = 0.03  # of the solution's size
 SAME_POINT = 1e-4  # the distance within which two branch points are one
 STAYED = 1e-3  # how far verification may move the end of a path
+OUTGROWN = (
+    1.5  # times its first space: from there a path may be escaping, and its spectra would cost the most
+)
 
 
 @dataclass
@@ -78,8 +82,7 @@ class Follower:
         # For each component about as much as the edge moves it, so that the curve sets out at a slant.
         moves = component_lengths(space, start.tangent[:-1] * curve.span / start.tangent[-1])
         curve = replace(curve, units=np.clip(moves, SMALLEST_UNIT * size, size))
-        hopf = HopfWatch(self._analyser, int(source.index[0])) if self._analyser else None
-        path = trace(curve, start, ends, self._verifier, hopf=hopf)
+        path = self._watched(curve, start, ends, int(source.index[0]))
         passage = Passage(path.events, _arrival(self._verifier, path))
         if path.end and (arrival := passage.arrival) and arrival.sign[0]:
             passage.missed_modes = path.end.signature != (arrival.sign[0], arrival.index[0])
@@ -87,6 +90,16 @@ class Follower:
             if isinstance(event.what, SpecialPoint):
                 passage.others += await self._through(event.curve, event.what, ends)
         return passage
+
+    def _watched(self, curve: Curve, start: CurvePoint, ends: tuple[float, float], index: int) -> Path:
+        """The index is watched all along a path that arrives, but not far out on one that escapes."""
+        if not self._analyser:
+            return trace(curve, start, ends, self._verifier)
+        watch = HopfWatch(self._analyser, index, largest=max(SMALL, OUTGROWN * curve.space.size))
+        path = trace(curve, start, ends, self._verifier, hopf=watch)
+        if path.end and watch.has_lapsed:
+            return trace(curve, start, ends, self._verifier, hopf=HopfWatch(self._analyser, index))
+        return path
 
     async def _through(
         self, curve: Curve, special: SpecialPoint, ends: tuple[float, float]

@@ -14,6 +14,7 @@ import numpy as np
 from contdefl.continuation.crossings import ON_THE_AXIS, Crossings, Step, is_undamped, spectrum_at
 from contdefl.continuation.locating import Event, Hopf
 from contdefl.continuation.resolution import Refiner
+from contdefl.roots.system import NO_INDEX
 from contdefl.stability.analyser import Analyser
 from contdefl.stability.spectrum import Spectrum
 
@@ -27,11 +28,14 @@ class _Station(NamedTuple):
 
 
 class HopfWatch:
-    """For one path. `spectrum` is that of its latest point."""
+    """For one path. `spectrum` is that of its latest point.
 
-    def __init__(self, analyser: Analyser, index: int) -> None:
-        self._sharp, self._rough = analyser, analyser.counting()
-        self.spectrum = Spectrum(index)
+    It lapses for good in a space of more than `largest` entries.
+    """
+
+    def __init__(self, analyser: Analyser, index: int, largest: float = np.inf) -> None:
+        self._sharp, self._rough, self._largest = analyser, analyser.counting(), largest
+        self.spectrum, self.has_lapsed = Spectrum(index), False
 
     def passed(
         self, step: Step, specials: list[Event], refiner: Refiner, *, must_go_on: bool
@@ -40,6 +44,9 @@ class HopfWatch:
 
         None if a real eigenvalue crosses unseen, as two do that undo each other's sign.
         """
+        if self.has_lapsed or step.curve.space.size > self._largest:
+            self.spectrum, self.has_lapsed = Spectrum(NO_INDEX), True
+            return specials
         inner = [self._station(step, event) for event in specials]
         placed = [(each.share, each.special) for each in inner if each.special]
         end, shared = _Station(1.0, spectrum_at(self._rough, step.curve, step.b.z)), dict[float, _Station]()

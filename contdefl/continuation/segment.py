@@ -81,6 +81,9 @@ class _Stepper:
         vertex = self._vertex(there)
         if not vertex.frequency > 0 and self.vertices[-1].frequency > 0:
             return self._end_at_zero_frequency()
+        if self._turns_back(there) and self._passes_a_branch_point(there):
+            self.step_length /= 4
+            return True
         if self._turns_back(there) and np.isnan(vertex.frequency):
             return self._round_the_cusp(there)
         if self._outside(there) > 0:
@@ -135,9 +138,6 @@ class _Stepper:
         )
 
     def _round_the_cusp(self, there: Place) -> bool:
-        if self._passes_a_branch_point(there):
-            self.step_length /= 4
-            return True
         cusp = self._located(self._speed, OFFSET)
         ends = np.abs([self._speed(self.here), self._speed(there)]).max()
         if (
@@ -152,7 +152,7 @@ class _Stepper:
         return not is_on_a_side and self._advance(there, self._vertex(there))
 
     def _passes_a_branch_point(self, there: Place) -> bool:
-        """Mirror-image folds meet on the trunk of a pitchfork. There the tangent turns on the response."""
+        """Mirror-image curves meet on the trunk of a pitchfork. There the tangent turns on the response."""
         roots = (self.here.beside, there.beside)
         pushes = [self.surface.dot(root.tangent, root.response) for root in roots]
         return roots[0].free == roots[1].free and pushes[0] * pushes[1] < 0

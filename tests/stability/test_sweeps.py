@@ -5,23 +5,26 @@ from pathlib import Path
 import numpy as np
 import pytest
 from distributed import Client
+from scipy.linalg import expm
+from scipy.optimize import newton
 
 from contdefl import Problem, load_problem, sweep
 from contdefl.analysis.atlas import survey_of
 from contdefl.analysis.special_curves import Plane
+from contdefl.continuation import edges
 from contdefl.store.records import CurveRows
 from tests.stability.dynamics import CASES, INSULATED, evolving, on_square
 
 SWEEPS = [name for name, case in CASES.items() if "grid" in case]
 QUICK = {"berman_pitchfork_fold_hopf"}
+LOCAL = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+CANTILEVER = ["u(0) = 0", "u'(0) = 0", "u''(1) = 0", "u'''(1) = 0"]
 UNIFORM = (*INSULATED, "v'(0) = 0", "v'(1) = 0")
 
 
 @pytest.fixture(scope="module")
 def client():
-    with Client(
-        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-    ) as client:
+    with Client(n_workers=1, **LOCAL) as client:
         yield client
 
 
@@ -82,11 +85,50 @@ def test_the_unsteady_channel_is_bermans_flow_at_alpha_zero(swept):
 
 
 def test_becks_column_flutters_where_two_frequencies_collide(swept):
-    conditions = ["u(0) = 0", "u'(0) = 0", "u''(1) = 0", "u'''(1) = 0"]
-    column = evolving("u_tt + u'''' + p*u'' = 0", conditions, parameters={"p": 1})
+    column = evolving("u_tt + u'''' + p*u'' = 0", CANTILEVER, parameters={"p": 1})
     (point,) = swept(column, {"p": [10, 18, 22]}).special_points.itertuples()
     assert (point.kind, point.converged) == ("hopf", True)
     assert (point.p, point.frequency) == pytest.approx((20.0509536, 11.0155576), abs=1e-6)
+
+
+def column_rate(frequency, p, c, eta):
+    """The root of the column's transfer determinant near this frequency."""
+
+    def determinant(rate):
+        system = np.eye(4, k=1, dtype=complex)
+        system[3, [0, 2]] = -np.array([rate**2 + c * rate, p]) / (1 + eta * rate)
+        return np.linalg.det(expm(system)[2:, 2:])
+
+    return newton(determinant, 1j * frequency, tol=1e-6, maxiter=200)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("damping", [{"c": [0, 1, 2]}, {"eta": [0, 0.01, 0.02]}], ids=["outer", "inner"])
+def test_every_point_of_a_flutter_curve_is_neutral_where_damping_sets_in(swept, damping):
+    equation = "u_tt + c*u_t + eta*u_xxxxt + u'''' + p*u'' = 0"
+    column = evolving(equation, CANTILEVER, parameters={"p": 1, "c": 0, "eta": 0})
+    atlas, (name,) = swept(column, {"p": [5, 13, 22], **damping}), damping
+    (long,) = (curve for curve in atlas.curves if len(curve) > 1)
+    assert np.ptp(long.parameters[name]) > 0.8 * max(damping[name])
+    for curve in atlas.curves:
+        rates = list(map(column_rate, curve.frequency, *curve.parameters.values()))
+        np.testing.assert_allclose(rates, 1j * curve.frequency, atol=1e-3)
+    # The least inner damping destabilises, far below the load of undamped flutter.
+    assert of_kind(atlas, "hopf").query("p == 13")[name].tolist() == [0] * (name == "eta")
+
+
+@pytest.mark.slow
+def test_hopf_curves_on_a_trunk_and_on_its_sides_end_at_one_point(swept):
+    """The sides have u^2 = a - 1/g. Each Hopf point has a - 3 u^2 = g/2."""
+    equations = ["u_t = 3*u'' + a*u - u^3 - v", "v_t = 3*v'' + (u - g*v)/2"]
+    problem = evolving(equations, UNIFORM, unknowns="u, v", parameters={"a": 0, "g": 1})
+    atlas = swept(problem, {"a": [0.5, 0.9], "g": [1.1, 1.6]}, effort=0.05)
+    end = [[0.5**0.5, 2**0.5]]
+    np.testing.assert_allclose(of_kind(atlas, "bogdanov_takens")[["a", "g"]], end, atol=1e-7)
+    curves = (each.parameters.values() for each in atlas.curves if each.kind == "hopf")
+    (a, g), (b, h) = sorted(curves, key=lambda curve: next(iter(curve)).mean())
+    np.testing.assert_allclose([*a, *b], [*(g / 2), *(1.5 / h - h / 4)], atol=1e-6)
+    np.testing.assert_allclose([g.max(), h.max()], 2**0.5, atol=1e-6)
 
 
 def test_a_hopf_point_and_a_branch_point_at_one_value_are_two(swept):
@@ -142,7 +184,7 @@ def test_a_curve_through_grid_points_is_one_and_a_broken_one_says_so(swept):
     for steps in (0, 4):
         pieces = broken_off(atlas, steps)
         assert len(pieces) > 1
-        assert not any(piece.followed for piece in pieces if len(piece) > 1)
+        assert not any(piece.followed for piece in pieces)
         assert max(len(piece) for piece in pieces) <= 1 + 2 * steps
 
 
@@ -209,6 +251,15 @@ def test_a_closed_curve_and_a_third_axis(swept):
         a, b, c = curve.parameters.values()
         np.testing.assert_allclose([a**2 + b**2, curve.frequency], [c, np.pi + 0 * c], atol=1e-7)
     assert len(atlas.curves) == 6
+
+
+def test_a_path_that_outgrows_its_watch_and_arrives_keeps_its_hopf_point(tmp_path, monkeypatch):
+    monkeypatch.setattr(edges, "SMALL", 0)
+    monkeypatch.setattr(edges, "OUTGROWN", 0)
+    problem = evolving("u_tt = u'' + 0.1*u_xxt + a*u_t", parameters={"a": 0})
+    with Client(processes=False, n_workers=1, protocol="tcp", **LOCAL) as in_this_process:
+        atlas = sweep(problem, {"a": [0.5, 2]}, tmp_path / "s.zarr", in_this_process, eigenvalues=1)
+    assert atlas.special_points["a"].tolist() == pytest.approx([0.1 * np.pi**2])
 
 
 def test_a_sweep_says_where_the_dynamics_are_ill_posed(swept):
