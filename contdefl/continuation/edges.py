@@ -26,9 +26,7 @@ from contdefl.verification.verified import Verified
 SMALLEST_UNIT = 0.03  # of the solution's size
 SAME_POINT = 1e-4  # the distance within which two branch points are one
 STAYED = 1e-3  # how far verification may move the end of a path
-OUTGROWN = (
-    1.5  # times its first space: from there a path may be escaping, and its spectra would cost the most
-)
+OUTGROWN = 1.5  # times its first space: from there a path may be escaping, and its spectra are dear
 
 
 @dataclass

@@ -70,7 +70,10 @@ def report(ending: Ending, candidates: Candidates, unseen: float, has_tails: boo
     if not has_solutions and not continuum:
         advice += what_was_seen(candidates)
     advice += [_TAILS] * has_tails
-    is_undecided = evidence.undecided > 0 and not (candidates.model.is_linear and has_solutions)
+    # A continuum explains the roots that do not settle, also those that were met before it was known.
+    is_undecided = evidence.undecided > 0 and not (
+        continuum or (candidates.model.is_linear and has_solutions)
+    )
     if is_undecided:
         advice.append(
             f"The finest mesh could neither confirm nor reject {counted(evidence.undecided, 'root')} of "

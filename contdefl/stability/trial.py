@@ -26,7 +26,7 @@ NEIGHBOUR = 3  # the spacing is the distance to the third nearest other eigenval
 CROWDED = 1e-4  # of the spacing: the most that the cut-off may move a true eigenvalue
 SAME = 1e-10  # of their size: such eigenvalues are one multiple eigenvalue
 SAFETY = 3  # times the movement, for the error
-ROUNDING, DEFECTIVE = 1e-11, 1e-7  # of the scale
+ROUNDING, DEFECTIVE = 1e-10, 1e-7  # of the scale
 SPARE = 4  # eigenvalues that the spaces of comparison find besides
 
 
