@@ -19,14 +19,12 @@ EXPECTED = {
     "dual_solutions": ["c = -1.2465", "0.932473", " 0.57796", "0.233650", "-0.51721"],
     "redo_the_paper": ["lstr: 4 solutions", "4.0914672", "1.1004134", "126.400", "7.0400"],
 }
+SLOW = {"redo_the_paper", "dual_solutions", "shapes_and_their_copies"}
 
 
 @pytest.mark.parametrize(
     "path",
-    [
-        pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * ("paper" in path.stem))
-        for path in EXAMPLES
-    ],
+    [pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * (path.stem in SLOW)) for path in EXAMPLES],
 )
 def test_the_example_runs(path, tmp_path):
     options = ["--quick"] if "--quick" in path.read_text(encoding="utf-8") else []

@@ -93,7 +93,7 @@ def test_bratu_is_one_branch_through_its_fold(swept):
     assert atlas.suspect_points.empty
 
 
-@pytest.mark.parametrize("alpha", [4, 8])
+@pytest.mark.parametrize("alpha", [pytest.param(4, marks=pytest.mark.slow), 8])
 def test_the_folds_of_the_channel(swept, alpha):
     atlas = swept("channel", {"alpha": alpha, "Re": np.linspace(-55, -0.5, 12)})
     assert located(atlas, "fold", "Re") == pytest.approx(CHANNEL_FOLDS[alpha], abs=1e-7)

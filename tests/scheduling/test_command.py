@@ -53,7 +53,9 @@ def test_a_running_sweep_can_be_read_is_private_and_outlives_its_worker(processe
     assert contents(store) == clean
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.slow), signal.SIGKILL]
+)
 def test_a_stopped_sweep_leaves_no_orphan_and_resumes(processes, client, clean, number):
     store = processes.folder / "my sweep.zarr"
     processes.order(hang=LAST_TILE)

@@ -112,10 +112,12 @@ def test_over_ssh_with_a_worker_killed_midway(processes, clean):
     for key in ("host", "user"):
         subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", folder / key], check=True)
     (folder / "known").write_text(f"[127.0.0.1]:{port} {(folder / 'host.pub').read_text()}")
+    # The same bits need the same BLAS kernels.
+    blas = " ".join(f"{name}={value}" for name, value in os.environ.items() if name.startswith("OPENBLAS"))
     (folder / "sshd").write_text(
         f"ListenAddress 127.0.0.1:{port}\nHostKey {folder}/host\nAuthorizedKeysFile {folder}/user.pub\n"
         "StrictModes no\nPasswordAuthentication no\nUsePAM no\nPidFile none\n"
-        f"SetEnv FAULTS={processes.environment['FAULTS']} PYTHONPATH={RECIPES.parent}\n"
+        f"SetEnv FAULTS={processes.environment['FAULTS']} PYTHONPATH={RECIPES.parent} {blas}\n"
     )
     if not os.geteuid():
         os.makedirs("/run/sshd", exist_ok=True)

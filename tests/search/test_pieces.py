@@ -169,7 +169,9 @@ def test_the_thomas_fermi_atom_has_a_singular_end_a_fractional_power_and_an_alge
     assert solution.resolved
 
 
-@pytest.mark.parametrize("equation", ["u'' + 1e12*u = 1", "u'' = 1e12*sin(1e6*x) + u^3"])
+@pytest.mark.parametrize(
+    "equation", ["u'' + 1e12*u = 1", pytest.param("u'' = 1e12*sin(1e6*x) + u^3", marks=pytest.mark.slow)]
+)
 def test_a_solution_that_needs_too_many_pieces_is_reported(equation):
     solutions = solve(ode(equation))
     assert not any(each.resolved for each in solutions)

@@ -16,7 +16,6 @@ from contdefl.store.records import CurveRows
 from tests.stability.dynamics import CASES, INSULATED, evolving, on_square
 
 SWEEPS = [name for name, case in CASES.items() if "grid" in case]
-QUICK = {"berman_pitchfork_fold_hopf"}
 LOCAL = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 CANTILEVER = ["u(0) = 0", "u'(0) = 0", "u''(1) = 0", "u'''(1) = 0"]
 UNIFORM = (*INSULATED, "v'(0) = 0", "v'(1) = 0")
@@ -42,9 +41,8 @@ def of_kind(atlas, kind):
     return atlas.special_points[atlas.special_points["kind"] == kind]
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(each, marks=[pytest.mark.slow] * (each not in QUICK)) for each in SWEEPS]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SWEEPS)
 def test_a_reference_case_with_default_options(swept, name):
     case = CASES[name]
     atlas = swept(Problem(**case["problem"]), case["grid"])
