@@ -94,9 +94,7 @@ def on_name(typed: str, scope: Scope, *, called: bool = False) -> str:
             return f'{start} Write {unknown}_{scope.time}, or name the time with time = "{other[1]}".'
         if _looks_like_derivative(name, unknown, scope):
             primes = f"{unknown}'' or " if len(scope.variables) == 1 else ""
-            in_time = f" In time, write {unknown}_{scope.time} or {unknown}_{scope.time * 2}." * bool(
-                scope.time
-            )
+            in_time = f" In time, write {unknown}_{t} or {unknown}_{t}{t}." if (t := scope.time) else ""
             return f"{start} Write derivatives as in {primes}{unknown}_{scope.variables[0] * 2}.{in_time}"
     if factors := _factors(typed, scope):
         return f"{start} For a product, write {quoted('*'.join(factors))}."
