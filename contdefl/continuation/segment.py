@@ -81,11 +81,12 @@ class _Stepper:
         vertex = self._vertex(there)
         if not vertex.frequency > 0 and self.vertices[-1].frequency > 0:
             return self._end_at_zero_frequency()
-        if self._turns_back(there) and self._passes_a_branch_point(there):
-            self.step_length /= 4
-            return True
-        if self._turns_back(there) and np.isnan(vertex.frequency):
-            return self._round_the_cusp(there)
+        if self._turns_back(there):
+            if self._passes_a_branch_point(there):
+                self.step_length /= 4
+                return True
+            if np.isnan(vertex.frequency):
+                return self._round_the_cusp(there)
         if self._outside(there) > 0:
             return self._shorten()
         return self._advance(there, vertex) and not landed

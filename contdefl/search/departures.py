@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.roots.newton import ONE_STEP, Axes, evaluate_all, solve_all
+from contdefl.roots.newton import ONE_STEP, Axes, solve_all
 from contdefl.search.curve import Free
 from contdefl.search.freed import Freed
 from contdefl.search.invariance import Symmetry
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import sizes, sketch
-from contdefl.spectral.space import Geometry, Space, corrected
+from contdefl.spectral.space import Geometry, Space, corrected, residuals_of
 
 ALIKE = 1e-6  # two sketches, each of size 1
 AT_REST = 1e-9  # of the scales: the change of a solution that does not depend on a parameter
@@ -41,8 +41,7 @@ def frees_at(freed: Freed, geometry: Geometry, space: Space, at: Expansion, scal
         range(freed.diffusion + has_layers),
         [*(freed.conditions if has_layers else freed.ramps), *freed.sources],
     )
-    residuals = np.empty((len(added), space.size))
-    space.run(evaluate_all, x.repeat(len(added), axis=0), point + HUGE * np.eye(len(point))[added], residuals)
+    residuals = residuals_of(space, x.repeat(len(added), axis=0), point + HUGE * np.eye(len(point))[added])
     weights = space.run(solve_all, x[0], point, scales, residuals[:0])
     units = [*(np.abs(point) + (point == 0))[given]]
     units += [*1 / np.linalg.norm(weights * (residuals / HUGE), axis=1)]

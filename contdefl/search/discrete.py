@@ -3,11 +3,11 @@
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.roots.newton import evaluate_all, multiply_all, solve_all
+from contdefl.roots.newton import multiply_all, solve_all
 from contdefl.search.canvas import Canvas
 from contdefl.search.invariance import Symmetry
 from contdefl.spectral.expansion import Expansion
-from contdefl.spectral.space import Space, component_lengths
+from contdefl.spectral.space import Space, component_lengths, residuals_of
 
 
 class Discrete:
@@ -24,9 +24,7 @@ class Discrete:
         self.units = space.units(np.ones(self.unknowns + len(self.typical_scalars)))
 
     def residual(self, x: Floats) -> Floats:
-        residuals = np.empty(x.shape)
-        self.space.run(evaluate_all, np.array(x, order="C"), self._points(len(x)), residuals)
-        return residuals
+        return residuals_of(self.space, x, self._points(len(x)))
 
     def tangents(self, directions: Floats) -> Floats:
         """The slopes of F at the plain start."""

@@ -31,8 +31,9 @@ def natural_heights(discrete: Discrete) -> Heights:
     for interface in discrete.model.interfaces:  # nor is it smooth where the conditions allow a kink
         arch += 0.3 * np.abs(places - interface(discrete.model.numbers(discrete.point))) / np.ptp(places)
     directions = changes(discrete, np.eye(unknowns)[..., None] * arch)
-    decade = _first_bend(discrete, directions, np.tile(10**_DECADES, (unknowns, 1)))
-    nonlinear = _first_bend(discrete, directions, decade[:, None] * 10 ** np.arange(-6, 0.1, 0.5))
+    tangents = discrete.tangents(directions)
+    decade = _first_bend(discrete, directions, tangents, np.tile(10**_DECADES, (unknowns, 1)))
+    nonlinear = _first_bend(discrete, directions, tangents, decade[:, None] * 10 ** np.arange(-6, 0.1, 0.5))
     nonlinear = np.where(np.isnan(nonlinear), decade, nonlinear)
 
     known = np.where(np.isnan(nonlinear), np.nanmax([0, *nonlinear]) or 1, nonlinear)
@@ -42,11 +43,12 @@ def natural_heights(discrete: Discrete) -> Heights:
     probe = np.ones((1, discrete.space.size))  # a singular J tells nothing of the unknowns in its null vector
     discrete.space.run(solve_all, plain[0], discrete.point, scales, probe)
     is_sound = stepped.converged[0] & (discrete.lengths(probe * discrete.units)[0, :unknowns] < SINGULAR)
-    nonlinear = _driven(discrete, directions, nonlinear)
+    effects = _by_equation(discrete, tangents)
+    nonlinear = _driven(effects, nonlinear)
     response = np.where(is_sound & (response > 0) & ~(response < 1e-13 * nonlinear), response, np.nan)
     nonlinear = np.where(np.isnan(nonlinear), response, nonlinear)
     loads = _by_equation(discrete, discrete.residual(plain))[0]
-    nonlinear = np.nan_to_num(_driven(discrete, directions, nonlinear, loads), nan=1)
+    nonlinear = np.nan_to_num(_driven(effects, nonlinear, loads), nan=1)
     return Heights(nonlinear, np.where(np.isnan(response), nonlinear, response))
 
 
@@ -80,12 +82,11 @@ def balancing_multiples(
     return np.where(found, low + share * (high - low), np.nan)
 
 
-def _first_bend(discrete: Discrete, directions: Floats, heights: Floats) -> Floats:
+def _first_bend(discrete: Discrete, directions: Floats, tangents: Floats, heights: Floats) -> Floats:
     """For each ray the first height at which some equation leaves its tangent; or NaN.
 
     Far below that, rounding hides some terms. So only a secant that has followed the tangent can leave it.
     """
-    tangents = discrete.tangents(directions)
     residuals = _residuals(discrete, discrete.plain, directions, np.hstack([0 * heights[:, :1], heights]))
     secants = (residuals[:, 1:] - residuals[:, :1]) / heights[..., None]
     bends = _by_equation(discrete, secants - tangents[:, None]) / _by_equation(discrete, tangents)[:, None]
@@ -103,9 +104,8 @@ def _by_equation(discrete: Discrete, residuals: Floats) -> Floats:
     return np.stack([np.abs(residuals[..., rows]).max(axis=-1, initial=0) for rows in groups], axis=-1)
 
 
-def _driven(discrete: Discrete, directions: Floats, heights: Floats, loads: Floats | float = 0.0) -> Floats:
+def _driven(effects: Floats, heights: Floats, loads: Floats | float = 0.0) -> Floats:
     """An unknown with no height gets that at which it weighs as much in the equations as the rest do."""
-    effects = _by_equation(discrete, discrete.tangents(directions))
     for _ in range(np.isnan(heights).sum()):
         known = ~np.isnan(heights)
         others = (heights[known, None] * effects[known]).max(axis=0, initial=0)

@@ -16,7 +16,7 @@ import numpy as np
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.problem.model import Model
 from contdefl.problem.symbolic.formula import Formula
-from contdefl.roots.newton import NO_AXES, NO_PLANE, Aim, Axes, Corrections, Plane, correct_all
+from contdefl.roots.newton import NO_AXES, NO_PLANE, Aim, Axes, Corrections, Plane, correct_all, evaluate_all
 from contdefl.spectral.expansion import Expansion
 
 
@@ -171,6 +171,13 @@ def corrected(
     roots = Corrections.at(x, parameters, scales, axes)
     space.run(correct_all, roots, aim, axes, plane)
     return roots
+
+
+def residuals_of(space: Space, x: Floats, parameters: Floats) -> Floats:
+    """F at each row of x, with a row of parameters for each."""
+    residuals = np.empty(x.shape)
+    space.run(evaluate_all, np.array(x, order="C"), np.array(parameters, order="C"), residuals)
+    return residuals
 
 
 def component_lengths(space: Space, changes: Floats) -> Floats:

@@ -14,12 +14,12 @@ from contdefl.arrays import Bools, Floats, Ints
 from contdefl.errands import Routine, announce, errand, together
 from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
-from contdefl.roots.newton import evaluate_all
 from contdefl.search.discrete import Discrete
 from contdefl.search.endings import Ending
 from contdefl.search.report import SearchReport
 from contdefl.search.rounds import search
 from contdefl.spectral.expansion import Expansion
+from contdefl.spectral.space import residuals_of
 from contdefl.store.records import Remark
 from contdefl.tile.spread import spread
 from contdefl.tile.visit import Visit
@@ -225,7 +225,5 @@ def _unevaluable(visit: Visit) -> Ints:
             discrete = Discrete(space, geometry.budget.degrees[0], point)
             for size in (0.0, 0.1, -0.1, 1.0, -1.0, 10.0, -10.0):
                 x = discrete.from_samples(discrete.blank.samples + size).repeat((~valued).sum(), axis=0)
-                residuals = np.empty(x.shape)
-                space.run(evaluate_all, x, parameters[~valued], residuals)
-                valued[~valued] = np.isfinite(residuals).all(axis=1)
+                valued[~valued] = np.isfinite(residuals_of(space, x, parameters[~valued])).all(axis=1)
     return empty[~valued]

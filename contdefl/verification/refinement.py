@@ -12,11 +12,11 @@ import numpy as np
 from contdefl.arrays import Floats
 from contdefl.problem.model import Model
 from contdefl.problem.options import Options
-from contdefl.roots.newton import NO_AXES, ONE_STEP, Aim, Axes, Corrections, evaluate_all
+from contdefl.roots.newton import NO_AXES, ONE_STEP, Aim, Axes, Corrections
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of
 from contdefl.spectral.metric import SIGNIFICANT, distance, gaps, scales_of, sizes
-from contdefl.spectral.space import Space, corrected
+from contdefl.spectral.space import Space, corrected, residuals_of
 from contdefl.verification.estimate import RESPONSE_ERROR, STRICTNESS, Estimate, solved_again
 from contdefl.verification.nullspace import FLAT, ReducedEquation
 from contdefl.verification.verified import Verified
@@ -230,9 +230,8 @@ def _lies_on_a_pole(singular: Estimate) -> bool:
     """Newton's method can creep towards a 0/0 of the equations. There the residual is small, and no root."""
     space, roots = singular.space, singular.roots
     is_zero = (sizes(singular.solutions) <= singular.rounding)[0]
-    x, residual = np.where(is_zero[space.components], 0, roots.x), np.empty(roots.x.shape)
-    space.run(evaluate_all, x, np.array(roots.parameters), residual)
-    return not np.isfinite(residual).all()
+    x = np.where(is_zero[space.components], 0, roots.x)
+    return not np.isfinite(residuals_of(space, x, roots.parameters)).all()
 
 
 def _error(estimate: Estimate) -> float:

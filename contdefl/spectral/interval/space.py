@@ -14,7 +14,7 @@ from contdefl.kernel import runtime
 from contdefl.kernel.equations import Equations
 from contdefl.kernel.program import compile_model
 from contdefl.problem.model import Model
-from contdefl.roots.newton import evaluate_all, solve_all
+from contdefl.roots.newton import solve_all
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.interval import adaptation
 from contdefl.spectral.interval.basis import tables_for, to_trial_functions, trial_functions
@@ -26,7 +26,7 @@ from contdefl.spectral.interval.layout import motion_of, pieces_of
 from contdefl.spectral.interval.mesh import GAP, Mesh, anchors_at, core_of, limits_for
 from contdefl.spectral.interval.stability import unstable_modes
 from contdefl.spectral.metric import sizes
-from contdefl.spectral.space import Waves
+from contdefl.spectral.space import Waves, residuals_of
 
 FARTHEST = 1e30  # cut-off, in units of the reach
 MOST_KEPT_PIECES = 24
@@ -148,8 +148,7 @@ class IntervalSpace:
 
     def admissible(self, x: Floats, point: Floats) -> Floats:
         rows, changes = self.corrections_at(point)
-        residuals = np.empty(x.shape)
-        self.run(evaluate_all, np.array(x, order="C"), np.tile(point, (len(x), 1)), residuals)
+        residuals = residuals_of(self, x, np.tile(point, (len(x), 1)))
         return x - np.nan_to_num(residuals[:, self.equations.pieces.pattern.dense_rows[rows]]) @ changes
 
     def corrections_at(self, point: Floats) -> tuple[Ints, Floats]:
