@@ -124,9 +124,12 @@ class Plane:
     def _place(self, node: int, loose: list[Floats]) -> Floats:
         return self._places[node] if node < len(self._special) else loose[node - len(self._special)]
 
+    def _near(self, candidates: Ints, place: Floats) -> Ints:
+        return candidates[(np.abs(self._places[candidates] - place)[:, :-1] <= self._slack).all(axis=1)]
+
     def _node(self, candidates: Ints, loose: list[Floats], place: Floats, key: float) -> int:
         """Two special points may share their parameters. Then it is the one with the likest solution."""
-        near = candidates[(np.abs(self._places[candidates] - place)[:, :-1] <= self._slack).all(axis=1)]
+        near = self._near(candidates, place)
         is_shared = place[-1] != 0  # curves that end at one Bogdanov-Takens point stay apart
         if len(near) and is_shared:
             frequency = np.nan_to_num(np.abs(self._places[near, -1] - place[-1]))
@@ -188,6 +191,9 @@ class Plane:
         converged = np.ones(len(points), bool)
         joints = np.cumsum([0, *(len(run) - 1 for run in runs)])
         converged[joints] = [node >= len(special) or special.converged[node] for node in trail.nodes]
+        for end in np.flatnonzero(points[:, -1] == 0):
+            meetings = self._near(np.flatnonzero(special.kind == ArcKind.BOGDANOV_TAKENS), points[end])
+            converged[end] = special.converged[meetings].all()
         values = np.tile(grid.base[:, None], len(points))
         values[list(grid.positions)] = points[:, :-1].T
         is_whole = trail.closed or (bool(links) and all(map(self._is_an_end, points[[0, -1]])))

@@ -1,5 +1,6 @@
 """Hopf points, curves in two parameters, cusps and Bogdanov-Takens points, through real sweeps."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from contdefl import Problem, load_problem, sweep
 from contdefl.analysis.atlas import survey_of
 from contdefl.analysis.special_curves import Plane
 from contdefl.continuation import edges
-from contdefl.store.records import CurveRows
+from contdefl.store.records import ArcKind, CurveRows
 from tests.stability.dynamics import CASES, INSULATED, evolving, on_square
 
 SWEEPS = [name for name, case in CASES.items() if "grid" in case]
@@ -170,6 +171,10 @@ def test_a_curve_of_hopf_points_ends_at_a_bogdanov_takens_point(swept):
     assert (a.min(), b.max()) == pytest.approx((0, 0.7), abs=1e-7)
     np.testing.assert_allclose(curves["branch_point"].parameters["a"], 0, atol=1e-7)
     assert all(curve.followed for curve in atlas.curves)
+    survey = survey_of(atlas)
+    rough = replace(survey.special, converged=survey.special.kind != ArcKind.BOGDANOV_TAKENS)
+    *_, hopf = Plane(survey.library, rough, survey.reader.special_curves(), {}).curves([])
+    assert hopf.frequency[~hopf.converged].tolist() == [0]
 
 
 def test_a_curve_through_grid_points_is_one_and_a_broken_one_says_so(swept):
