@@ -3,7 +3,8 @@
 `cash-mazzia.json` holds problems of J. R. Cash and F. Mazzia's test set for boundary-value solvers.
 `field.json` holds problems from public questions and papers, each with its source, and variations on them.
 Their figures are from shooting or closed forms, checked by Gauss collocation.
-`classic.json` holds textbook problems.
+`classic.json` holds textbook problems, and `geometry.json` problems in two variables. Their figures are from
+closed forms, or from collocation on two grids.
 """
 
 import json
@@ -20,10 +21,11 @@ def cases(*files):
     return {case["name"]: case for each in named for case in each}
 
 
-CASES = cases("cash-mazzia", "pieces", "units", "field", "classic")
+CASES = cases("cash-mazzia", "pieces", "units", "field", "classic", "geometry")
 EVERY_SEED = cases("units", "field", "classic")
-# The other cases of the last two files are left to the test of ten seeds.
+# The other cases of the last three files are left to the tests of several seeds.
 QUICK = {"vacuum_bounce_thin_wall", "cubic_schrodinger_3d", "thomas_fermi", "coulomb_tail", "mathieu"}
+QUICK |= {"nonlocal_modes_annulus"}
 SLOW = {"t31_hard", "t33_hard"}
 
 
@@ -44,7 +46,7 @@ def solved(name, seed=0):
     [
         pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW))
         for name, case in CASES.items()
-        if "values" in case and name not in set(cases("field", "classic")) - QUICK
+        if "values" in case and name not in set(cases("field", "classic", "geometry")) - QUICK
     ],
 )
 def test_every_solution_is_found_and_resolved(name):
@@ -57,6 +59,13 @@ def test_ten_seeds_give_the_same_solutions(name):
     first = solved(name)
     for seed in range(1, 10):
         np.testing.assert_allclose(solved(name, seed), first, rtol=1e-7, atol=1e-7)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("name", cases("geometry"))
+def test_two_variables_give_just_the_known_solutions(name, seed):
+    assert len(solved(name, seed)) == len(CASES[name]["values"])
 
 
 def test_a_fold_with_an_interface(tmp_path):

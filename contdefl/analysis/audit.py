@@ -98,7 +98,7 @@ class _AxisCheck:
             self.checked &= ~self._edges_with(handed[~tried[handed]])
 
     def fates(self, doubts: Ints) -> None:
-        unaccounted = np.flatnonzero((self.slots.partner == OPEN) & np.repeat(self.records.sign != 0, 2))
+        unaccounted = np.flatnonzero((self.slots.partner == OPEN) & ~np.repeat(self.slots.singular, 2))
         unaccounted = unaccounted[self.checked[self._edge_of(unaccounted)]]
         here = self.records.point[unaccounted // 2]
         doubts[here] |= np.int8(Doubt.UNACCOUNTED)
@@ -108,10 +108,11 @@ class _AxisCheck:
     def signs(self, doubts: Ints, searched_harder: Bools) -> None:
         point, sign, partner = self.records.point, self.records.sign, self.slots.partner
         gone = (partner == ESCAPED) | (partner == LEFT_WINDOW)
+        counted = sign * (self.records.circle == 0)  # a circle is born alone, and its degree is 0
         down, up = np.zeros((2, self.size), np.int32)
         for side, total in enumerate((down, up)):
-            np.add.at(total, point, (sign * ~gone[side::2]).astype(np.int32))
-        regular = self._at_both_ends(~_marked(self.size, point[sign == 0]))
+            np.add.at(total, point, (counted * ~gone[side::2]).astype(np.int32))
+        regular = self._at_both_ends(~_marked(self.size, point[self.slots.singular]))
         unbalanced = regular & (up != np.roll(down, -self.stride))
 
         # The branches that leave a branch point may all end, escape or lie outside the window before they

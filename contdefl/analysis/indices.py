@@ -11,13 +11,13 @@ from contdefl.store.records import ArcKind
 def unexplained_changes(records: Records, slots: Slots, axis: int) -> Ints:
     """The slots from which a passage along this axis has one."""
     reader, arcs = records.reader, Arcs(records.reader)
-    index = np.where(records.sign != 0, reader.column("solutions", "index"), -1)
+    index = np.where(slots.singular, -1, reader.column("solutions", "index"))
     first = index[slots.source // 2]
     last = np.where(slots.target >= 0, index[slots.target.clip(0) // 2], -1)
     starts, stops = arcs.latest(slots.source, axis)
     doubtful = (first != last) & (first >= 0) & (last >= 0)
     on_the_way = reader.column("arcs", "index")
-    for record in np.flatnonzero((stops > starts) & (records.sign[slots.source // 2] != 0)).tolist():
+    for record in np.flatnonzero((stops > starts) & ~slots.singular[slots.source // 2]).tolist():
         own = slice(starts[record], stops[record])
         kinds = [ArcKind.WAYPOINT, *arcs.kind[own].tolist(), ArcKind.WAYPOINT]
         doubtful[record] = not _is_explained(kinds, [first[record], *on_the_way[own].tolist(), last[record]])

@@ -6,6 +6,7 @@ import numpy as np
 
 from contdefl.analysis.library import Library
 from contdefl.arrays import Floats, Ints
+from contdefl.spectral.circles import has_shifts, moduli, turned_towards
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import root_mean_squares
 
@@ -32,18 +33,26 @@ def gaps(library: Library, first: Ints, second: Ints) -> tuple[Floats, Floats]:
     """How far apart each pair of functions lies, relative to their sizes: as is, and up to symmetry.
 
     Reflections and changes of sign alter only the signs of Legendre coefficients, and the swap of x and y
-    transposes them.
+    transposes them. Shifted copies are the same as is.
     """
     as_is, up_to_symmetry = np.empty((2, len(first)))
     for start in range(0, len(first), _PAIRS_AT_ONCE):
         part = slice(start, start + _PAIRS_AT_ONCE)
         both, sizes = _series(library, np.concatenate([first[part], second[part]]))
-        coefficients, sizes = _orthonormal(both), np.tile(np.maximum(*np.split(sizes, 2)), (2, 1))
-        one, other = np.split(_flat(coefficients, both.scalars, sizes), 2)
-        swapped = np.split(_flat(coefficients.swapaxes(2, -1), both.scalars, sizes), 2)[1]
-        as_is[part] = np.linalg.norm(one - other, axis=-1)
-        up_to_symmetry[part] = np.linalg.norm(np.abs(one) - np.abs([other, swapped]), axis=-1).min(axis=0)
+        one, other, sizes = both[: len(both) // 2], both[len(both) // 2 :], np.maximum(*np.split(sizes, 2))
+        other = turned_towards(other, one, sizes)
+        own, others = (
+            moduli(each) if has_shifts(both) else np.abs(_orthonormal(each)) for each in (one, other)
+        )
+        mirrored = [others, *[others.swapaxes(2, -1)] * (others.shape[2] == others.shape[-1])]
+        scalars = np.abs(one.scalars) - np.abs(other.scalars)
+        as_is[part] = _lengths(_orthonormal(one) - _orthonormal(other), one.scalars - other.scalars, sizes)
+        up_to_symmetry[part] = np.min([_lengths(own - each, scalars, sizes) for each in mirrored], axis=0)
     return as_is, up_to_symmetry
+
+
+def _lengths(coefficients: Floats, scalars: Floats, sizes: Floats) -> Floats:
+    return np.linalg.norm(_flat(coefficients, scalars, sizes), axis=1)
 
 
 def _series(library: Library, ids: Ints) -> tuple[Expansion, Floats]:

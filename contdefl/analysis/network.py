@@ -45,9 +45,10 @@ class Network:
         self.crossings: dict[int, dict[int, Crossing]] = defaultdict(dict)  # by row, then by axis
         # A passage can turn exactly at a grid point without a link to the singular solution there.
         self.touched: dict[int, int] = {}  # that solution's row, by the fold's id
-        singular = np.flatnonzero(records.sign == 0).tolist()
-        for axis in range(len(self.grid.shape)) if singular else ():
-            for row, arms in self._arms(*self._undisputed(axis)).items():
+        for axis in range(len(self.grid.shape)):
+            if not (singular := np.flatnonzero(records.singular(axis)).tolist()):
+                continue
+            for row, arms in self._arms(axis).items():
                 self.crossings[row][axis] = cross(library, records.sign, arms)
             if unlinked := [row for row in singular if axis not in self.crossings.get(row, ())]:
                 self.touched |= folds_on_the_grid(library, self.arcs, axis, np.array(unlinked))
@@ -94,13 +95,13 @@ class Network:
 
     def _undisputed(self, axis: int) -> tuple[Ints, Ints]:
         slots = self.records.slots(axis)
-        keep = slots.undisputed(self.records.sign)
+        keep = slots.undisputed()
         source, target = slots.source[keep], slots.target[keep]
         return source, np.maximum(target, OPEN, out=target)
 
-    def _arms(self, source: Ints, target: Ints) -> dict[int, list[Arm]]:
+    def _arms(self, axis: int) -> dict[int, list[Arm]]:
         """The links at each singular solution, in the order of their far ends."""
-        singular = self.records.sign == 0
+        (source, target), singular = self._undisputed(axis), self.records.singular(axis)
         found: dict[int, set[Arm]] = defaultdict(set)
         for near, far in ((source, target), (target, source)):
             meets = (target >= 0) & singular[near // 2]
@@ -132,7 +133,7 @@ class Network:
     def _nodes(self, near: Ints, far: Ints, moved: dict[Arm, int]) -> Ints:
         nodes = np.where(near >= 0, self.rank[near // 2], -1)
         if moved:
-            for link in np.flatnonzero((near >= 0) & (self.records.sign[near // 2] == 0)):
+            for link in np.flatnonzero(np.isin(near, [arm.slot for arm in moved])):
                 nodes[link] = moved.get(Arm(int(near[link]), int(far[link])), nodes[link])
         return nodes
 

@@ -32,17 +32,18 @@ class Slots:
 
     partner: Ints  # for each slot
     disputed: Bools  # for each slot: the records disagree on its partner
+    singular: Bools  # for each solution: several curves may share it
     # For each record on this axis, in the store's order:
     source: Ints  # its source's slot
     target: Ints  # its target's slot, or a code
 
-    def undisputed(self, sign: Ints) -> Bools:
+    def undisputed(self) -> Bools:
         """For each record, whether it stands."""
         standing = [
             np.where(
                 target >= 0,
                 ~self.disputed[source] & ~self.disputed[np.maximum(target, 0)],
-                (sign[source // 2] != 0) & (self.partner[source] == target),
+                ~self.singular[source // 2] & (self.partner[source] == target),
             )
             for source, target in _in_parts(self.source, self.target)
         ]
@@ -57,6 +58,7 @@ class Records:
         self.compact: type[np.integer] = np.int32 if reader.length("solutions") < 1 << 30 else np.int64
         self.point: Ints = reader.column("solutions", "point").astype(np.int32)
         self.sign = reader.column("solutions", "sign")
+        self.circle = reader.column("solutions", "circle")
 
     def slots(self, axis: int) -> Slots:
         ends = self._ends(axis)
@@ -73,8 +75,18 @@ class Records:
             paired = target >= 0
             disputed[source[(paired | (target == ESCAPED)) & (partner[source] != target)]] = True
             disputed[target[paired][partner[target[paired]] != source[paired]]] = True
-        disputed &= np.repeat(self.sign != 0, 2)  # several curves may share a singular solution
-        return Slots(partner, disputed, *ends)
+        singular = self.singular(axis)
+        return Slots(partner, disputed & ~np.repeat(singular, 2), singular, *ends)
+
+    def singular(self, axis: int) -> Bools:
+        """A circle is so too, along a parameter that breaks its symmetry and leaves single solutions."""
+        singular = self.sign == 0
+        if self.circle.any():
+            source, target = self._ends(axis)
+            pairs = np.array([source, target])[:, target >= 0] // 2
+            for own, other in (pairs, pairs[::-1]):
+                singular[own[(self.circle[own] > self.circle[other]) & (self.sign[other] != 0)]] = True
+        return singular
 
     def _ends(self, axis: int) -> tuple[Ints, Ints]:
         """Worked out a part at a time, since a large store's edges would take several times their size."""

@@ -23,6 +23,7 @@ def solution_columns(survey: Survey, rows: Ints, measures: tuple[str, ...] = ())
     facts = {
         "index": np.ma.masked_less(index, 0),
         "orbit": survey.orbit[rows],
+        **({"circle": survey.records.circle[rows] > 0} if survey.records.circle.any() else {}),
         "degree": survey.library.degrees(rows),
         "error": error,
         "resolved": error <= survey.reader.options.tolerance,

@@ -24,7 +24,7 @@ Tolerance = Annotated[
     float | None,
     Option(
         "--tolerance",
-        help="Wanted maximum error, relative to max(1, max abs u). [default: 1e-10; on a rectangle 1e-6]",
+        help="Wanted maximum error, relative to max(1, max abs u). [default: 1e-10; in two variables 1e-6]",
     ),
 ]
 Require = Annotated[

@@ -20,7 +20,7 @@ _Profiles = Annotated[bool, Option("--profiles", help="List the solutions' value
 _Curves = Annotated[bool, Option("--curves", help="List the points of the curves in two parameters instead.")]
 _Samples = Annotated[
     int | None,
-    Option("--samples", metavar="N", help="Places along each variable. [default: 101; on a rectangle 41]"),
+    Option("--samples", metavar="N", help="Places along each variable. [default: 101; in two variables 41]"),
 ]
 
 

@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 from contdefl.problem.names import counted
 from contdefl.search.listing import Listing, assignments, growth_rate
-from contdefl.search.solution import Solution, Solutions, index_notes, rightmost
+from contdefl.search.solution import Solution, Solutions, circle_notes, error_notes, index_notes, rightmost
 from contdefl.search.unseen import UNSETTLED
 
 
@@ -19,11 +19,17 @@ def as_json_text(solutions: Solutions, parameters: dict[str, float], measures: l
             "scalars": each.scalars,
             "error": _finite(each.error),
             "resolved": each.resolved,
+            **(
+                {"inner_error": _finite(each.inner_error), "error_place": each.error_place}
+                if each.inner_error
+                else {}
+            ),
             "degree": each.degree,
             "pieces": len(each.pieces),
             "index": each.index,
             **_spectrum(each),
             "orbit": each.orbit,
+            "circle": each.circle,
         }
         for each in solutions
     ]
@@ -47,11 +53,12 @@ def as_table_text(solutions: Solutions, name: str, parameters: dict[str, float],
         names = list(numbers)
         shown = (f"{value:.10g}" for value in numbers.values())
         alike.setdefault((str(each.index), str(each.orbit + 1), *shown), []).append(each)
+    has_copies = symmetric or any(each.circle for each in solutions)
     rows = [
-        [shape, *[str(len(group))] * symmetric, *numbers, *_facts(group[0]).values()]
+        [shape, *[_copies(group)] * has_copies, *numbers, *_facts(group[0]).values()]
         for (_, shape, *numbers), group in alike.items()
     ]
-    header = [*(["shape", "copies"] if symmetric else [""]), *names, *_facts(solutions[0])] if rows else []
+    header = ["shape" * symmetric, *["copies"] * has_copies, *names, *_facts(solutions[0])] if rows else []
     search = solutions.search
     effort = f"{counted(search.attempts, 'start')}, {counted(search.iterations, 'iteration')}"
     effort += f", {counted(search.rejected, 'false root')} rejected" * (search.rejected > 0)
@@ -60,6 +67,7 @@ def as_table_text(solutions: Solutions, name: str, parameters: dict[str, float],
     spectra = _spectra([(shape, group[0]) for (_, shape, *_), group in alike.items()], noun)
     notes = [
         *spectra,
+        *circle_notes(solutions),
         *_unresolved(solutions),
         *index_notes(solutions),
         *guesses,
@@ -77,6 +85,10 @@ def warnings_for(solutions: Solutions) -> list[str]:
         + index_notes(solutions)
         + [search.advice] * (is_doubtful or search.continuum or search.algebraic_tails)
     )
+
+
+def _copies(group: list[Solution]) -> str:
+    return counted(len(group), "circle") if group[0].circle else str(len(group))
 
 
 def _facts(solution: Solution) -> dict[str, str]:
@@ -111,9 +123,9 @@ def _unresolved(solutions: Solutions) -> list[str]:
     count = sum(not each.resolved for each in solutions)
     message = (
         f"The error is above the tolerance for {counted(count, 'solution')}. The usual causes are "
-        "a singular solution, rounding, a limit on the degree or the pieces, or rough data on a rectangle."
+        "a singular solution, rounding, a limit on the degree or the pieces, or rough data in two variables."
     )
-    return [message] if count else []
+    return [message, *error_notes(solutions)] if count else []
 
 
 def _finite(value: float) -> float | None:

@@ -19,6 +19,7 @@ from contdefl.continuation.events import SpecialPoint, is_quiet
 from contdefl.continuation.hopf import HopfWatch
 from contdefl.continuation.locating import Event, located, without_ripples
 from contdefl.continuation.resolution import Refiner
+from contdefl.spectral.circles import dimensions
 from contdefl.spectral.space import component_lengths
 from contdefl.verification.refinement import Verifier
 
@@ -96,6 +97,9 @@ class _Stepper:
             return self._shorten()
         if (needed := self.refiner.needed(curve, here, there)) is not curve:
             return self._change_to(needed)
+        if landed and _joins_a_circle(curve, here, there):
+            self.end = there if self.step_length < UNSEEN_CROSSING else None
+            return not self.end and self._shorten()
         specials: list[Event] | None = []
         if self.watchful and not is_quiet(curve, here, there):
             if curve.space.slack and self.step_length > PAST_A_KINK:
@@ -176,6 +180,15 @@ class _Stepper:
             span = float(np.clip(2 * covered / LONGEST_IN_PARAMETER, SHORTEST_SPAN * edge, edge))
             self.curve = replace(curve, units=self.size, span=span)
             self.step_length = self.curve.length(step)
+
+
+def _joins_a_circle(curve: Curve, here: CurvePoint, there: CurvePoint) -> bool:
+    """As where an imperfection vanishes. That end is a branch point itself, with nothing to locate."""
+    if not curve.space.model.periodic:
+        return False
+    ends = curve.expansion(here.z, there.z)
+    before, after = dimensions(ends, curve.scales_at(ends))
+    return bool(after > before)
 
 
 def _limited(curve: Curve, here: CurvePoint, step_length: float, size: Floats) -> float:

@@ -33,7 +33,7 @@ async def departures(
     """A point near z, between the ends, on each branch that one of the directions leads to."""
     work, taken = ITERATIONS * TRIES * curve.space.cost, list[CurvePoint]()
     for point in await together(errand(work, _departure, curve, z, each, ends) for each in directions):
-        if point and all(curve.cosine(_in_x(point.z - z), _in_x(other.z - z)) < 0.99 for other in taken):
+        if point and not any(_is_one_branch(curve, z, point.z, other.z) for other in taken):
             taken.append(point)
     return taken
 
@@ -52,6 +52,12 @@ def _departure(curve: Curve, z: Floats, direction: Floats, ends: tuple[float, fl
         if not low < z[-1] < high and (point.value > z[-1]) == (z[-1] >= high):
             break
     return None
+
+
+def _is_one_branch(curve: Curve, z: Floats, first: Floats, second: Floats) -> bool:
+    """All the copies on a circle leave by one."""
+    (copy,) = curve.space.nearest_copies(second[None, :-1], first[:-1], curve.parameters, curve.units)
+    return curve.cosine(_in_x(first - z), _in_x(np.append(copy, second[-1]) - z)) >= 0.99
 
 
 def _in_x(vector: Floats) -> Floats:

@@ -155,6 +155,7 @@ class _Eigenvalue:
             return None
         spectrum, rank = spectrum_at(self._analyser, self._step.curve, point.z), self._rank
         values = spectrum.values[np.argsort(-spectrum.values.real, kind="stable")]
+        values = values[values != 0]  # a circle's own, which crosses nothing
         return _Crossing(share, point, spectrum, complex(values[rank])) if rank < len(values) else None
 
 

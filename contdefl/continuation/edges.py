@@ -15,6 +15,7 @@ from contdefl.continuation.events import SpecialPoint
 from contdefl.continuation.hopf import HopfWatch
 from contdefl.continuation.locating import Event
 from contdefl.errands import errand, together
+from contdefl.spectral.circles import around, dimensions
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import distance, sizes
 from contdefl.spectral.space import Space, component_lengths, corrected
@@ -26,6 +27,7 @@ from contdefl.verification.verified import Verified
 SMALLEST_UNIT = 0.03  # of the solution's size
 SAME_POINT = 1e-4  # the distance within which two branch points are one
 STAYED = 1e-3  # how far verification may move the end of a path
+COPIES = 13  # of a circle, tried where a parameter breaks it up
 OUTGROWN = 1.5  # times its first space: from there a path may be escaping, and its spectra are dear
 
 
@@ -47,6 +49,8 @@ class Follower:
 
     async def follow(self, source: Verified, axis: int, target: float) -> Passage:
         """From a singular source there is no one way on, so it only has `others`."""
+        if survivors := await self._survivors(source, axis, target):
+            return Passage(others=list(filter(None, survivors)))
         space = self._verifier.geometry.space_for(source.expansion)
         passage = await self._follow(source, axis, target, space)
         if passage.arrival and passage.missed_modes:
@@ -55,6 +59,19 @@ class Follower:
                 source, axis, target, finer if finer.size > space.size else space.finer() or space
             )
         return passage
+
+    async def _survivors(self, source: Verified, axis: int, target: float) -> list[Verified | None]:
+        """Where the parameter breaks a circle's symmetry, only some of its copies go on. Else it is empty."""
+        verifier, point = self._verifier, source.expansion.parameters.copy()
+        point[0, verifier.axes.positions[axis]] = target
+        if dimensions(replace(source.expansion, parameters=point), source.scales)[0] >= source.circles[0]:
+            return []
+        copies, work = (
+            around(source.expansion, COPIES),
+            verifier.usual_work(verifier.geometry.space_for(source.expansion)),
+        )
+        starts = (replace(copies[k], parameters=point) for k in range(COPIES))
+        return await together(errand(work, _nearby, verifier, each, source.scales[0]) for each in starts)
 
     async def _follow(self, source: Verified, axis: int, target: float, space: Space) -> Passage:
         expansion, free, singular = source.expansion, self._verifier.axes.only(axis), not source.sign[0]
@@ -142,6 +159,10 @@ class Follower:
 def work_of_an_edge(verifier: Verifier, space: Space) -> float:
     """The usual work of following a solution of this space along one edge."""
     return 3 * verifier.usual_work(space)
+
+
+def _nearby(verifier: Verifier, start: Expansion, scales: Floats) -> Verified | None:
+    return verifier.verify(start, scales).solution
 
 
 def _end_of_branch(

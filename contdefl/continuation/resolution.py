@@ -73,7 +73,10 @@ def _agree(curve: Curve, space: Space, point: CurvePoint, within: float) -> bool
 
 def _defect(curve: Curve, point: CurvePoint) -> float:
     solution = curve.expansion(point.z)
-    return float(curve.space.defects(solution, curve.scales_at(solution))[0])
+    scales = curve.scales_at(solution)
+    return float(
+        max(curve.space.defects(solution, scales)[0], (curve.space.hidden_errors(solution) / scales).max())
+    )
 
 
 def _adapted(curve: Curve, points: list[CurvePoint], share: float) -> Curve | None:

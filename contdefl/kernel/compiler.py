@@ -159,5 +159,6 @@ def _calling(method: Function) -> Function:
         lambda self, a: method(self, a),
         lambda self, a, b: method(self, a, b),
         lambda self, a, b, c: method(self, a, b, c),
+        lambda self, a, b, c, d: method(self, a, b, c, d),
     )
     return forms[method.__code__.co_argcount - 1]

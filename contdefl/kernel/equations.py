@@ -37,6 +37,9 @@ class Equations(NamedTuple):
     tables: Tables
     pieces: Pieces
 
+    def nearest_copies(self, roots: Floats, x: Floats, parameters: Floats, units: Floats) -> Floats:
+        return roots
+
     def units(self, scales: Floats) -> Floats:
         """Every piece counts alike, however thin, so a length in these units sees the layers."""
         units, factor = np.zeros(len(self.pieces.components)), np.sqrt(len(self.pieces.terms))

@@ -7,9 +7,10 @@ from dataclasses import replace
 from sympy import Expr
 
 from contdefl.errors import InputError
-from contdefl.problem.checks import rectangle_class
+from contdefl.problem.checks import elliptic, region
 from contdefl.problem.checks.conditions import check_count, check_distinct, named_interfaces
 from contdefl.problem.checks.pairing import pair_equations
+from contdefl.problem.checks.sides import Boundary, boundary_of
 from contdefl.problem.checks.time_derivatives import check_linearisation, check_smooth_at_rest
 from contdefl.problem.dynamics import linearised_model
 from contdefl.problem.language.grammar import DECIMAL_COMMA
@@ -18,7 +19,7 @@ from contdefl.problem.language.source import Source
 from contdefl.problem.language.statements import Statement
 from contdefl.problem.language.translate import Translator
 from contdefl.problem.model import Guess, Model
-from contdefl.problem.names import lookup, quoted, spelled
+from contdefl.problem.names import lookup, printable, quoted, spelled
 from contdefl.problem.symbolic.algebra import value_of
 from contdefl.problem.symbolic.atoms import Scalar
 from contdefl.problem.symbolic.formula import Formula
@@ -35,12 +36,15 @@ def build_scope(keys: Keys) -> Scope:
     named = {name: text for name, text in keys.measures.items() if name != text}
     measures = {spelled(name): measure_source(name, text) for name, text in named.items()}
     scope = Scope(tuple(keys.domain), keys.unknowns, keys.parameters, keys.scalars, definitions, measures)
+    scope.is_polar = keys.coordinates == "polar"
     scope.time = keys.time or ("" if scope.declared(TIME) else TIME)
     scope.domain = tuple(_ends(variable, texts, scope) for variable, texts in keys.domain.items())
+    scope.ends_as_typed = tuple((printable(texts[0]), printable(texts[-1])) for texts in keys.domain.values())
     scope.interior = _interior(keys, scope)
+    region.check_domain(scope)
     for source in definitions.values():
         reader = Translator(source, scope)
-        scope.read[source] = reader.expression(reader.tree)
+        scope.read[source] = reader.definition(reader.tree)
     return scope
 
 
@@ -49,24 +53,23 @@ def measure_source(name: str, text: str) -> Source:
 
 
 def build_model(keys: Keys, scope: Scope) -> Model:
-    on_rectangle = len(scope.variables) == 2
-    if on_rectangle:
-        rectangle_class.check_declarations(scope)
+    is_planar = len(scope.variables) == 2
     statements = _statements("equation", keys.equations, scope)
     typed_equations = [statement.equation() for statement in statements]
     equations, orders = pair_equations(list(map(_steady, typed_equations)), keys.unknowns)
-    if on_rectangle:
-        rectangle_class.check_equation(statements[0], equations[0], scope)
-        rectangle_class.check_time_derivatives(statements[0], typed_equations[0], scope)
+    for statement, equation in zip(statements, typed_equations, strict=True) if is_planar else ():
+        unknown = equations.index(_steady(equation))
+        region.check_places(statement, equation)
+        elliptic.check_equation(statement, equations[unknown], unknown, orders[unknown], scope)
     typed = [
         (s, formula) for s in _statements("condition", keys.conditions, scope) for formula in s.conditions()
     ]
     stated = [(statement, _steady(formula)) for statement, formula in typed]
     interfaces = named_interfaces(typed, scope)
-    if on_rectangle:
-        typed_conditions = rectangle_class.by_side(typed, scope)
+    if is_planar:
+        typed_conditions, roles, periodic = boundary_of(typed, orders, scope)
     else:
-        typed_conditions = tuple(formula for _, formula in typed)
+        typed_conditions, roles, periodic = Boundary(tuple(formula for _, formula in typed))
         check_count(keys.equations, orders, stated, interfaces, scope)
         check_distinct(stated)
     conditions = tuple(map(_steady, typed_conditions))
@@ -85,6 +88,9 @@ def build_model(keys: Keys, scope: Scope) -> Model:
         guesses=tuple(_guess(k, guess, scope) for k, guess in enumerate(keys.guesses, 1)),
         interior=tuple(scope.interior),
         interfaces=interfaces,
+        roles=roles,
+        periodic=periodic,
+        is_polar=scope.is_polar,
     )
     if not rates_in(*(formula.expression for formula in (*typed_equations, *typed_conditions))):
         return model
@@ -122,7 +128,7 @@ def _ends(variable: str, texts: tuple[str, ...], scope: Scope) -> tuple[Formula 
 def _interior(keys: Keys, scope: Scope) -> dict[Formula, str]:
     listed = [(variable, text) for variable, texts in keys.domain.items() for text in texts[1:-1]]
     if listed and len(scope.variables) > 1:
-        raise InputError(f"On a rectangle the domain of {listed[0][0]} must be two ends. {DECIMAL_COMMA}")
+        raise InputError(f"With two variables the domain of {listed[0][0]} must be two ends. {DECIMAL_COMMA}")
     points = {Formula(_point(variable, text, scope)): text for variable, text in listed}
     if len(points) < len(listed):
         raise InputError(f"The domain of {listed[0][0]} lists a point twice. {DECIMAL_COMMA}")

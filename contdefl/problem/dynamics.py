@@ -86,7 +86,8 @@ class _Writer:
             if (inner := add(*self._increments(atom.integrand.expression))) != ZERO:
                 yield Leaf(Integral(Formula(inner))), ONE
             sides: list[tuple[End | Formula, int]] = [(End.LOW, 1), (End.HIGH, -1)]
-            for end, side in [*sides, *((point, side) for point in self._model.interior for side in (-1, 1))]:
+            sides += [(point, side) for point in self._model.interior for side in (-1, 1)]
+            for end, side in sides if len(self._model.variables) == 1 else ():
                 value = at_place(steady(atom.integrand.expression), (end,), self._model.domain, side)
                 yield from self._motion(end, negate(value) if side > 0 else value)
 

@@ -13,7 +13,7 @@ MAX_UNKNOWNS = 32
 MAX_ENTRIES = 200  # under one key: parameters, definitions, measures and so on
 
 MAX_DEGREE_INTERVAL = 2048
-MAX_DEGREE_RECTANGLE = 256
+MAX_DEGREE_PLANAR = 256
 MAX_EFFORT = 1000
 MAX_SOLUTIONS = 100_000
 MIN_TOLERANCE = 1e-15  # a few units of rounding

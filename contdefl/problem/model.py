@@ -5,17 +5,44 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.problem.symbolic.algebra import nodes, operands, operation
-from contdefl.problem.symbolic.atoms import Atom, Coordinate, Parameter, Scalar
+from contdefl.problem.symbolic.atoms import Atom, Coordinate, End, Field, Parameter, Scalar
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.problem.symbolic.functionals import Integral, PointValue, all_atoms
 
 Domain = tuple[tuple[Formula | None, Formula | None], ...]  # for each variable; None is an infinite end
+
+
+def has_centre(domain: Domain) -> bool:
+    """Whether the first variable, read as a radius, starts at 0."""
+    return bool(domain and domain[0][0] and domain[0][0].is_zero)
+
+
+class Role(NamedTuple):
+    """Of a condition along a side: it gives one unknown's derivative across the side, of this order."""
+
+    axis: int
+    end: End
+    unknown: int
+    order: int
+
+    @property
+    def place(self) -> tuple[End | None, ...]:
+        return (self.end, None) if self.axis == 0 else (None, self.end)
+
+    @property
+    def value(self) -> PointValue:
+        return PointValue(Field(self.unknown, along(self.axis, self.order)), self.place)
+
+
+def along(axis: int, times: int) -> tuple[int, int]:
+    """A derivative by one of two variables."""
+    return (times, 0) if axis == 0 else (0, times)
 
 
 @dataclass(frozen=True)
@@ -36,11 +63,18 @@ class Model:
     domain: Domain
     equations: tuple[Formula, ...]  # each equals 0; equation i is paired with unknown i
     orders: tuple[int, ...]  # of each unknown in its own equation
-    conditions: tuple[Formula, ...]  # each equals 0; on a rectangle: x low, x high, y low, y high
+    conditions: tuple[Formula, ...]  # each equals 0
     guesses: tuple[Guess, ...]
     interior: tuple[Formula, ...] = ()  # the points that an interval lists between its ends, ascending
     interfaces: tuple[Formula, ...] = ()  # those at which conditions take the place of continuity
+    roles: tuple[Role, ...] = ()  # in two variables, of the first conditions; the others each fix a scalar
+    periodic: tuple[int, ...] = ()  # of two variables, the axes that have no sides, and so no conditions
+    is_polar: bool = False  # the factor r is in each integrand already
     linearised: Model | None = None  # its dynamics, if it has time derivatives; see `dynamics`
+
+    @property
+    def is_disc(self) -> bool:
+        return self.is_polar and has_centre(self.domain)
 
     @cached_property
     def anchors(self) -> tuple[Formula, ...]:

@@ -13,7 +13,7 @@ from contdefl.problem.model import Model
 from contdefl.problem.names import known_name, quoted
 
 INTERVAL_TOLERANCE = 1e-10
-RECTANGLE_TOLERANCE = 1e-6
+PLANAR_TOLERANCE = 1e-6
 METHODS = ("lstr", "newton")
 _MIN_DEGREE = 2
 _MAX_SEED = 2**63 - 1
@@ -69,5 +69,6 @@ def _checked(model: Model, name: str, value: object) -> object:
         case "seed":
             return to_integer(value, name, 0, _MAX_SEED)
         case _:
-            highest = limits.MAX_DEGREE_INTERVAL if len(model.variables) == 1 else limits.MAX_DEGREE_RECTANGLE
-            return to_integer(value, name, max(_MIN_DEGREE, *model.orders), highest)
+            highest = limits.MAX_DEGREE_INTERVAL if len(model.variables) == 1 else limits.MAX_DEGREE_PLANAR
+            # At a disc's centre a function loses as many terms as its order.
+            return to_integer(value, name, max(_MIN_DEGREE, max(model.orders) * (1 + model.is_disc)), highest)

@@ -21,7 +21,7 @@ from contdefl.problem.language.source import Source
 from contdefl.problem.language.statements import Statement
 from contdefl.problem.model import Model
 from contdefl.problem.names import printable, quoted, spelled
-from contdefl.problem.options import INTERVAL_TOLERANCE, RECTANGLE_TOLERANCE, Options, checked_options
+from contdefl.problem.options import INTERVAL_TOLERANCE, PLANAR_TOLERANCE, Options, checked_options
 from contdefl.problem.symbolic.algebra import Leaf
 from contdefl.problem.symbolic.atoms import Parameter, Scalar
 from contdefl.problem.symbolic.formula import Formula
@@ -38,8 +38,9 @@ class Problem:
     ...         equations="u'' + lam*exp(u) = 0", conditions=["u(0) = 0", "u(1) = 0"]).parameters
     {'lam': 1.0}
 
-    The optional keys are name, description, time, parameters, scalars, definitions, measures, require,
-    guesses and solver. Anything wrong is an `InputError`. `text` is a problem file for the same problem.
+    The optional keys are name, description, coordinates, time, parameters, scalars, definitions, measures,
+    require, guesses and solver. Anything wrong is an `InputError`. `text` is a problem file for the same
+    problem.
     """
 
     def __init__(self, /, **keys: Any) -> None:
@@ -142,6 +143,7 @@ class Problem:
         keys = self._keys
         rows = {
             "unknowns": [", ".join(keys.unknowns)],
+            "coordinates": [keys.coordinates],
             "domain": [", ".join(f"{name} in [{', '.join(points)}]" for name, points in keys.domain.items())],
             "time": [keys.time],
             "equations": list(keys.equations),
@@ -198,7 +200,7 @@ def resolve_options(problem: Problem, /, **keywords: object) -> Options:
     from_file = problem.solver
     given = checked_options(problem.model, keywords)
     require = tuple(dict.fromkeys((*from_file.get("require", ()), *given.get("require", ()))))
-    tolerance = INTERVAL_TOLERANCE if len(problem.model.variables) == 1 else RECTANGLE_TOLERANCE
+    tolerance = INTERVAL_TOLERANCE if len(problem.model.variables) == 1 else PLANAR_TOLERANCE
     options = Options(**{"tolerance": tolerance, **from_file, **given, "require": require})
     if options.degree and options.max_degree and options.degree > options.max_degree:
         raise InputError(

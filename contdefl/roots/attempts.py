@@ -78,7 +78,8 @@ def attempt_all(
         size = _attempt(system, attempts, row, parameters, roots[:known], limit, plain)
         if attempts.outcome[row] == ROOT:
             within = scaled(SAME_ROOT * size, system.units(attempts.scales[row]))
-            if root_near(roots[:known], attempts.x[row], within) != NO_ROOT:
+            copies = system.nearest_copies(roots[:known], attempts.x[row], parameters, within)
+            if root_near(copies, attempts.x[row], within) != NO_ROOT:
                 attempts.outcome[row] = KNOWN_ROOT
             else:
                 put(roots[known], attempts.x[row])
@@ -87,7 +88,7 @@ def attempt_all(
 
 
 def _attempt(
-    system: System, attempts: Attempts, row: int, parameters: Floats, roots: Floats, limit: int, plain: bool
+    system: System, attempts: Attempts, row: int, parameters: Floats, known: Floats, limit: int, plain: bool
 ) -> float:
     """Iterates from one start, and returns the size of the last iterate."""
     x, units = attempts.x[row], system.units(attempts.scales[row])
@@ -106,6 +107,7 @@ def _attempt(
         if balanced <= CONVERGED_MISFIT * max(magnitude, SMALLEST_SIZE):
             attempts.outcome[row] = ROOT
             break
+        roots = system.nearest_copies(known, x, parameters, units)
         pull = product(units, log_gradient(roots, x, reach))
         undeflated = quotient(jacobian.solve(jacobian.value), units)
         newton = scaled(-1 / (1 + dot(pull, undeflated)), undeflated)  # by Sherman and Morrison's formula

@@ -48,3 +48,6 @@ class DenseSystem:
 
     def units(self, scales: Floats) -> Floats:
         return scales
+
+    def nearest_copies(self, roots: Floats, x: Floats, parameters: Floats, units: Floats) -> Floats:
+        return roots

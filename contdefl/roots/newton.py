@@ -54,6 +54,7 @@ class Aim(NamedTuple):
     stale: float = 1e-4  # how far from the root the Jacobian that gives the tangents may have been taken
     signed: bool = True  # whether the sign and the unstable modes are wanted, which can be dear
     noise: float = 1e-9  # a step this short that fails to shrink is rounding, whatever the misfit
+    thrifty: bool = False  # no response is wanted, and the border's own solve will do for the one tangent
 
 
 ONE_STEP = Aim(np.inf, 1, np.inf, signed=False)
@@ -126,8 +127,10 @@ def correct(system: System, roots: Corrections, row: int, aim: Aim, axes: Axes, 
                 left = 2 * next_size**2 / size  # after the next step too: its length times the contraction
                 if share == 1 and size <= aim.stale and next_size <= 0.1 * size and left <= aim.error:
                     # The Jacobian holds if it would still be far from singular after the step.
-                    response = length(quotient(jacobian.solve(jacobian.load), units))
-                    done = plane.free != FIXED or size * response <= 1e-2
+                    done = (
+                        plane.free != FIXED
+                        or size * length(quotient(jacobian.solve(jacobian.load), units)) <= 1e-2
+                    )
                     if done:
                         step, change, size = plus(step, 1.0, next_step), change + next_change, left
                 break
@@ -140,11 +143,14 @@ def correct(system: System, roots: Corrections, row: int, aim: Aim, axes: Axes, 
             offset += share * change * (plane.free == LOAD)
         if done:
             roots.converged[row], roots.noise[row], roots.offset[row] = True, size, offset
+            roots.sign[row], roots.unstable[row] = jacobian.signature() if aim.signed else (0, NO_INDEX)
+            if aim.thrifty:
+                put(roots.tangents[row, 0], scaled(-1.0, border.solved))
+                return
             put(roots.response[row], jacobian.solve(jacobian.load))
             for axis in range(len(axes.positions)):
                 slope = _slope(system, x, parameters, axes.positions[axis], axes.spacings[axis])
                 put(roots.tangents[row, axis], scaled(-1.0, jacobian.solve(slope)))
-            roots.sign[row], roots.unstable[row] = jacobian.signature() if aim.signed else (0, NO_INDEX)
             return
 
 

@@ -1,8 +1,8 @@
 """What the loops of this package ask of an algebraic system F(x, parameters) = 0.
 
 The loops are written once, in the part of Python that Numba compiles. On an interval they run inside the
-kernel; on a rectangle and in `find_roots` they run as they stand. Nothing here raises on overflow or outside
-a function's domain: the result is NaN, and callers set `np.errstate`.
+kernel; in two variables and in `find_roots` they run as they stand. Nothing here raises on overflow or
+outside a function's domain: the result is NaN, and callers set `np.errstate`.
 """
 
 from typing import Protocol
@@ -50,3 +50,6 @@ class System(Protocol):
 
     def units(self, scales: Floats) -> Floats:
         """For each entry of x, a unit in which a change of an unknown by its scale has a length near 1."""
+
+    def nearest_copies(self, roots: Floats, x: Floats, parameters: Floats, units: Floats) -> Floats:
+        """Of each root that is one of a circle, the copy nearest to x. So a circle is deflated as a whole."""

@@ -9,6 +9,7 @@ from itertools import product
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import jv
 
 from contdefl.arrays import Floats
 from contdefl.problem.symbolic.atoms import End
@@ -26,6 +27,7 @@ class Canvas:
         self._blank, self.degree, self._unknowns = blank, degree, len(blank.model.unknowns)
         own, pieces = (gauss(blank.terms)[0] + 1) / 2, len(blank.degrees)
         self._axes = [(np.arange(pieces)[:, None] + own).ravel() / pieces, own][: blank.variables]
+        self._periodic, self._is_disc = blank.model.periodic, blank.model.is_disc
         self.points = np.reshape(np.meshgrid(*self._axes, indexing="ij"), (blank.variables, -1))
 
     def coordinates(self, points: Floats) -> list[Floats]:
@@ -44,8 +46,16 @@ class Canvas:
         # The quarter waves by which each end is shifted: 0 suits a fixed value there, and 1 a fixed slope.
         low, high = (rng.random((2, count, self._unknowns, 1, variables, 1)) < 0.3) / 2
         high = np.where(rng.random(high.shape) < 0.5, low, high)
+        for axis in self._periodic:  # whole waves, which are mostly cosines
+            half_waves[..., axis, :] = 2 * (half_waves[..., axis, :] // 2)
+            low[..., axis, :], high[..., axis, :] = 0.5 - low[..., axis, :], low[..., axis, :] - 0.5
+        if self._is_disc:
+            low[..., 0, :] = 0.5
         phases = (np.pi * (low + (half_waves - low - high) * along) for along in self._axes)
-        waves = _products([np.sin(phase[..., axis, :]) for axis, phase in enumerate(phases)])
+        factors = [np.sin(phase[..., axis, :]) for axis, phase in enumerate(phases)]
+        if self._is_disc:  # a wave around dies away towards the centre
+            factors[0] = factors[0] * np.tanh(3 * self._axes[0]) ** (half_waves[..., 1, :] / 2)
+        waves = _products(factors)
         weights = rng.standard_normal(terms[:3]) * (np.arange(3) < rng.integers(1, 4, (count, 1, 1)))
         shapes = unit_height((weights[..., None] * waves).sum(axis=2))
         steepness = np.where(rng.random((count, 1, 1)) < 0.2, highest ** rng.random((count, 1, 1)), 0.01)
@@ -54,14 +64,15 @@ class Canvas:
     def bumps(self, rng: Generator, count: int) -> Floats:
         """A spike or a layer, at a random place or against an end."""
         centres = rng.uniform(-0.15, 1.15, (count, 1, len(self._axes), 1)).clip(0, 1)
-        squares = ((self.points - centres) ** 2).sum(axis=2)
+        squares = ((self._in_space(self.points) - self._in_space(centres)) ** 2).sum(axis=2)
         shapes = 1 / np.cosh(np.minimum(np.sqrt(squares) / self._widths(rng, count), 50))
         return unit_height(shapes) * rng.choice([-1, 1], (count, self._unknowns, 1))
 
     def splices(self, rng: Generator, first: Floats, second: Floats) -> Floats:
         """One function on one side of a random cut, and another on the other."""
         count = len(first)
-        across = self.points[rng.integers(len(self._axes), size=count), None] - rng.random((count, 1, 1))
+        places = self._in_space(self.points)
+        across = places[rng.integers(len(places), size=count), None] - rng.random((count, 1, 1))
         return first + (second - first) * (1 + np.tanh(across / self._widths(rng, count))) / 2
 
     def fronts(self, rng: Generator, states: Floats, count: int) -> Floats:
@@ -80,15 +91,31 @@ class Canvas:
     def warps(self, rng: Generator, functions: Expansion) -> Floats:
         """Their values with the features moved towards one end or the other."""
         pulls = np.exp(rng.standard_normal((len(self._axes), len(functions), 1)))
-        points = self.points[:, None]
+        pulls[list(self._periodic)], points = 1, self.points[:, None]
         return values_at(
             functions, [0] * len(self._axes), self.coordinates(points / (points + pulls * (1 - points)))
         )
 
+    def arch(self) -> Floats:
+        """A smooth hump. It is lopsided, since along an eigenfunction the linear terms could cancel."""
+        places = self._in_space(self.points)
+        return np.sin(np.pi * places**1.5).prod(axis=0) + 0.3 * places[0]
+
+    def away_from_sides(self) -> Floats:
+        """1 inside, and 0 on the ends or sides."""
+        waves = np.sin(np.pi * self.points)
+        waves[list(self._periodic)] = 1
+        if self._is_disc:
+            waves[0] = np.cos(np.pi / 2 * self.points[0])
+        return np.tanh(self.degree / 4 * waves).prod(axis=0)
+
     def modes(self, most: int) -> tuple[Floats, Floats]:
         """Standing waves that suit the conditions, slowest first, and their frequencies."""
         count = min(2 + int((self.degree / NODES_PER_HALF_WAVE) ** len(self._axes)), most)
+        if self._is_disc:
+            return self._drum_modes(count)
         shapes, lengths = [], np.diff(self._blank.domain[0])[:, 0]
+        lengths[1:] *= self._blank.domain[0, 0].mean() if self._blank.model.is_polar else 1
         for unknown in range(self._unknowns):
             along = [self._waves_along(unknown, axis, count) for axis in range(len(self._axes))]
             squares = reduce(
@@ -98,6 +125,29 @@ class Canvas:
             slowest = np.unravel_index(np.argsort(squares, axis=None, kind="stable")[:count], squares.shape)
             shapes.append(_products([values[rows] for (values, _), rows in zip(along, slowest, strict=True)]))
         return unit_height(np.stack(shapes, axis=1)), squares[slowest]
+
+    def _drum_modes(self, count: int) -> tuple[Floats, Floats]:
+        """Of a disc. McMahon's estimate of the zeros of Bessel's functions will do."""
+        around, half_waves = self._waves_along(0, 1, count)
+        shapes, numbers = [], half_waves / 2
+        for unknown in range(self._unknowns):
+            is_free = {(End.HIGH, 0)} not in self._named(unknown, 0)
+            phases = np.pi * (np.arange(count)[:, None] + numbers / 2 + 0.75 - is_free / 2)
+            zeros = np.maximum(phases - (4 * numbers**2 + 4 * is_free - 1) / (8 * phases), 0)
+            rings, turns = np.unravel_index(np.argsort(zeros, axis=None, kind="stable")[:count], zeros.shape)
+            radial = jv(numbers[turns, None], zeros[rings, turns, None] * self._axes[0])
+            shapes.append(_products([radial, around[turns]]))
+        return unit_height(np.stack(shapes, axis=1)), zeros[rings, turns] ** 2
+
+    def _in_space(self, places: Floats) -> Floats:
+        """Coordinates in [0, 1], along the last axis but one, in which a smooth function has no seam."""
+        along = list(np.moveaxis(places, -2, 0))
+        for axis in self._periodic:
+            radius = along[0] if self._is_disc else 1
+            angle = 2 * np.pi * along[axis]
+            along[axis] = (1 + radius * np.cos(angle)) / 2
+            along.append((1 + radius * np.sin(angle)) / 2)
+        return np.stack(along[self._is_disc :], axis=-2)
 
     def _named(self, unknown: int, axis: int) -> list[set[tuple[Place, int]]]:
         """For each condition, the places and derivatives of this unknown in it."""
@@ -113,7 +163,7 @@ class Canvas:
     def _waves_along(self, unknown: int, axis: int, count: int) -> tuple[Floats, Floats]:
         """(count, nodes), and the half-waves of each."""
         named, places, turns = self._named(unknown, axis), self._axes[axis], np.arange(count)[:, None]
-        if {(End.LOW, 0), (End.HIGH, 0)} in named:
+        if {(End.LOW, 0), (End.HIGH, 0)} in named or axis in self._periodic:
             whole = ((turns + 1) // 2 * 2).astype(np.float64)
             return np.cos(np.pi * (whole * places + (turns > 0) * (1 - turns % 2) / 2)), whole[:, 0]
         low, high = (({(end, 0)} not in named) / 2 for end in End)

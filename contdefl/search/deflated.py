@@ -51,4 +51,5 @@ class Deflated:
             ended.met[row] = self._row_of(added[ended.met[row] - known], ended.scales[row])
 
     def _row_of(self, root: Floats, scales: Floats) -> int:
-        return root_near(self.roots, root, SAME * self._space.units(scales))
+        copies = self._space.nearest_copies(self.roots, root, self._point, scales)
+        return root_near(copies, root, SAME * self._space.units(scales))

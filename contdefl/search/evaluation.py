@@ -42,10 +42,16 @@ def _places(functions: Expansion, noun: str, points: tuple[ArrayLike, ...]) -> S
     if len(points) != len(model.variables):
         raise InputError(f"This {noun} has {counted(len(model.variables), 'variable')}. {usage}.")
     try:
-        places = np.broadcast_arrays(*(np.asarray(along, dtype=float) for along in points))
+        places = list(np.broadcast_arrays(*(np.asarray(along, dtype=float) for along in points)))
     except (TypeError, ValueError):
         raise InputError(f"{usage}, with numbers or arrays of numbers whose shapes broadcast.") from None
     true_ends = model.ends(functions.parameters, functions.scalars)[0]
+    for axis in model.periodic:
+        along, (low, high) = places[axis], true_ends[axis]
+        with np.errstate(invalid="ignore"):
+            places[axis] = np.where(
+                (low <= along) & (along <= high), along, low + (along - low) % (high - low)
+            )
     for name, along, ends, (low, high) in zip(
         model.variables, places, functions.domain[0], true_ends, strict=True
     ):

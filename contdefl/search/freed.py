@@ -2,15 +2,15 @@
 
 After the user's parameters stand:
 
-- the logarithm of a factor on the highest derivatives;
+- the logarithm of a factor on the highest derivatives of an interval;
 - for each condition, a number that is added to it;
 - for each equation, a constant that is added to it;
-- for each variable, the slope of a ramp that is added to the first equation, which breaks a mirror symmetry.
+- for each variable that is not periodic, the slope of a ramp that is added to the first equation, which
+  breaks a mirror symmetry.
 """
 
 from dataclasses import replace
 from functools import lru_cache
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -33,12 +33,11 @@ class Freed:
         highest: dict[Atom, algebra.Expr] = {
             field: algebra.multiply(factor, algebra.Leaf(field))
             for field in fields
-            if 0 < sum(field.derivative) == model.orders[field.unknown]
+            if field.derivative == (model.orders[field.unknown],) != (0,)
         }
         equations = [Formula(algebra.substitute(each.expression, highest)) for each in model.equations]
-        equations[0] = Formula(
-            algebra.add(equations[0].expression, *map(_ramp, model.domain, count(), self.ramps))
-        )
+        ramps = (_ramp(model, *each) for each in enumerate(self.ramps))
+        equations[0] = Formula(algebra.add(equations[0].expression, *ramps))
         self.model = replace(
             model,
             parameters=(*model.parameters, *[""] * (self.ramps.stop - self.diffusion)),
@@ -74,9 +73,9 @@ def _plus(formula: Formula, position: int) -> Formula:
     return Formula(algebra.add(formula.expression, algebra.Leaf(Parameter(position))))
 
 
-def _ramp(ends: tuple[Formula | None, Formula | None], axis: int, position: int) -> algebra.Expr:
+def _ramp(model: Model, axis: int, position: int) -> algebra.Expr:
     """It is 0 in the middle, and so keeps a symmetry that also changes the sign."""
-    if None in ends:
+    if None in (ends := model.domain[axis]) or axis in model.periodic:
         return algebra.ZERO
     middle = algebra.multiply(algebra.number(0.5), algebra.add(*(end.expression for end in ends if end)))
     return algebra.multiply(

@@ -25,9 +25,7 @@ class Heights(NamedTuple):
 
 def natural_heights(discrete: Discrete) -> Heights:
     canvas, unknowns, plain = discrete.canvas, discrete.unknowns, discrete.plain
-    # Lopsided, so that it is no eigenfunction, along which the linear terms could cancel.
-    arch = np.sin(np.pi * canvas.points**1.5).prod(axis=0) + 0.3 * canvas.points[0]
-    places = canvas.coordinates(canvas.points)[0]
+    arch, places = canvas.arch(), canvas.coordinates(canvas.points)[0]
     for interface in discrete.model.interfaces:  # nor is it smooth where the conditions allow a kink
         arch += 0.3 * np.abs(places - interface(discrete.model.numbers(discrete.point))) / np.ptp(places)
     directions = changes(discrete, np.eye(unknowns)[..., None] * arch)

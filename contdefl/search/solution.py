@@ -28,9 +28,11 @@ from contdefl.stability.analyser import analyser_for
 from contdefl.stability.modes import modes_of
 from contdefl.stability.spectrum import ENDLESSLY_UNSTABLE, REASONS, without_index
 from contdefl.threads import one_thread
+from contdefl.verification.estimate import ON_THE_RIM
 from contdefl.verification.measure_errors import measured
 from contdefl.verification.presented import Presented
 from contdefl.verification.verified import Verified
+from contdefl.verification.whereabouts import Whereabouts, whereabouts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,6 +74,21 @@ class Solution:
         return domain_of(self._expansion)
 
     @property
+    def circle(self) -> bool:
+        """Whether it stands for all its rotated copies, or for those shifted between periodic sides."""
+        return bool(self._verified.circles[0])
+
+    @property
+    def error_place(self) -> dict[str, float] | None:
+        """Where the error is largest; None on an interval."""
+        return self._whereabouts and dict(self._whereabouts.place)
+
+    @property
+    def inner_error(self) -> float | None:
+        """Like `error`, without a tenth of each variable beside each side; None on an interval."""
+        return self._whereabouts and min(self._whereabouts.inner_error, self.error)
+
+    @property
     def eigenvalues(self) -> Complexes | None:
         """The growth rates σ of perturbations e^(σt), rightmost first; None without a time derivative."""
         return None if self._spectrum is None else self._spectrum[:, 0] + 1j * self._spectrum[:, 1]
@@ -109,8 +126,9 @@ class Solution:
     ) -> Floats:
         """The values at the points: `solution(x)`, or `solution(x, y)` with arrays that broadcast.
 
-        `derivative` is a number on an interval, and a pair such as (1, 0) on a rectangle. With several
-        unknowns the result has a leading axis for them, unless `unknown` names one.
+        `derivative` is a number on an interval, and a pair such as (1, 0) in two variables. With several
+        unknowns the result has a leading axis for them, unless `unknown` names one. A periodic variable may
+        take any value.
         """
         return evaluated(self._expansion, "solution", points, derivative, unknown)[0]
 
@@ -147,6 +165,11 @@ class Solution:
             raise RunError("The modes of this solution could not be found again. Solve it without --degree.")
         return modes
 
+    @cached_property
+    def _whereabouts(self) -> Whereabouts | None:
+        with one_thread():
+            return whereabouts(self._verified, self._expansion) if self._expansion.variables > 1 else None
+
     @property
     def _spectrum(self) -> Floats | None:
         table = self._verified.eigenvalues
@@ -159,6 +182,7 @@ class Solution:
             f"error {self.error:.1e}",
         ]
         facts += ["not resolved"] * (not self.resolved) + [f"index {self.index}"] * (self.index is not None)
+        facts += ["a circle"] * self.circle
         return f"<Solution of {_place(self)}: {', '.join(filter(None, facts))}>"
 
     def _repr_html_(self) -> str:
@@ -203,6 +227,8 @@ class Solutions(Sequence[Solution]):
             title,
             self,
             [
+                *circle_notes(self),
+                *error_notes(self),
                 *index_notes(self),
                 *self.search.on_guesses([f"solution {k}" for k in range(len(self))]),
                 self.search.advice,
@@ -254,6 +280,31 @@ def index_notes(solutions: Iterable[Solution]) -> list[str]:
     return [without_index(tally[code], code) for code in REASONS if tally[code]]
 
 
+def circle_notes(solutions: Sequence[Solution]) -> list[str]:
+    circles = [each for each in solutions if each.circle]
+    if not circles:
+        return []
+    model = circles[0]._problem.model
+    moved = "rotation" if model.is_polar else "shift"
+    note = f"A circle counts as one solution: every {moved} of it solves the problem too."
+    return [note + " Its eigenvalue 0 is no instability." * (circles[0].eigenvalues is not None)]
+
+
+def error_notes(solutions: Sequence[Solution]) -> list[str]:
+    """Where the error lies, if all that are not resolved have it near the boundary."""
+    shapes = list({each.orbit: each for each in reversed(solutions) if not each.resolved}.values())
+    if not shapes or not all(
+        each.inner_error and each.inner_error < ON_THE_RIM * each.error for each in shapes
+    ):
+        return []
+    place = max(shapes, key=lambda each: each.error).error_place or {}
+    inner = max(each.inner_error or 0 for each in shapes)
+    return [
+        f"The error lies along the boundary, and is largest near {assignments(place, 2)}. "
+        f"A tenth of the way in from the sides it is below {inner:.1e}."
+    ]
+
+
 def is_endlessly_unstable(solution: Solution) -> bool:
     return solution._verified.index[0] in ENDLESSLY_UNSTABLE
 
@@ -299,6 +350,7 @@ def _place(solution: Solution) -> str:
 
 
 def _listing(title: str, solutions: Sequence[Solution], notes: Sequence[str] = ()) -> Listing:
+    has_circles = any(each.circle for each in solutions)
     rows = [
         {
             "": str(position),
@@ -307,6 +359,7 @@ def _listing(title: str, solutions: Sequence[Solution], notes: Sequence[str] = (
             " index": "-" if each.index is None else str(each.index),
             **({" rightmost eigenvalue": rightmost(each)} if each.eigenvalues is not None else {}),
             " orbit": str(each.orbit),
+            **({" circle": "yes" if each.circle else "no"} if has_circles else {}),
             " degree": str(each.degree),
             " error": f"{each.error:.1e}" + ("" if each.resolved else " (not resolved)"),
         }

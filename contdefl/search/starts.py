@@ -83,8 +83,7 @@ class Starts:
         These are constants, and two phases that share the domain as the data on its boundary suggests.
         """
         plain, degree = self._plain, self._canvas.degree
-        inside = np.tanh(degree / 4 * np.sin(np.pi * self._canvas.points)).prod(axis=0)
-        functions = plain + (PLATEAUS * self._natural[0, :, None] - plain) * inside
+        functions = plain + (PLATEAUS * self._natural[0, :, None] - plain) * self._canvas.away_from_sides()
         if half := np.ptp(plain) / 2:
             middle = plain.max() - half
             phases = middle + half * np.tanh(degree / 2 * (plain - middle) / half)

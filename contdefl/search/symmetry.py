@@ -97,7 +97,7 @@ def _holds(symmetry: Symmetry, model: Model, parameters: Floats) -> Bools:
     holds = np.ones(len(parameters), dtype=bool)
     for start in range(0, len(parameters), POINTS_AT_ONCE):
         rows = slice(start, start + POINTS_AT_ONCE)
-        for formulas in (model.conditions, model.equations):
+        for formulas in filter(None, (model.conditions, model.equations)):
             if holds[rows].any():
                 holds[rows] &= preserves(symmetry, model, formulas, parameters[rows])
     return holds
@@ -106,18 +106,16 @@ def _holds(symmetry: Symmetry, model: Model, parameters: Floats) -> Bools:
 @lru_cache(maxsize=16)
 def _candidates(model: Model) -> tuple[Symmetry, ...]:
     """The changes that are not ruled out whatever the parameters."""
-    reflections = product(
-        *((1, -1) if (low is None) == (high is None) else (1,) for low, high in model.domain)
-    )
-    swaps = (False, True)[: len(model.variables)]
+    mirrors = [(1, -1) if (low is None) == (high is None) else (1,) for low, high in model.domain]
+    reflections = product((1,) if model.is_polar else mirrors[0], *mirrors[1:])
+    swaps = (False, True)[: 1 if model.is_polar or len(model.periodic) == 1 else len(model.variables)]
     count = len(model.unknowns) + len(model.scalars)
     signs = product((1, -1), repeat=count) if count <= MOST_FREE_SIGNS else [(1,) * count, (-1,) * count]
     any_parameters = np.ones((2, len(model.parameters)))
 
     def is_possible(symmetry: Symmetry) -> bool:
-        verdicts = (
-            preserves(symmetry, model, part, any_parameters) for part in (model.conditions, model.equations)
-        )
+        parts = filter(None, (model.conditions, model.equations))
+        verdicts = (preserves(symmetry, model, part, any_parameters) for part in parts)
         return all(len(verdict) > 1 or verdict[0] for verdict in verdicts)
 
     changes = (Symmetry(*choice) for choice in product(reflections, swaps, signs))

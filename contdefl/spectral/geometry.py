@@ -1,4 +1,4 @@
-"""The one place that tells an interval from a rectangle."""
+"""The one place that tells one variable from two."""
 
 import copyreg
 from functools import lru_cache
@@ -9,13 +9,13 @@ from contdefl.problem.model import Model
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.interval.geometry import Interval
-from contdefl.spectral.rectangle.geometry import Rectangle
+from contdefl.spectral.planar.geometry import Planar
 from contdefl.spectral.space import Geometry
 
 
 @lru_cache(maxsize=32)
 def geometry_of(model: Model, max_degree: int | None = None) -> Geometry:
-    return Interval(model) if len(model.variables) == 1 else Rectangle(model, max_degree)
+    return Interval(model) if len(model.variables) == 1 else Planar(model, max_degree)
 
 
 def _pickled(geometry: Any) -> Any:
@@ -24,7 +24,7 @@ def _pickled(geometry: Any) -> Any:
 
 
 copyreg.pickle(Interval, _pickled)
-copyreg.pickle(Rectangle, _pickled)
+copyreg.pickle(Planar, _pickled)
 
 
 def measure(functions: Expansion, formula: Formula) -> Floats:

@@ -6,11 +6,13 @@ inherits its scale: from the solution that it was continued from, or from the eq
 """
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 
 from contdefl.arrays import EPSILON, Floats
+from contdefl.spectral import fourier
+from contdefl.spectral.circles import turned_towards
 from contdefl.spectral.expansion import Expansion, gauss_places
 from contdefl.spectral.legendre import along_each_axis, generic_numbers, vandermonde
 from contdefl.spectral.measures.points import derivative_of, values_at
@@ -45,6 +47,24 @@ def peaks(expansion: Expansion) -> Floats:
     return np.hstack([np.abs(values).max(axis=tuple(range(2, values.ndim))), np.abs(expansion.scalars)])
 
 
+def inner_peaks(expansion: Expansion, rim: float) -> Floats:
+    """The same in two variables, without this share of each beside the sides."""
+    model, (places, values) = expansion.model, _on_a_grid(expansion)
+    has_side = [[axis not in model.periodic] * 2 for axis in (0, 1)]
+    has_side[0][0] &= not model.is_disc
+    first, second = ((low * rim <= places) & (places <= 1 - high * rim) for low, high in has_side)
+    return np.hstack([values[:, :, first][..., second].max(axis=(2, 3)), np.abs(expansion.scalars)])
+
+
+def highest_place(function: Expansion, scales: Floats) -> Floats:
+    """(2,): where it is largest. Of places that are so by symmetry, the lowest."""
+    places, values = _on_a_grid(function)
+    shares = np.nan_to_num(values[0] / scales[: values.shape[1], None, None]).max(axis=0)
+    nodes = np.unravel_index((shares >= 0.999 * shares.max()).argmax(), shares.shape)
+    low, high = function.domain[0].T
+    return low + (high - low) * places[list(nodes)]
+
+
 def root_mean_squares(expansion: Expansion) -> Floats:
     """(batch, components), over the domain."""
     squares, widths = expansion.coefficients**2, np.diff(expansion.breaks)
@@ -55,18 +75,34 @@ def root_mean_squares(expansion: Expansion) -> Floats:
 
 
 def sobolev_norms(expansion: Expansion) -> Floats:
-    """(batch, components): the root mean square of value and slopes, with the domain mapped to [-1, 1]."""
+    """(batch, components): the root mean square of value and slopes, with the domain mapped to [-1, 1].
+
+    An angle counts as its arc at the middle radius does.
+    """
+    halves = np.diff(expansion.domain) / 2
+    if expansion.model.is_polar:
+        halves[:, 1] = halves[:, 0] / expansion.domain[:, 0].mean(axis=1, keepdims=True)
     squares, slopes = root_mean_squares(expansion) ** 2, replace(expansion, scalars=0 * expansion.scalars)
     for axis, times in enumerate(np.eye(expansion.variables, dtype=int).tolist()):
         along = replace(slopes, coefficients=derivative_of(expansion, times))
-        squares += (root_mean_squares(along) * np.diff(expansion.domain[:, axis]) / 2) ** 2
+        squares += (root_mean_squares(along) * halves[:, axis]) ** 2
     return np.sqrt(squares)
 
 
 def tails(expansion: Expansion, terms: int) -> Floats:
-    """(batch, unknowns, pieces): the sum of the absolute coefficients of each piece's last degrees."""
-    lost = expansion.term_degrees > (expansion.degrees - terms).reshape(-1, *[1] * expansion.variables)
-    return (np.abs(expansion.coefficients) * lost).sum(axis=tuple(range(3, 3 + expansion.variables)))
+    """(batch, unknowns, pieces): the sum of the absolute coefficients of each piece's last degrees.
+
+    Along a periodic variable they are Fourier's, where k waves take the degree pi k.
+    """
+    coefficients = fourier.along_periodic(expansion.coefficients, expansion.model.periodic)
+    degrees = [
+        np.pi * fourier.wavenumbers(count) if axis in expansion.model.periodic else np.arange(count)
+        for axis, count in enumerate(coefficients.shape[3:])
+    ]
+    lost = reduce(np.maximum.outer, degrees) > (expansion.degrees - terms).reshape(
+        -1, *[1] * expansion.variables
+    )
+    return (np.abs(coefficients) * lost).sum(axis=tuple(range(3, 3 + expansion.variables)))
 
 
 def decay(expansion: Expansion, terms: int) -> Floats:
@@ -106,8 +142,8 @@ def gaps(a: Expansion, b: Expansion) -> Floats:
 
 
 def distance(a: Expansion, b: Expansion, scales: Floats) -> Floats:
-    """(batch,): the largest gap, as a share of its component's scale."""
-    return (gaps(a, b) / scales).max(axis=1)
+    """(batch,): the largest gap, as a share of its component's scale. On a circle, to the nearest copy."""
+    return (gaps(a, turned_towards(b, a, scales)) / scales).max(axis=1)
 
 
 def sketch(expansion: Expansion) -> Floats:
@@ -137,6 +173,12 @@ def order_keys(expansion: Expansion) -> Floats:
     weights = np.abs(generic_numbers(unknowns * SKETCH_POINTS)).reshape(unknowns, SKETCH_POINTS)
     keys = heights + TIE_BREAK * np.einsum("bup,up->b", values, weights) / SKETCH_POINTS
     return expansion.scalars[:, 0] + TIE_BREAK * keys if expansion.scalars.shape[1] else keys
+
+
+def _on_a_grid(expansion: Expansion) -> tuple[Floats, Floats]:
+    """Places in [0, 1], and the absolute values on their square."""
+    table = _peak_table(expansion.terms)[:, ::-1]
+    return (1 + table[1]) / 2, np.abs(along_each_axis(expansion.coefficients[:, :, 0], table, 2))
 
 
 def _gaps_at_nodes(a: Expansion, b: Expansion) -> Floats:

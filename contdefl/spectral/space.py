@@ -30,12 +30,15 @@ class Waves(NamedTuple):
 
 class Space(Protocol):
     model: Model
-    size: int
     cost: float  # about the seconds of one iteration; the clock itself would make a search unrepeatable
     gap: int  # by how many degrees the coarser space is lower
     slack: float  # the defect of a step along a branch in which a kink leaves its break; 0 if none can
+    rim: float  # the share of each variable, beside a side, in which rough data may leave an error; or 0
     has_cheap_sign: bool  # whether the factors of J give the sign of its determinant
     clearing_steps: int  # of Newton's method, past convergence, that the derivatives need
+
+    @property
+    def size(self) -> int: ...
 
     # Residual and factorisation
     def run(self, loop: Callable[..., Any], *arguments: Any) -> Any:
@@ -47,6 +50,9 @@ class Space(Protocol):
     def indices(self, x: Floats, parameters: Floats, unstable: Ints) -> Ints:
         """The unstable modes of these roots. `unstable` is what their factorisations showed."""
 
+    def are_steady(self, roots: Corrections) -> Bools:
+        """With its phase held, a pattern that travels round its circle passes for a root too."""
+
     def polished(self, x: Floats, point: Floats, scales: Floats) -> tuple[Floats, Floats] | None:
         """One root, freed of the rounding of F if it can be; and the error left in each component."""
 
@@ -56,6 +62,9 @@ class Space(Protocol):
         """(size,): the unknown or scalar that each entry of x belongs to."""
 
     def units(self, scales: Floats) -> Floats:
+        """See `roots.system.System`."""
+
+    def nearest_copies(self, roots: Floats, x: Floats, point: Floats, scales: Floats) -> Floats:
         """See `roots.system.System`."""
 
     @property
@@ -96,6 +105,9 @@ class Space(Protocol):
     def defects(self, functions: Expansion, allowed: Floats) -> Floats:
         """(batch,): what the coarser space lacks of these functions, in units of the `allowed` errors."""
 
+    def hidden_errors(self, solutions: Expansion) -> Floats:
+        """(batch, components): of its roots, where neither their last terms nor a coarser space show them."""
+
     def meets_conditions(self, solutions: Expansion, scales: Floats) -> Bools:
         """Whether they hold beside their places too, and not only by a wiggle."""
 
@@ -128,6 +140,7 @@ class Budget(NamedTuple):
     lattices: tuple[tuple[int, int], ...]  # a sweep's full and light searches per axis, for 1, 2 and 3 axes
     tiles: tuple[int, int, int]  # the tiles wanted, and the fewest and most points in one
     dear: float  # the cost from which a curve is followed no further than it must be
+    has_wiggly_roots: bool = False  # false ones, close beside each true one
 
 
 class Geometry(Protocol):

@@ -17,6 +17,7 @@ import numpy as np
 from contdefl.arrays import Complexes, Floats
 from contdefl.problem.model import Model
 from contdefl.problem.options import Options
+from contdefl.spectral.circles import dimensions
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of
 from contdefl.spectral.metric import distance, sizes
@@ -91,25 +92,29 @@ class Analyser:
             self._dispersion = dispersion = dispersion_of(state, self._dispersion)
             if dispersion.is_ill_posed or dispersion.grows_pointwise:
                 return NoIndex.ILL_POSED if dispersion.is_ill_posed else NoIndex.ENDLESS
-            best = self._refined(state, scales, dispersion)
+            best = self._refined(state, scales, dispersion, int(dimensions(solution, scales[None])[0]))
         if best is None:
             return NoIndex.UNSETTLED
         self._latest = best
         return best
 
     def glance(self, solution: Expansion, scales: Floats) -> Complexes:
-        """The smooth eigenvalues, unverified, of a solution beside the latest one."""
+        """The smooth eigenvalues, unverified, of a solution beside the latest one; but not a circle's 0."""
         assert self._latest
         trial = self._latest.trial
         found = Pencil(trial.space, as_state(solution), scales).smooth_eigenpairs(trial.target)
-        return found.values if found else np.empty(0, complex)
+        return found.values[~trial.target.are_neutral(found.values)] if found else np.empty(0, complex)
 
-    def _refined(self, state: Expansion, scales: Floats, dispersion: Dispersion) -> Selection | None:
+    def _refined(
+        self, state: Expansion, scales: Floats, dispersion: Dispersion, circles: int
+    ) -> Selection | None:
         before = self._latest if self._latest and self._holds(self._latest.trial, state, scales) else None
         space: Space | None = before.trial.space if before else self._first_space(state, scales)
         space = space and space.resolving(dispersion.waves(0.0))
         room, shift = 5 * (space.size if space else 0) + ROOM, (before and before.shift) or dispersion.slowest
-        target = Target(shift, max(self.count, LEAST_MODES), dispersion.fastest, dispersion.limit >= 0)
+        target = Target(
+            shift, max(self.count, LEAST_MODES), dispersion.fastest, dispersion.limit >= 0, circles
+        )
         best, stalls, extensions, lengthenings = None, 0, 0, 0
         for number in range(ROUNDS):
             trial = Trial.of(space, state, scales, target) if space and space.size <= room else None

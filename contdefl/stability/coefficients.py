@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from sympy import Poly, exp, symbols
 
 from contdefl.arrays import Complexes, Floats
 from contdefl.problem.symbolic.atoms import Field
@@ -33,7 +35,17 @@ class Coefficients(NamedTuple):
         for row, (_, _, slopes) in zip(values, partials, strict=True):
             row[:] = np.where(np.isfinite(slopes), slopes, 0)
         values[:, 1:] = (values[:, 1:] - values[:, :1]) / DOMINANT
-        return Coefficients([(i, field) for i, field, _ in partials], values, len(state.model.unknowns))
+        typed = Coefficients([(i, field) for i, field, _ in partials], values, len(state.model.unknowns))
+        return typed.straightened(places[0][0]) if state.model.is_polar else typed
+
+    def straightened(self, radii: Floats) -> Coefficients:
+        """From polar coordinates to Cartesian ones at each place. Else 1 / r would pass for a reaction."""
+        sums: dict[tuple[int, Field], Floats] = {}
+        for (i, field), values in zip(self.terms, self.values, strict=True):
+            for (*derivative, power), factor in _in_cartesian(*field.derivative):
+                term = i, Field(field.unknown, tuple(derivative))
+                sums[term] = sums.get(term, 0) + int(factor) * radii**power * values
+        return Coefficients(list(sums), np.array(list(sums.values())), self.unknowns)
 
     def are_like(self, others: Coefficients) -> bool:
         if self.values.shape != others.values.shape:
@@ -51,6 +63,16 @@ class Coefficients(NamedTuple):
             factors = 1j ** sum(field.derivative) * (wavevectors**field.derivative).prod(axis=-1)
             symbols[..., i, field.unknown] += np.multiply.outer(values, factors)
         return symbols
+
+
+@cache
+def _in_cartesian(outwards: int, around: int) -> list[tuple[tuple[int, ...], int]]:
+    """A polar derivative on the x-axis: for each term its orders and its power of r, and a factor."""
+    x, y, p, q = symbols("x y p q")
+    term = wave = exp(p * x + q * y)
+    for _ in range(around):
+        term = x * term.diff(y) - y * term.diff(x)
+    return Poly((term.diff(x, outwards) / wave).expand().subs(y, 0), p, q, x).terms()
 
 
 def _places(state: Expansion) -> list[Floats]:

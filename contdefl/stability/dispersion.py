@@ -42,8 +42,10 @@ def dispersion_of(state: Expansion, earlier: Dispersion | None) -> Dispersion:
 class Dispersion:
     def __init__(self, state: Expansion, coefficients: Coefficients, layers: Floats) -> None:
         self._coefficients, self._layers, self._breaks = coefficients, layers, state.breaks[0]
-        self._numbers, pieces = LADDER / np.diff(state.domain[0]).max(), len(state.degrees)
-        roots = _roots(coefficients.symbols(DIRECTIONS[state.variables][:, None] * self._numbers[:, None]))
+        lengths, pieces = np.diff(state.domain[0])[:, 0], len(state.degrees)
+        longest = (lengths * [1, state.domain[0, 0, 1]] if state.model.is_polar else lengths).max()
+        roots = _roots(coefficients.symbols(DIRECTIONS[state.variables][:, None] * LADDER[:, None] / longest))
+        self._numbers = LADDER / lengths[0]  # as if the longest side lay along the first variable
         roots = roots.reshape(pieces, -1, *roots.shape[-2:])
         self._sizes = np.abs(roots)
         real = np.where(np.abs(roots.real) < NEUTRAL * self._sizes, 0, roots.real)

@@ -27,6 +27,8 @@ from contdefl.stability.state import DOMINANT, is_second_order, parameters_for
 SMALL, LARGEST_DENSE = 400, 2400  # sizes of T
 ROUGH = 0.03  # the share of a mode in its last terms
 INFINITE = 1e13  # times the shift
+NEUTRAL = 1e-2  # of the shift: the furthest that a mesh can move a circle's zero
+UNDAMPED = 1e-7  # of its size: a real part this small may be an error
 RUNG = 30.0  # from one shift to the next, of a ladder that covers all rates at which a mode can be unstable
 
 
@@ -37,6 +39,10 @@ class Target(NamedTuple):
     wanted: int  # the least number of eigenvalues
     fastest: float  # the largest size of an unstable one
     is_unbounded: bool = False  # short waves do not die away, so that one may lie further out after all
+    circles: int = 0  # the dimension of the solution's circle, and so the number of eigenvalues that are 0
+
+    def are_neutral(self, values: Complexes) -> Bools:
+        return (values == 0) & (self.circles > 0)
 
 
 class Eigenpairs(NamedTuple):
@@ -77,7 +83,16 @@ class Pencil:
         return Eigenpairs(found.values[smooth], found.vectors[smooth])
 
     def eigenpairs(self, target: Target, *, with_vectors: bool = True) -> Eigenpairs | None:
-        """None if some unstable ones may be missing."""
+        """None if some unstable ones may be missing. Those of a circle's own shifts are exactly 0."""
+        found = self._eigenpairs(target, with_vectors)
+        if found and target.circles:
+            moduli = np.abs(found.values)
+            # Without damping the zero is defective, and the mesh parts it into two of one size.
+            reach = min(1.1 * np.sort(moduli)[: target.circles].max(initial=0), NEUTRAL * target.shift)
+            found.values[moduli <= reach] = 0
+        return found
+
+    def _eigenpairs(self, target: Target, with_vectors: bool) -> Eigenpairs | None:
         try:
             can_be_dense = self.space.has_cheap_sign and self.size <= LARGEST_DENSE  # it has direct solves
             if not (can_be_dense and (self.size <= SMALL or target.is_unbounded)):
@@ -102,7 +117,7 @@ class Pencil:
             if found is None:
                 return None
             thetas, vectors = found
-            own = is_due(thetas) | (((shift + 1 / thetas).real <= 0) & (not parts))
+            own = is_due(thetas) | (~_is_unstable_within(shift, 0, np.inf, thetas) & (not parts))
             parts.append(self._pairs(shift, thetas[own], vectors[:, own]))
             shift, least = RUNG * shift, most
         return Eigenpairs(*map(np.concatenate, zip(*parts, strict=True)))
@@ -136,5 +151,6 @@ class Pencil:
 
 
 def _is_unstable_within(shift: float, least: float, most: float, thetas: Complexes) -> Bools:
+    """Without damping a real part is rounding, and must not decide which shift answers for it."""
     values = shift + 1 / thetas
-    return (values.real > 0) & (least < np.abs(values)) & (np.abs(values) <= most)
+    return (values.real > UNDAMPED * np.abs(values)) & (least < np.abs(values)) & (np.abs(values) <= most)

@@ -130,7 +130,9 @@ class Selection:
         return Spectrum(index, values[self.verified], error[self.verified], int(zeros.sum()))
 
     def _zeros(self) -> Bools:
-        sizes, scale = np.abs(self.trial.values), self.trial.scale
+        """Besides a circle's own."""
+        values, scale = self.trial.values, self.trial.scale
+        sizes = np.where(self.trial.target.are_neutral(values), np.inf, np.abs(values))
         return (sizes <= np.maximum(2 * sizes.min(initial=np.inf), ZERO * scale)) & (
             sizes < RECOGNISED * scale
         )

@@ -42,6 +42,7 @@ def to_rows(points: Ints, shown: Presented, orientation: int = 1) -> SolutionRow
         scales=solutions.scales,
         measure_errors=shown.measure_errors,
         eigenvalues=np.empty((count, 0, 3)) if solutions.eigenvalues is None else solutions.eigenvalues,
+        circle=solutions.circles,
         pieces=np.full(count, pieces),
         piece_ends=np.stack(
             [expansion.breaks[:, :pieces], expansion.breaks[:, 1 : pieces + 1]], axis=2

@@ -33,6 +33,7 @@ _ADDED_TO_SOLUTION = {
     "scales": "float64 solution_component",
     "measure_errors": "float64 measure",
     "eigenvalues": "float64 eigenvalue_rank eigenvalue_part",
+    "circle": "int8",
     "pieces": "int64",
     "first_piece": "int64",
     "piece_ends": "float64 domain_end",

@@ -60,6 +60,7 @@ class SolutionRows:
     scales: Floats  # (rows, unknowns + scalars); NaN in rows of format 1, as are the next
     measure_errors: Floats  # (rows, measures)
     eigenvalues: Floats  # (rows, eigenvalues, 3), as `Verified` has them; none without a time derivative
+    circle: Ints  # 1 for a circle of shifted copies, 2 for a torus of them, and else 0
     pieces: Ints  # how many entries of the next two a row owns; 0 where the series is the solution itself
     piece_ends: Floats  # (pieces, 2)
     piece_degree: Ints
@@ -89,7 +90,7 @@ class Outcome(IntEnum):
 
     LINKED = 0  # it reached the neighbouring point, as `target`
     FOLDED = 1  # it turned at a fold and came back to its own point, as `target`
-    MERGED = 2  # it turned at a branch point and came back, as `target`
+    MERGED = 2  # it turned at a branch point and came back, as `target`; a circle ends there, with none
     ESCAPED = 3  # it went to infinity
     LEFT_WINDOW = 4  # it arrived, at either end, as a solution that `require` or the solution limit excludes
     LOST = 5  # it could not be followed

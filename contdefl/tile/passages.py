@@ -21,7 +21,6 @@ from contdefl.spectral.space import Space
 from contdefl.stability.analyser import Analyser, analyser_for
 from contdefl.stability.spectrum import Spectrum
 from contdefl.store.records import ArcKind, Outcome
-from contdefl.tile.table import NONE
 from contdefl.tile.visit import Arc, Heading, Visit
 from contdefl.verification.refinement import Verifier
 from contdefl.verification.verified import Verified, heights
@@ -64,7 +63,9 @@ async def follow_edge(visit: Visit, source: int, heading: Heading) -> None:
     if is_news and arrival and is_own[end_of(arrival)]:
         reached = visit.admit_at(end_of(arrival), arrival)
         if reached[0] == source:
-            visit.record(rows, np.array([NONE]), heading, Outcome.LOST)
+            way_there = _up_to_the_turn(crossing.arcs) if solution.circles[0] else []
+            visit.end(rows, heading, Outcome.MERGED if way_there else Outcome.LOST)
+            visit.arcs += way_there
         else:
             visit.record(
                 rows, reached, heading, Outcome.LINKED if end_of(arrival) == far else crossing.turned
@@ -72,7 +73,7 @@ async def follow_edge(visit: Visit, source: int, heading: Heading) -> None:
             visit.arcs += crossing.arcs
     elif is_news and not arrival and table["sign"][source]:
         if own_near:
-            visit.record(rows, np.array([NONE]), heading, crossing.ended)
+            visit.end(rows, heading, crossing.ended)
             visit.arcs += crossing.arcs
         visit.leads.append((far if own_far else near, source))
     for other in crossing.others:
@@ -112,6 +113,15 @@ def _with_copies(solutions: list[Verified]) -> list[Verified]:
         if not solution.is_among(known):
             known += [solution, *copies(solution)]
     return [solution for known in by_point.values() for solution in known]
+
+
+def _up_to_the_turn(arcs: list[Arc]) -> list[Arc]:
+    """A circle shrinks into a branch point, and comes back as its own shifted copy, past the same points."""
+    specials = [number for number, arc in enumerate(arcs) if arc.kind != ArcKind.WAYPOINT]
+    if len(specials) % 2 == 0:
+        return []
+    turn = specials[len(specials) // 2]
+    return [*arcs[:turn], arcs[turn]._replace(kind=ArcKind.BRANCH_POINT)]
 
 
 def _is_pitchfork(event: Event) -> bool:

@@ -107,13 +107,17 @@ class Visit:
         return self.admit(np.array([point]), solution)
 
     def record(self, sources: Ints, targets: Ints, heading: Heading, outcome: Outcome) -> None:
-        """Note the fate of sources on an edge. A target of NONE, where one arrived, has left the window."""
-        arrives = outcome in (Outcome.LINKED, Outcome.FOLDED, Outcome.MERGED)
-        outcomes = np.where(arrives & (targets == NONE), Outcome.LEFT_WINDOW, outcome)
+        """Note where sources have arrived on an edge. A target of NONE has left the window."""
+        outcomes = np.where(targets == NONE, Outcome.LEFT_WINDOW, outcome)
         self.edges.append(np.column_stack(np.broadcast_arrays(sources, targets, *heading, outcomes)))
         self.close(sources, heading)
         regular = targets[(targets != NONE) & (self.table["sign"][targets] != 0)]
         self.close(regular, heading.back if outcome == Outcome.LINKED else heading)
+
+    def end(self, sources: Ints, heading: Heading, outcome: Outcome) -> None:
+        """Note that they arrive nowhere."""
+        self.edges.append(np.column_stack(np.broadcast_arrays(sources, NONE, *heading, outcome)))
+        self.close(sources, heading)
 
     def hand_over(self, sources: Ints, heading: Heading, to_itself: bool = False) -> None:
         """To the box beyond, or to this box's next visit."""

@@ -24,6 +24,7 @@ from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import (
     decay,
     gaps,
+    inner_peaks,
     peaks,
     ranges,
     root_mean_squares,
@@ -38,6 +39,9 @@ from contdefl.verification.verified import SHARPEST, Verified, heights
 
 CUTOFF_SAFETY, SLOWEST_TAIL = 3.5, 0.97
 WEIGHTS = (1, 3)  # of the changes in the coarser spaces: a nearer one shows less of the error
+HIDDEN_SAFETY = INNER_SAFETY = 3
+ON_THE_RIM = 0.1  # an error lies there if the inside has less than this share of it
+ABOVE_ROUNDING = 1e-9
 FAR_OFF = 1e-4  # after such a change in one coarser space, another has nothing to add
 SAME_RESPONSE = 0.05  # then the space resolves the linearised equation too, as its sign and index need
 FINEST = 20 * EPSILON  # of a component's size: no smaller error is asked for
@@ -73,6 +77,17 @@ def truncation_safety(space: Space, solutions: Expansion) -> Floats:
     return (
         1.5 + 20 * np.maximum(decay(solutions, space.gap), 1.5 * singularity(solutions, space.gap) ** 2) ** 2
     )
+
+
+def inner_share(space: Space, solutions: Expansion, changes: Expansion) -> Floats:
+    """(rows,): the share of the error that is left away from the sides, where the convergence is fast."""
+    size = heights(solutions)
+    inner, whole = ((each / size).max(axis=1) for each in (inner_peaks(changes, space.rim), peaks(changes)))
+    hidden = HIDDEN_SAFETY * (space.hidden_errors(solutions) / size).max(axis=1)
+    share = np.maximum(INNER_SAFETY * inner, hidden) / np.maximum(
+        truncation_safety(space, solutions) * whole, hidden
+    )
+    return np.where((inner < ON_THE_RIM * whole) & (whole > ABOVE_ROUNDING), np.minimum(share, 1), 1)
 
 
 def on_longer_domains(space: Space, solutions: Expansion, scales: Floats) -> list[Expansion]:
@@ -143,7 +158,8 @@ class Estimate:
         if singular.any():  # there Newton's step is noise, and the coefficients must do
             scales = self.scales[singular]
             change[singular] = space.defects(solutions[singular], scales)[:, None] * scales
-        self.truncation = truncation_safety(space, solutions)[:, None] * change
+        self.visible = truncation_safety(space, solutions)[:, None] * change
+        self.truncation = np.maximum(self.visible, HIDDEN_SAFETY * space.hidden_errors(solutions))
         self.cutoff = 0 * change
         if longer := on_longer_domains(space, solutions, roots.scales):
             moved = cutoff_error(gaps(solutions, longer[0]), gaps(*longer))
@@ -166,7 +182,20 @@ class Estimate:
 
     @cached_property
     def is_final(self) -> Bools:
-        return self.is_accurate & self.is_linear_part_resolved & self.space.fits(self.solutions, self.scales)
+        is_sharp = self.is_accurate & self.is_linear_part_resolved
+        return is_sharp & self.is_steady & self.space.fits(self.solutions, self.scales)
+
+    @cached_property
+    def is_steady(self) -> Bools:
+        return self.space.are_steady(self.roots)
+
+    @cached_property
+    def inner_excess(self) -> Floats:
+        """(rows,): the error away from the sides, over the wanted one."""
+        excess = (self.truncation / self.wanted).max(axis=1)
+        if not self.space.rim:
+            return excess
+        return excess * inner_share(self.space, self.solutions, self.solutions.combined(-1.0, self.coarse[0]))
 
     def share(self, errors: Floats) -> Floats:
         """(rows,): of the scales."""

@@ -13,11 +13,12 @@ from contdefl.arrays import Floats
 from contdefl.problem.model import Model
 from contdefl.problem.options import Options
 from contdefl.roots.newton import NO_AXES, ONE_STEP, Aim, Axes, Corrections
+from contdefl.spectral.circles import upright
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of
 from contdefl.spectral.metric import SIGNIFICANT, distance, gaps, scales_of, sizes
 from contdefl.spectral.space import Space, corrected, residuals_of
-from contdefl.verification.estimate import RESPONSE_ERROR, STRICTNESS, Estimate, solved_again
+from contdefl.verification.estimate import ON_THE_RIM, RESPONSE_ERROR, STRICTNESS, Estimate, solved_again
 from contdefl.verification.nullspace import FLAT, ReducedEquation
 from contdefl.verification.verified import Verified
 
@@ -72,9 +73,24 @@ class Verifier:
         A `trusted` one lies next to a solution that was verified on its mesh.
         """
         with np.errstate(all="ignore"):
-            return _Refinement(self, start, inherited, trusted).run(
+            start = upright(start, scales_of(start, inherited))
+            refined = _Refinement(self, start, inherited, trusted).run(
                 space or self.geometry.space_for(start), rounds
             )
+            return (
+                self._unwiggled(refined, inherited, rounds)
+                if self.geometry.budget.has_wiggly_roots
+                else refined
+            )
+
+    def _unwiggled(self, rough: Refined, inherited: Floats, rounds: int) -> Refined:
+        """A root may be a smooth solution but for a wiggle in a corner. Its first terms lead there."""
+        if rough.solution and rough.solution.error[0] <= self.tolerance:
+            return rough
+        start = rough.last.at_degrees(self.geometry.budget.degrees[0])
+        smooth = _Refinement(self, start, inherited, False).run(self.geometry.space_for(start), rounds)
+        is_better = smooth.solution and smooth.solution.error[0] <= self.tolerance
+        return (smooth if is_better else rough)._replace(work=rough.work + smooth.work)
 
 
 class _Refinement:
@@ -84,6 +100,7 @@ class _Refinement:
         self._strictness, self._response_error = STRICTNESS, RESPONSE_ERROR
         self._strikes = self._work = self._stalls = 0.0
         self._last_change, self._last_drift = np.inf, np.full(2, np.inf)
+        self._last_inner_excess = np.inf
         self._first_scales = scales_of(start, inherited)
 
     def run(self, space: Space | None, rounds: int) -> Refined:
@@ -118,7 +135,7 @@ class _Refinement:
             roots.x[:] = corrected(space, roots.x, roots.parameters, scales, ONE_STEP).x
         estimate = Estimate(space, roots, self._inherited, verifier.tolerance)
         self._last = estimate.solutions
-        return estimate
+        return estimate if estimate.is_steady[0] else None
 
     def _sharpen(self, space: Space, roots: Corrections) -> None:
         """Far below its scales a root may only seem to have converged, so it is corrected in its own."""
@@ -158,16 +175,28 @@ class _Refinement:
         adapted = estimate.adapted(0, self._strictness * wanted, self._response_error)
         if excess > 1 and defect <= 1 and adapted and adapted.size <= space.size:
             adapted = space.finer()
+        if adapted is None and self._gains_inside(estimate):
+            return space.finer()
         is_short = (estimate.cutoff > estimate.wanted).any() and (
             estimate.cutoff >= estimate.truncation
         ).any()
         return adapted.longer() if adapted and is_short else adapted
 
+    def _gains_inside(self, estimate: Estimate) -> bool:
+        """Where no space will do beside rough data, the inside is refined for as long as that pays."""
+        excess, last = estimate.inner_excess[0], self._last_inner_excess
+        if not (excess < last / 2 and excess < ON_THE_RIM * (estimate.truncation / estimate.wanted).max()):
+            return False
+        self._last_inner_excess, self._stalls = excess, 0
+        self._best = estimate if estimate.has_a_limit(BELIEVED)[0] else self._best
+        return bool(excess > 1)
+
     def _keep_score(self, estimate: Estimate) -> None:
         """Counts the strikes against the root, and the rounds in which nothing was gained."""
         model, point = estimate.solutions.model, estimate.solutions.parameters[0]
         change = estimate.share(estimate.truncation)[0]
-        wanders = change > max(WANDERING, 0.8 * self._last_change) and not model.is_linear
+        moved = estimate.share(estimate.visible)[0]
+        wanders = moved > max(WANDERING, 0.8 * self._last_change) and not model.is_linear
         if wanders and estimate.space.resolves_terms(point):
             self._strikes += 1
         self._last_change = change

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contdefl.arrays import Bools, Floats, Ints
+from contdefl.spectral.circles import dimensions
 from contdefl.spectral.expansion import Expansion, Rows
 from contdefl.spectral.metric import distance, sizes, sketch
 
@@ -87,16 +88,20 @@ class Verified:
     @cached_property
     def fingerprint(self) -> Fingerprint:
         infinite = [end is None for end in self.expansion.model.domain[0]]
-        return Fingerprint(
-            sketch(self.expansion), self.expansion.domain[:, 0] * infinite, self.scales, self.radius
-        )
+        cutoffs = np.where(self.circles[:, None], np.nan, self.expansion.domain[:, 0] * infinite)
+        return Fingerprint(sketch(self.expansion), cutoffs, self.scales, self.radius)
+
+    @cached_property
+    def circles(self) -> Ints:
+        """See `circles.dimensions`."""
+        return dimensions(self.expansion, self.scales, np.where(self.sign == 0, self.radius, 0))
 
 
 class Fingerprint(NamedTuple):
     """What it takes to tell most solutions apart."""
 
     values: Floats  # a sketch
-    cutoffs: Floats  # (rows, 2), and 0 at a finite end
+    cutoffs: Floats  # (rows, 2), and 0 at a finite end; NaN for a circle, whose sketch is of just one copy
     scales: Floats
     radius: Floats
 

@@ -81,6 +81,10 @@ def label(name: str, width: int = 48) -> str:
     return text if len(text) <= width else text[: width - 1] + "…"
 
 
+def short_number(value: float) -> str:
+    return f"{value:.5g}".replace("-", "−")
+
+
 def heading(name: str, parameters: Mapping[str, float], note: str = "") -> str:
     values = assignments({label(each): value for each, value in parameters.items()}, digits=7)
     title = " at ".join(filter(None, [label(name), values.replace("= -", "= −")]))

@@ -9,8 +9,9 @@ from contdefl.search.listing import growth_rate
 from contdefl.search.mode import Mode, parts_of
 from contdefl.search.solution import Solution, problem_of
 from contdefl.views.canvas import Canvas, add_legend, label, say_empty, set_labels, set_title
+from contdefl.views.contours import draw_contours
 from contdefl.views.palette import line_colour
-from contdefl.views.profiles import draw_contours, legend_name, places_for, worth_showing
+from contdefl.views.profiles import legend_name, places_for, worth_showing
 
 _MAX_ROWS, _MAX_MODES = 6, 3
 
@@ -64,9 +65,10 @@ def _draw_curves(ax: Axes, mode: Mode) -> None:
 
 
 def _draw_shape(ax: Axes, mode: Mode) -> None:
+    """Of the unknown that moves most."""
     parts = parts_of(mode)
-    x, y = places_for(parts, 81)
-    set_labels(ax, *parts.model.variables[:2])
-    draw_contours(
-        ax, x, y, mode(x, y[:, None]).real, True, "Re " * bool(mode.eigenvalue.imag) + parts.model.unknowns[0]
-    )
+    x, y = places = places_for(parts, 81)
+    fields = parts.values(x, y[:, None])[0]
+    largest = int(np.abs(fields).max(axis=(1, 2)).argmax())
+    name = "Re " * bool(mode.eigenvalue.imag) + parts.model.unknowns[largest]
+    draw_contours(ax, parts.model, places, fields[largest], True, name)

@@ -1,4 +1,4 @@
-"""Every solution at one point: curves on an interval, and a contour panel for each shape on a rectangle."""
+"""Every solution at one point: curves on an interval, and in two variables contours for each shape."""
 
 import math
 from collections import defaultdict
@@ -6,14 +6,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from contdefl.arrays import Floats
 from contdefl.search.solution import Solution, Solutions, expansion_of, is_endlessly_unstable, problem_of
 from contdefl.spectral.expansion import Expansion
 from contdefl.views.bifurcation.tracks import Stability
 from contdefl.views.canvas import (
-    LITERAL,
     SIZE,
     Canvas,
     add_legend,
@@ -22,15 +20,15 @@ from contdefl.views.canvas import (
     say_empty,
     set_labels,
     set_title,
+    short_number,
 )
+from contdefl.views.contours import ROUNDING, draw_contours
 from contdefl.views.destination import Destination
 from contdefl.views.diagram import DASHES
 from contdefl.views.palette import LINES, line_colour
 
 _MAX_PANELS = 48
-_LEVELS = 16
 _FAR_FIELD = 1e-3  # on a half-line, curvature below this part of the largest is not worth showing
-_ROUNDING = 1e-9
 
 
 def save_profiles(
@@ -122,7 +120,7 @@ def _fit_height(ax: Axes) -> None:
     x, y = np.concatenate([np.empty((0, 2)), *(np.asarray(line.get_xydata()) for line in ax.lines)]).T
     y = y[(low <= x) & (x <= high) & np.isfinite(y)]
     size = max(1, np.abs(y).max())
-    margin = 0.05 * np.ptp(y) if np.ptp(y) > _ROUNDING * size else size / 2
+    margin = 0.05 * np.ptp(y) if np.ptp(y) > ROUNDING * size else size / 2
     ax.set_ylim(y.min() - margin, y.max() + margin)
 
 
@@ -130,52 +128,34 @@ def _draw_shapes(canvas: Canvas, solutions: Sequence[Solution], measure: str, ti
     orbits = defaultdict(list)
     for solution in solutions:
         orbits[solution.orbit, *solution.parameters.values()].append(solution)
-    shapes = list(orbits.values())[:_MAX_PANELS]
+    model = problem_of(solutions[0]).model
+    unknowns = len(model.unknowns)
+    shapes = list(orbits.values())[: _MAX_PANELS // unknowns]
     if len(shapes) < len(orbits):
         title += f"\nThe first {len(shapes)} of {len(orbits)} shapes"
 
-    columns = len(shapes) if len(shapes) <= 3 else math.ceil(math.sqrt(len(shapes)))
-    rows = math.ceil(len(shapes) / columns)
-    size = (3.2 * columns, 2.9 * rows + 0.3) if len(shapes) > 1 else (4.8, 4.2)
-    panels = canvas.panels(len(shapes), columns, size)
+    count = len(shapes) * unknowns  # the panels of one shape lie side by side
+    columns = count if count <= 3 else unknowns * math.ceil(math.sqrt(count) / unknowns)
+    size = (3.2 * columns, 2.9 * math.ceil(count / columns) + 0.3) if count > 1 else (4.8, 4.2)
+    panels = iter(canvas.panels(count, columns, size))
     places = [places_for(expansion_of(copies[0]), 81) for copies in shapes]
-    fields = [copies[0](x, y[:, None]) for copies, (x, y) in zip(shapes, places, strict=True)]
-    signed = min(field.min() for field in fields) < -1e-3 and max(field.max() for field in fields) > 1e-3
+    fields = [
+        expansion_of(copies[0]).values(x, y[:, None])[0]
+        for copies, (x, y) in zip(shapes, places, strict=True)
+    ]
+    signed = [
+        min(each[j].min() for each in fields) < -1e-3 and max(each[j].max() for each in fields) > 1e-3
+        for j in range(unknowns)
+    ]
 
-    model = problem_of(solutions[0]).model
-    for ax, copies, (x, y), field in zip(panels, shapes, places, fields, strict=True):
-        set_labels(ax, model.variables[0], model.variables[1])
-        draw_contours(ax, x, y, field, signed, model.unknowns[0])
-        facts = [f"{len(copies)} copies"] * (len(copies) > 1) + _facts(copies[0])
-        value = f"{label(measure, 20)} = {_short(copies[0].measure(measure))}"
-        set_title(ax, "\n".join(filter(None, [value, ", ".join(facts)])), "small")
+    for copies, at, own in zip(shapes, places, fields, strict=True):
+        noun = "circles" if copies[0].circle else "copies"
+        facts = [f"{len(copies)} {noun}"] if len(copies) > 1 else ["a circle"] * copies[0].circle
+        value = f"{label(measure, 20)} = {short_number(copies[0].measure(measure))}"
+        for unknown, field, is_signed, ax in zip(model.unknowns, own, signed, panels, strict=False):
+            draw_contours(ax, model, at, field, is_signed, unknown)
+            set_title(ax, "\n".join(filter(None, [value, ", ".join(facts + _facts(copies[0]))])), "small")
     canvas.title_over_panels(title)
-
-
-def draw_contours(ax: Axes, x: Floats, y: Floats, field: Floats, signed: bool, unknown: str) -> None:
-    """Where signs differ, red is positive and blue negative in every panel."""
-    size = np.abs(field).max()
-    low, high = (-size, size) if signed else (field.min(), field.max())
-    if high - low <= _ROUNDING * max(1, size):
-        constant = f"{label(unknown)} = {_short(round(field.mean(), 9) + 0)}"
-        ax.text(0.5, 0.5, constant, transform=ax.transAxes, ha="center", va="center", **LITERAL)
-        low, high = low - max(1, size), high + max(1, size)
-    # The series overshoots a boundary value by its error, which must not cost a level or draw a contour.
-    slack = 1e-3 * (high - low)
-    levels = np.asarray(MaxNLocator(_LEVELS, symmetric=signed).tick_values(low + slack, high - slack))
-    nearest = levels[np.abs(field[..., None] - levels).argmin(axis=-1)]
-    inward = np.where(nearest > np.median(field), -1e-6, 1e-6) * slack
-    field = np.where(np.abs(field - nearest) <= slack / 10, nearest + inward, field)
-    field = np.clip(field, levels[0], levels[-1])
-
-    filled = ax.contourf(x, y, field, levels, cmap="RdBu_r" if signed else "viridis")
-    filled.set(edgecolor="face", linewidth=0.2)
-    ax.set_box_aspect(float(np.clip(np.ptp(y) / np.ptp(x), 0.25, 4)))
-    ax.locator_params(nbins=4)
-    ax.tick_params(labelsize="small")
-    bar = ax.figure.colorbar(filled, cax=ax.inset_axes((1.04, 0, 0.05, 1)), ticks=MaxNLocator(5))
-    bar.ax.tick_params(labelsize="small")
-    set_title(bar.ax, label(unknown, 8), "small")
 
 
 def places_for(expansion: Expansion, least: int) -> list[Floats]:
@@ -183,11 +163,14 @@ def places_for(expansion: Expansion, least: int) -> list[Floats]:
     count = max(least // len(expansion.degrees), 4 * (expansion.terms - 1) // expansion.variables + 1)
     fractions = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
     edges = [expansion.breaks[0], *expansion.domain[0, 1:]]
-    return [(np.outer(ends[:-1], 1 - fractions) + np.outer(ends[1:], fractions)).ravel() for ends in edges]
+    places = [(np.outer(ends[:-1], 1 - fractions) + np.outer(ends[1:], fractions)).ravel() for ends in edges]
+    for axis in expansion.model.periodic:
+        places[axis] = np.linspace(edges[axis][0], edges[axis][1], 2 * count - 1)
+    return places
 
 
 def legend_name(solution: Solution, measure: str) -> str:
-    return ", ".join([_short(solution.measure(measure)), *_facts(solution)])
+    return ", ".join([short_number(solution.measure(measure)), *_facts(solution)])
 
 
 def _facts(solution: Solution) -> list[str]:
@@ -197,7 +180,3 @@ def _facts(solution: Solution) -> list[str]:
         + ["unstable"] * is_endlessly_unstable(solution)
         + ["not resolved"] * (not solution.resolved)
     )
-
-
-def _short(value: float) -> str:
-    return f"{value:.5g}".replace("-", "−")

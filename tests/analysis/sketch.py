@@ -131,6 +131,7 @@ def function_rows(rows):
         scales=np.ones((count, 1)),
         measure_errors=np.zeros((count, 1)),
         eigenvalues=np.empty((count, 0, 3)),
+        circle=np.zeros(count, dtype=int),
         pieces=np.zeros(count, dtype=int),
         piece_ends=np.empty((0, 2)),
         piece_degree=np.empty(0, dtype=int),

@@ -79,7 +79,7 @@ STRIP = {"x": [0, 1], "t": [0, "inf"]}
         (lambda: evolving("u_t = u''", measures=["u_t(0.5)"]), "belong in equations and conditions"),
         (lambda: evolving("u_t = u''", require="max(u_t) < 1"), "belong in equations and conditions"),
         (lambda: evolving("u_t = u''", solver={"eigenvalues": -1}), "eigenvalues"),
-        (lambda: on_square("u_xxxt = laplacian(u)"), "first and second derivatives"),
+        (lambda: on_square("u_xxxt = laplacian(u)"), "more conditions"),
         (lambda: on_square("u_t = laplacian(u)", [*SIDES[:3], "u_t(x, 1) = -u(x, 1)"]), "beside u_y"),
     ],
 )

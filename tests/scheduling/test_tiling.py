@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from contdefl.scheduling.tiling import Tiling, choose_tiles, halves, region
 from contdefl.spectral.interval.geometry import Interval
-from contdefl.spectral.rectangle.geometry import Rectangle
+from contdefl.spectral.planar.geometry import BUDGET
 
-SIZES = {1: Interval.budget.tiles, 2: Rectangle.budget.tiles}
+SIZES = {1: Interval.budget.tiles, 2: BUDGET.tiles}
 
 
 @settings(derandomize=True, deadline=None, database=None, max_examples=60)

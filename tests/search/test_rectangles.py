@@ -1,7 +1,8 @@
 """Whole searches and sweeps on rectangles, against figures from independent discretisations.
 
 Breuer and Henon: Legendre-Galerkin at degrees 64 and 128, checked by sine collocation. Allen-Cahn: Chebyshev
-collocation up to degree 224. Bratu: grid refinement.
+collocation up to degree 224, and spectral elements that are graded towards the corners.
+Bratu: grid refinement.
 """
 
 from collections import Counter
@@ -10,7 +11,7 @@ import numpy as np
 import pytest
 
 import contdefl
-from tests.spectral.rectangle.squares import on_square
+from tests.spectral.planar.squares import on_square
 
 SLOW_SEEDS = [pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 5)]
 INSULATED = ["u_x(0, y) = 0", "u_x(1, y) = 0", "u_y(x, 0) = 0", "u_y(x, 1) = 0"]
@@ -32,6 +33,22 @@ HENON = [
     (57.262355925, 2, 11),
     (63.360155871, 2, 12),
 ]
+
+
+# By kappa: u at these places, for each solution in the order of its centre.
+INSIDE = np.array([[0.5, 0.1, 0.2, 0.4], [0.5, 0.1, 0.15, 0.3]])
+ALLEN_CAHN = {
+    0.1: [
+        [-0.9999975072, -0.6516901031, -0.9801208395, -0.9999662309],
+        [0.0118764468, -0.0836939922, -0.5969227417, -0.8512946758],
+        [0.9999973688, 0.5781879495, 0.8325307634, 0.9984898369],
+    ],
+    0: [
+        [-0.9999974417, -0.6166099169, -0.9786209144, -0.9999649955],
+        [0.0, 0.0, -0.5553333161, -0.8454884799],
+        [0.9999974417, 0.6166099169, 0.8413196317, 0.998533418],
+    ],
+}
 
 
 def shapes(solutions):
@@ -66,6 +83,11 @@ def test_allen_cahn_has_a_saddle_and_admits_its_rough_data(kappa, expected, leas
     assert not solutions.search.cut_off
     assert sorted(solution.index for solution in solutions) == [0, 0, 1]
     assert all(solution.error > least_error and not solution.resolved for solution in solutions)
+
+    for solution, known in zip(sorted(solutions, key=lambda u: u(0.5, 0.5)), ALLEN_CAHN[kappa], strict=True):
+        assert np.abs(solution(*INSIDE) - known).max() < solution.inner_error < 5e-7
+        assert solution.error_place == pytest.approx({"x": 0, "y": kappa / 2}, abs=0.02)
+    assert "The error lies along the boundary, and is largest near x = 0, y = 0.0" in repr(solutions)
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ from contdefl.search.symmetry import orbit_labels, symmetries, symmetries_at
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of
 from contdefl.verification.verified import Verified
-from tests.spectral.rectangle.squares import ZERO_SIDES, on_square
+from tests.spectral.planar.squares import ZERO_SIDES, on_square
 
 PINNED = ["u(0) = 0", "u(1) = 0"]
 

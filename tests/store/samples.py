@@ -65,6 +65,7 @@ def solution_rows(header, points, seed=0, degrees=(3, 9)):
         scales=1 + rng.random((count, len(header.unknowns) + len(header.scalars))),
         measure_errors=1e-12 * rng.random((count, len(header.measures))),
         eigenvalues=rng.normal(size=(count, header.eigenvalues, 3)),
+        circle=np.zeros(count, np.int64),
         pieces=pieces,
         piece_ends=np.array([(k / each, (k + 1) / each) for each in pieces for k in range(each)]).reshape(
             -1, 2

@@ -6,7 +6,8 @@ from typing import Any
 from contdefl.arrays import Floats
 from contdefl.errors import InputError
 from contdefl.problem.checks.domain import check_places
-from contdefl.problem.checks.rectangle_class import check_elliptic
+from contdefl.problem.checks.elliptic import check_elliptic
+from contdefl.problem.checks.region import check_radius
 from contdefl.problem.model import Model
 from contdefl.problem.names import known_name, lookup, quoted
 
@@ -37,4 +38,5 @@ def check_parameters(model: Model, values: Sequence[float | Floats]) -> None:
     """Refuses values at which the problem is not posed. They may be arrays that broadcast."""
     check_places(model, values)
     if len(model.variables) == 2:
+        check_radius(model, values)
         check_elliptic(model, values)

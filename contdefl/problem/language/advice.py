@@ -20,10 +20,17 @@ from contdefl.problem.symbolic.functionals import Integral, PointValue, all_atom
 from contdefl.problem.symbolic.rates import time_order
 from contdefl.problem.symbolic.switches import jump_switches
 
+NO_TIME_INTERVAL = "If t is the time, leave it out of `domain`: u_t needs no interval."
+ON_VECTORS = (
+    "A vector such as grad(u) can be added to another, and be multiplied or divided by a number or a "
+    "function. Then put it in div(...), dot(..., ...) or abs(...)."
+)
 _REWRITTEN = {
     "pow": "u^p",
     "diff": "u' or u_x, and u_t in time",
-    "dot": "u_t for a time derivative",
+    "norm": "abs(grad(u))",
+    "gradient": "grad(u)",
+    "divergence": "div(k*grad(u))",
     "int": "integral(u)",
     "if": "where(u > 0, then, otherwise)",
     "maximum": "max(a, b)",
@@ -32,8 +39,21 @@ _REWRITTEN = {
 _ARGUMENTS = {
     "where": "three arguments: where(a < b, then, otherwise).",
     "atan2": "two arguments: atan2(y, x).",
+    "dot": "two vectors: dot(grad(u), grad(v)). Write u_t for a time derivative.",
     "integral": "one argument, and runs over the whole domain.",
 }
+
+
+def on_lost_jump(scope: Scope) -> str:
+    cure = (
+        "Make what is differentiated an unknown: for (k*u')' write q' and k*u' = q."
+        if len(scope.variables) < 2
+        else "Smooth it, as in tanh((x - 0.5)/0.02)."
+    )
+    return (
+        "this differentiates across a jump of `where`, `sign` or the slope of `abs`, and would lose it. "
+        + cure
+    )
 
 
 def on_arguments(function: str) -> str:

@@ -49,7 +49,7 @@ _CHARACTER_CURES = {
     "\\": "Write it without LaTeX: alpha for \\alpha, and a/b for \\frac{a}{b}.",
     "$": "Write it without LaTeX.",
     "∂": "Write derivatives as u' or u_x, and u_t in time.",
-    "∇": "Write laplacian(u), or derivatives as u_x and u_y.",
+    "∇": "Write laplacian(u), grad(u) or div(...), or derivatives as u_x and u_y.",
     "∫": "Write integral(u), which runs over the whole domain.",
     "?": "If it was a letter or a symbol, it was lost when the file was saved. Save it as UTF-8.",
     "#": "A comment goes outside the quotes.",

@@ -10,7 +10,7 @@ from functools import partial
 from sympy import Expr
 
 from contdefl.problem.language.source import Source
-from contdefl.problem.model import Domain
+from contdefl.problem.model import Domain, has_centre
 from contdefl.problem.names import lookup, spelled
 from contdefl.problem.symbolic.algebra import ONE, apply, divide, number
 from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field, Parameter, Scalar
@@ -34,7 +34,8 @@ OTHER_SPELLINGS = {
     "Heaviside": "heaviside",
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
 }
-FUNCTIONS = (*POINTWISE, "atan2", "where", "integral", "max", "min", "laplacian", *OTHER_SPELLINGS)
+OPERATORS = ("laplacian", "grad", "div", "dot")
+FUNCTIONS = (*POINTWISE, "atan2", "where", "integral", "max", "min", *OPERATORS, *OTHER_SPELLINGS)
 CONSTANTS = {"pi": number(math.pi), "e": number(math.e)}
 
 
@@ -46,8 +47,10 @@ class Scope:
     scalars: Mapping[str, float] = field(default_factory=dict)  # with their typical values
     definitions: Mapping[str, Source] = field(default_factory=dict)
     measures: Mapping[str, Source] = field(default_factory=dict)  # any other meaning of a name comes first
+    is_polar: bool = False
     time: str = ""  # its name; empty if a declared name has taken it
     domain: Domain = ()  # empty while the ends themselves are read
+    ends_as_typed: tuple[tuple[str, str], ...] = ()
     interior: Mapping[Formula, str] = field(default_factory=dict)  # the points between the ends, as typed
     read: dict[Source, Expr] = field(default_factory=dict)  # the definitions and measures met so far
     work: int = 0  # operations written out so far
@@ -58,6 +61,10 @@ class Scope:
         self.atoms |= {name: Parameter(k) for k, name in enumerate(self.parameters)}
         self.atoms |= {name: Scalar(k) for k, name in enumerate(self.scalars)}
         self.names = dict.fromkeys([*self.atoms, *self.definitions])
+
+    @property
+    def is_disc(self) -> bool:
+        return self.is_polar and has_centre(self.domain)
 
     def typical_values(self) -> dict[Atom, float]:
         """The parameters' defaults and the scalars' typical values."""

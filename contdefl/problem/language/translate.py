@@ -13,11 +13,19 @@ from sympy import Expr
 from contdefl.errors import InputError
 from contdefl.problem import limits
 from contdefl.problem.language import inspection
-from contdefl.problem.language.advice import on_arguments, on_extra_places, on_name, on_time_derivative
+from contdefl.problem.language.advice import (
+    ON_VECTORS,
+    on_arguments,
+    on_extra_places,
+    on_lost_jump,
+    on_name,
+    on_time_derivative,
+)
+from contdefl.problem.language.coordinates import Calculus
 from contdefl.problem.language.grammar import Node, parse, sides_and_signs, start_of
 from contdefl.problem.language.inspection import varies
 from contdefl.problem.language.places import as_place, at_place, is_never_inside
-from contdefl.problem.language.scope import CONSTANTS, FUNCTIONS, OTHER_SPELLINGS, POINTWISE, Scope
+from contdefl.problem.language.scope import CONSTANTS, FUNCTIONS, OPERATORS, OTHER_SPELLINGS, POINTWISE, Scope
 from contdefl.problem.language.source import Source
 from contdefl.problem.names import lookup, spelled
 from contdefl.problem.symbolic import algebra
@@ -25,8 +33,9 @@ from contdefl.problem.symbolic.algebra import Leaf, add, apply, atoms_of, multip
 from contdefl.problem.symbolic.atoms import Atom, Coordinate, End, Field, Parameter, Scalar
 from contdefl.problem.symbolic.calculus import total_derivative
 from contdefl.problem.symbolic.formula import Formula
-from contdefl.problem.symbolic.functionals import Extremum, Integral, Place
+from contdefl.problem.symbolic.functionals import Extremum, Place
 from contdefl.problem.symbolic.rates import time_derivative
+from contdefl.problem.symbolic.vectors import SCALAR, VECTOR, components, kind_of
 
 _MISSING_TIMES = "For a product, write `*` before the bracket."
 _SAMPLING_WORK = 20  # in operations: the least that a place or a derivative costs, as both are sampled
@@ -45,6 +54,10 @@ class Translator:
 
     def expression(self, node: Node) -> Expr:
         """The meaning of a whole side of the text."""
+        return self._scalar(self.definition(node), node)
+
+    def definition(self, node: Node) -> Expr:
+        """That, or a vector."""
         return self._within_limits(self._value(node), node)
 
     def end(self, node: Node) -> Expr:
@@ -72,6 +85,16 @@ class Translator:
         origins, self.origins = self.origins, {}
         value, self.origins = self._value(node), origins
         return value
+
+    def _scalar(self, value: Expr, node: Node) -> Expr:
+        if kind_of(value) != SCALAR:
+            raise self.error(f"a vector cannot stand here. {ON_VECTORS}", node)
+        return value
+
+    def _components(self, node: Node) -> list[Expr]:
+        if kind_of(value := self._enclosed(node)) != VECTOR:
+            raise self.error(f"this is not a vector. {ON_VECTORS}", node)
+        return components(value, len(self.scope.variables))
 
     def _token(self, token: Token) -> Expr:
         if token.type == "NUMBER":
@@ -168,7 +191,7 @@ class Translator:
         return expression
 
     def _differentiated(self, expression: Expr, axes: list[int], mark: Node) -> Expr:
-        if not varies(expression) or inspection.side_values(expression):
+        if not varies(self._scalar(expression, mark)) or inspection.side_values(expression):
             raise self.error(
                 "only a function can be differentiated. At a place, write u'(0) or u_x(0).", mark
             )
@@ -177,17 +200,15 @@ class Translator:
         for axis in axes:
             work = _SAMPLING_WORK + sum(length**2 for length in inspection.product_lengths(expression))
             if inspection.has_jump(self._within_limits(expression, mark, work), self.scope):
-                raise self.error(
-                    "this differentiates across a jump of `where`, `sign` or the slope of `abs`, and would "
-                    "lose it. Make what is differentiated an unknown: for (k*u')' write q' and k*u' = q.",
-                    mark,
-                )
+                raise self.error(on_lost_jump(self.scope), mark)
             expression = total_derivative(expression, axis)
         return expression
 
     def _laplacian(self, expression: Expr, mark: Node) -> Expr:
-        axes = range(len(self.scope.variables) or 1)
-        return add(*(self._differentiated(expression, [axis, axis], mark) for axis in axes))
+        return self._calculus(mark).laplacian(expression)
+
+    def _calculus(self, mark: Node) -> Calculus:
+        return Calculus(self.scope, partial(self._differentiated, mark=mark))
 
     def _call(self, head: Node, bracket: Token, arguments: Sequence[Node]) -> Expr:
         """A built-in function of its arguments, or a function over the domain at a place."""
@@ -203,7 +224,9 @@ class Translator:
                 raise self.error(on_name(head, self.scope, called=True), head)
             if self.scope.declared(head) not in self.scope.variables:
                 function = meaning
-        elif isinstance(head, Tree) and head.data in ("primed", "subscripted"):
+        elif isinstance(head, Tree) and (
+            head.data in ("primed", "subscripted", "laplacian") or head.children[0] in OPERATORS
+        ):
             function = self._enclosed(head)
         if not varies(function):
             raise self.error(f"an operator is missing. {_MISSING_TIMES}", bracket)
@@ -216,6 +239,8 @@ class Translator:
             *terms, sign = sided.children
             return self._limit(function, Tree("sum", terms) if len(terms) > 1 else terms[0], sign)
         place = tuple(self._place(argument, axis) for axis, argument in enumerate(arguments))
+        if self.scope.is_disc and place[0] is End.LOW:  # at the centre all angles are one place
+            place = (End.LOW, End.LOW if place[1] is None else place[1])
         return function if set(place) == {None} else at_place(function, place, self.scope.domain)
 
     def _limit(self, function: Expr, node: Node, sign: Node) -> Expr:
@@ -251,22 +276,34 @@ class Translator:
         function = OTHER_SPELLINGS.get(name, str(name))
         if function in ("max", "min") and len(arguments) > 1:
             return reduce(partial(apply, f"{function}imum"), map(self._value, arguments))
-        if len(arguments) != {"where": 3, "atan2": 2}.get(function, 1):
+        if len(arguments) != {"where": 3, "atan2": 2, "dot": 2}.get(function, 1):
             raise self.error(on_arguments(function), name)
         if function == "where":
             return apply("where", self._truth(arguments[0]), *map(self._value, arguments[1:]))
         if function == "atan2":
             return apply("atan2", *map(self._value, arguments))
         if function in POINTWISE:
-            return POINTWISE[function](self._value(arguments[0]))
-        if name in ("laplacian", "Δ"):
-            return self._laplacian(self._enclosed(arguments[0]), name)
-        argument = Formula(self._within_limits(self._enclosed(arguments[0]), name))
+            value = self._value(arguments[0])
+            is_length = function == "abs" and kind_of(value) == VECTOR
+            return self._calculus(name).length(value) if is_length else POINTWISE[function](value)
+        if name in (*OPERATORS, "Δ"):
+            return self._operator(name, arguments)
+        argument = Formula(
+            self._scalar(self._within_limits(self._enclosed(arguments[0]), name), arguments[0])
+        )
         if name == "integral":
-            return Leaf(Integral(argument))
+            return self._calculus(name).integral(argument.expression)
         if not any(isinstance(atom, Field | Coordinate) for atom in argument.atoms):
             return argument.expression
         return Leaf(Extremum("max" if name == "max" else "min", argument))
+
+    def _operator(self, name: Token, arguments: Sequence[Node]) -> Expr:
+        calculus = self._calculus(name)
+        if name == "dot":
+            return add(*map(multiply, *map(self._components, arguments)))
+        if name == "div":
+            return calculus.divergence(self._components(arguments[0]))
+        return (calculus.gradient if name == "grad" else calculus.laplacian)(self._enclosed(arguments[0]))
 
     def _truth(self, node: Node) -> Expr:
         """1 where a comparison, or each one of a chain, holds; 0 elsewhere."""

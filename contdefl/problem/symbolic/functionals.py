@@ -9,7 +9,7 @@ from contdefl.problem.symbolic.algebra import atoms_of
 from contdefl.problem.symbolic.atoms import Atom, End, Field
 from contdefl.problem.symbolic.formula import Formula
 
-Place = End | Formula | None  # along one variable; None runs along a side of a rectangle
+Place = End | Formula | None  # along one variable; None runs along it, as on a side
 
 
 @dataclass(frozen=True)

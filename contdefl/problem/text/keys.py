@@ -13,9 +13,10 @@ import numpy as np
 
 from contdefl.errors import InputError
 from contdefl.problem import limits
+from contdefl.problem.language.advice import NO_TIME_INTERVAL
 from contdefl.problem.language.grammar import NAME
 from contdefl.problem.language.numbers import to_number
-from contdefl.problem.names import printable, quoted, spelled, unknown_name
+from contdefl.problem.names import known_name, printable, quoted, spelled, unknown_name
 from contdefl.problem.options import Options
 from contdefl.problem.text.toml_text import write_toml
 
@@ -24,6 +25,7 @@ _EXAMPLES = {
     "name": 'name = "bratu"',
     "description": 'description = "Heat from a reaction in a slab"',
     "unknowns": 'unknowns = ["u"]',
+    "coordinates": 'coordinates = "polar"',
     "domain": "domain = { x = [0, 1] }",
     "time": 'time = "tau"',
     "parameters": "parameters = { lam = 1 }",
@@ -41,6 +43,7 @@ _OTHER_WORDS = {
     **dict.fromkeys(("params", "constants"), "parameters"),
     **dict.fromkeys(("ode", "odes", "pde", "eqs"), "equations"),
     **dict.fromkeys(("initial_guess", "guess"), "guesses"),
+    **dict.fromkeys(("coords", "geometry"), "coordinates"),
     "interval": "domain",
     "options": "solver",
 }
@@ -51,6 +54,7 @@ class Keys:
     name: str
     description: str
     unknowns: tuple[str, ...]
+    coordinates: str  # empty if they are Cartesian
     domain: dict[str, tuple[str, ...]]  # the ends, and any points between them
     time: str  # empty if it is not given
     parameters: dict[str, float]
@@ -80,8 +84,7 @@ def read_keys(given: Mapping[str, object]) -> Keys:
     _check_key_names(given)
     unknowns = _unknowns(given["unknowns"])
     variables = _named("domain", given["domain"])
-    if not 1 <= len(variables) <= 2:
-        raise _misshapen("domain", "have one variable, for an interval, or two, for a rectangle", variables)
+    _check_dimension(list(variables))
     parameters, scalars, definitions = (
         _named(key, given.get(key, {})) for key in ("parameters", "scalars", "definitions")
     )
@@ -90,6 +93,7 @@ def read_keys(given: Mapping[str, object]) -> Keys:
         name=_line("name", given.get("name", "")) or "problem",
         description=_line("description", given.get("description", "")),
         unknowns=unknowns,
+        coordinates=_coordinates(given.get("coordinates", "cartesian")),
         domain={name: _points(name, points) for name, points in variables.items()},
         time=_name("time", _line("time", given["time"])) if "time" in given else "",
         parameters={
@@ -125,6 +129,26 @@ def _check_key_names(given: Mapping[str, object]) -> None:
             if isinstance(value, Mapping) and key in value:
                 raise InputError(f"`{key}` has become a part of `{table}`. Move it above the line [{table}].")
         raise InputError(f"The key `{key}` is missing. Add, say, {_EXAMPLES[key]}.")
+
+
+def _check_dimension(variables: list[str]) -> None:
+    if not variables:
+        raise _misshapen("domain", "have one variable, for an interval, or two, for a rectangle", {})
+    if len(variables) > 2:
+        cure = (
+            NO_TIME_INTERVAL
+            if "t" in variables
+            else "Where the solutions do not depend on one of them, as about an axis, leave that one out."
+        )
+        raise InputError(
+            f"`domain` has {len(variables)} variables, but only one or two space variables are supported: an "
+            f"interval, a rectangle, a disc or an annulus. {cure}"
+        )
+
+
+def _coordinates(value: object) -> str:
+    name = known_name("coordinate system", _line("coordinates", value).lower(), ("cartesian", "polar"))
+    return "" if name == "cartesian" else name
 
 
 def _misshapen(key: str, wanted: str, value: object) -> InputError:

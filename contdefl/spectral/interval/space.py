@@ -14,7 +14,7 @@ from contdefl.kernel import runtime
 from contdefl.kernel.equations import Equations
 from contdefl.kernel.program import compile_model
 from contdefl.problem.model import Model
-from contdefl.roots.newton import solve_all
+from contdefl.roots.newton import Corrections, solve_all
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.interval import adaptation
 from contdefl.spectral.interval.basis import tables_for, to_trial_functions, trial_functions
@@ -57,6 +57,7 @@ class IntervalSpace:
         widths = unknowns * (mesh.degrees + 1)
         self.size = int(widths.sum()) + len(model.scalars)
         self.cost = 8e-6 + float(widths @ (2e-7 + 1e-8 * widths + 2e-10 * widths**2))
+        self.rim = 0.0  # pieces are graded towards a rough end
         self.slack = KINKED * bool(self._finder.moving_switches)
         # Each step gains a dozen digits on the noise of the start, which a thin piece magnifies.
         thinness = np.nan_to_num(np.log10(np.ptp(mesh.breaks) / mesh.widths.min()), posinf=0)
@@ -99,6 +100,12 @@ class IntervalSpace:
 
     def indices(self, x: Floats, parameters: Floats, unstable: Ints) -> Ints:
         return unstable_modes(self.model, lambda: self.expand(x, parameters), len(x))
+
+    def are_steady(self, roots: Corrections) -> Bools:
+        return np.ones(len(roots.x), bool)
+
+    def nearest_copies(self, roots: Floats, x: Floats, point: Floats, scales: Floats) -> Floats:
+        return roots
 
     def polished(self, x: Floats, point: Floats, scales: Floats) -> tuple[Floats, Floats] | None:
         solution = self.expand(x[None], point[None])
@@ -205,6 +212,9 @@ class IntervalSpace:
 
     def defects(self, functions: Expansion, allowed: Floats) -> Floats:
         return adaptation.defects(functions, allowed)
+
+    def hidden_errors(self, solutions: Expansion) -> Floats:
+        return np.zeros((len(solutions), self.components[-1] + 1))
 
     def meets_conditions(self, solutions: Expansion, scales: Floats) -> Bools:
         return are_met_nearby(solutions, scales)

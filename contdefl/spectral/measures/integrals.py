@@ -23,7 +23,7 @@ Integrand = Callable[[Ints, Floats], Floats]  # from rows and (rows, points) ang
 def mean(function: Sampled) -> Floats:
     """(batch,): the mean of each function over its domain."""
     count, tolerance = len(function.grid), _TOLERANCE[function.variables]
-    weights, tail = _rule(count)
+    weights, tail = clenshaw_curtis(count)
     means, rough = np.empty(function.batch), np.empty(function.batch, dtype=bool)
     for part in chunks(function.batch, 4 * count**function.variables):
         values = function.on_grid(part)
@@ -62,7 +62,7 @@ def _mean_by_panels(function: Sampled, rows: Ints) -> Floats:
 
 
 def _bisect(integrand: Integrand, count: int, panels: int, growth: int, tolerance: float) -> Floats:
-    weights, tail = _rule(_PANEL_NODES)
+    weights, tail = clenshaw_curtis(_PANEL_NODES)
     nodes = np.sin(np.linspace(0, np.pi / 2, _PANEL_NODES)) ** 2
     rows, starts = np.divmod(np.arange(count * panels), panels)
     means: Floats = np.zeros(count)
@@ -86,7 +86,7 @@ def _bisect(integrand: Integrand, count: int, panels: int, growth: int, toleranc
 
 
 @lru_cache(maxsize=32)
-def _rule(count: int) -> tuple[Floats, Floats]:
+def clenshaw_curtis(count: int) -> tuple[Floats, Floats]:
     """From values at even angles: the weights of their mean, and those of the last Chebyshev coefficients."""
     steps, orders = count - 1, np.arange(count)
     halved = np.where(orders % steps == 0, 0.5, 1.0)

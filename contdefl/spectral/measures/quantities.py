@@ -16,6 +16,8 @@ from contdefl.spectral.measures.extrema import highest
 from contdefl.spectral.measures.integrals import mean
 from contdefl.spectral.measures.points import Series, chunks, derivative_of, values_at
 
+_BESIDE_THE_CENTRE = 0.02  # the angle at which a sample lies 1e-4 of the radius from it
+
 
 class Quantities(dict[Atom, Floats]):
     """Maps each atom that is one number to its (batch,) values, working them out when first asked.
@@ -63,9 +65,9 @@ class Quantities(dict[Atom, Floats]):
                 parts = mean(_Pointwise(self, integrand)) * np.diff(self.boxes).prod(axis=(1, 2))
                 value = parts.reshape(-1, self.pieces).sum(axis=1)
             case Extremum("max", argument):
-                value = highest(_Pointwise(self, argument)).reshape(-1, self.pieces).max(axis=1)
+                value = highest(_bounded(self, argument, 1.0)).reshape(-1, self.pieces).max(axis=1)
             case Extremum("min", argument):
-                value = 0.0 - highest(_Pointwise(self, argument, -1.0)).reshape(-1, self.pieces).max(axis=1)
+                value = 0.0 - highest(_bounded(self, argument, -1.0)).reshape(-1, self.pieces).max(axis=1)
             case _:
                 raise KeyError(atom)
         self[atom] = value
@@ -107,6 +109,23 @@ class _Pointwise(Sampled):
 
     def _evaluate(self, samples: _Samples) -> Floats:
         return np.broadcast_to(self._factor * self._formula(samples), samples.shape)
+
+
+class _OffCentre(_Pointwise):
+    """One that divides by a disc's radius, as a gradient does. At the centre that is rounding over zero."""
+
+    def on_grid(self, rows: slice) -> Floats:
+        members = np.arange(self.batch)[rows]
+        return self.at(members, [np.tile(self.grid, (len(members), 1))] * 2)
+
+    def at(self, rows: Ints, angles: Sequence[Floats]) -> Floats:
+        return super().at(rows, [np.maximum(np.abs(angles[0]), _BESIDE_THE_CENTRE), angles[1]])
+
+
+def _bounded(quantities: Quantities, formula: Formula, factor: float) -> _Pointwise:
+    at_centre = {**dict.fromkeys(formula.atoms, np.float64(0.7)), Coordinate(0): np.float64(0)}
+    has_pole = quantities.series.model.is_disc and not np.isfinite(formula(at_centre))
+    return (_OffCentre if has_pole else _Pointwise)(quantities, formula, factor)
 
 
 class _Samples(dict[Atom, Floats]):

@@ -40,6 +40,7 @@ def payload(survey: Survey, lattice: Lattice) -> str:
     }
     data: Data = {
         "variables": header.variables,
+        "polar": survey.reader.problem.model.is_polar,
         "unknowns": header.unknowns,
         "scalars": header.scalars,
         "measures": measures,
@@ -106,6 +107,7 @@ def _solutions(survey: Survey, points: Ints, measures: int) -> Data:
         "orbit": survey.orbit[rows].tolist(),
         "index": library.column("index", rows).tolist(),
         "eigenvalues": _eigenvalues(library.column("eigenvalues", rows)),
+        "circles": np.flatnonzero(survey.records.circle[rows]).tolist(),
         "degree": library.degrees(rows).tolist(),
         "error": _significant(error, 2),
         "unresolved": np.flatnonzero(~(error <= survey.reader.options.tolerance)).tolist(),

@@ -3,6 +3,7 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const { axes, solutions } = data;
 const unresolved = new Set(solutions.unresolved);
+const circles = new Set(solutions.circles);
 
 const firstRows = [0];
 for (const count of data.counts) firstRows.push(firstRows.at(-1) + Math.max(count, 0));
@@ -86,4 +87,32 @@ function samplePiece([constant, step, terms, ...multiples], domain, least) {
   if (domain.length === 1) return { places, values: alongX(multiples) };
   const atY = (basis) => Array.from({ length: terms }, (_, n) => sum(basis, multiples, n * terms));
   return { places, values: bases.map((basis) => alongX(atY(basis))) };
+}
+
+// The same on a disc or an annulus, at Cartesian places. They reach a little past the `outline`.
+function samplePolar(row, unknown) {
+  const [[inner, outer], [first, last]] = solutions.domains[solutions.domain[row]];
+  const [constant, step, terms, ...multiples] = solutions.series[row][unknown][0];
+  const evenly = (low, high, count) =>
+    Array.from({ length: count }, (_, k) => low + ((high - low) * k) / (count - 1));
+  const arc = (radius, angles) => angles.map((angle) => [radius * Math.cos(angle), radius * Math.sin(angle)]);
+  const outline = [arc(outer, evenly(first, last, 181)), arc(inner, evenly(last, first, 181))];
+  const places = [0, 1].map((axis) => {
+    const along = outline.flat().map((point) => point[axis]);
+    return evenly(Math.min(...along), Math.max(...along), 81);
+  });
+  const margin = 2 * Math.max(...places.map((along) => along[1] - along[0]));
+
+  const basisAt = (value, low, high) =>
+    legendre(Math.max(-1, Math.min(1, (2 * value - low - high) / (high - low))), terms);
+  const sum = (basis, start) => basis.reduce((total, each, n) => total + each * multiples[start + n], 0);
+  const valueAt = (x, y) => {
+    const radius = Math.hypot(x, y);
+    if (radius < inner - margin || radius > outer + margin) return null;
+    const turns = Math.round(((first + last) / 2 - Math.atan2(y, x)) / (2 * Math.PI));
+    const around = basisAt(Math.atan2(y, x) + 2 * Math.PI * turns, first, last);
+    const parts = basisAt(radius, inner, outer).map((each, n) => each * sum(around, n * terms));
+    return constant + step * parts.reduce((total, each) => total + each);
+  };
+  return { places, outline, values: places[1].map((y) => places[0].map((x) => valueAt(x, y))) };
 }

@@ -74,7 +74,7 @@ addMenu(
 );
 addMenu("measure", "Measure", [...data.measures.entries()]);
 byId("controls").hidden = byId("diagram-card").hidden = !lineAxes.length;
-byId("solutions").classList.toggle("shapes", isRectangle);
+byId("solutions").classList.toggle("shapes", isPlanar);
 byId("solutions").classList.toggle("spectra", Boolean(solutions.eigenvalues));
 byId("map").classList.toggle("strip", upAxis === null);
 for (const card of ["map-card", "diagram-card"]) byId(card).classList.toggle("wide", upAxis === null);

@@ -1,6 +1,6 @@
 // The solutions at the chosen point: their pictures and their table.
 
-const isRectangle = data.variables.length === 2;
+const isPlanar = data.variables.length === 2;
 const MOST_SHAPES = 24;
 const ADVICE = {
   cut_off: "The list is cut off: more solutions exist, or may exist, past the sweep's limits.",
@@ -66,7 +66,7 @@ const LEVELS = 16;
 // Where signs differ, red is positive and blue negative in every panel.
 function shading(values, signed) {
   const [least, most] = [Math.min, Math.max].map((extreme) =>
-    extreme(...values.map((row) => extreme(...row))),
+    extreme(...values.map((row) => extreme(...row.filter((value) => value !== null)))),
   );
   const size = Math.max(-least, most);
   const [low, high] = signed ? [-size, size] : [least, most];
@@ -80,29 +80,62 @@ function shading(values, signed) {
   };
 }
 
+function describeCopies(row, rows) {
+  const copies = rows.filter((each) => solutions.orbit[each] === solutions.orbit[row]).length;
+  if (copies > 1) return `one of ${copies} ${circles.has(row) ? "circles" : "copies"}`;
+  return circles.has(row) ? "a circle" : "";
+}
+
+// Plotly draws contours only on a rectangle, so all outside the rims is painted over.
+function polarLayout({ places, outline }) {
+  const path = (points) => `M${points.join("L")}`;
+  const [[left, right], [bottom, top]] = places.map((along) => {
+    const margin = 0.03 * (along.at(-1) - along[0]);
+    return [along[0] - margin, along.at(-1) + margin];
+  });
+  const frame = [
+    [left, bottom],
+    [right, bottom],
+    [right, top],
+    [left, top],
+  ];
+  const isRing = Math.hypot(...outline[0][0].map((each, k) => each - outline[0].at(-1)[k])) < 1e-9 * right;
+  const rims = isRing ? outline.map(path).join("") : `${path(outline.flat())}Z`;
+  const [radius, angle] = data.variables;
+  const plain = { mirror: false, constrain: "domain" };
+  return {
+    xaxis: { ...axisLayout(`${radius} cos ${angle}`, false, [left, right]), ...plain },
+    yaxis: { ...axisLayout(`${radius} sin ${angle}`, false, [bottom, top]), ...plain, scaleanchor: "x" },
+    shapes: [
+      { type: "path", path: `${path(frame)}Z${rims}`, fillcolor: "white", line: { width: 0 } },
+      { type: "path", path: rims, line: { color: "black", width: 1 } },
+    ],
+  };
+}
+
 function drawShapes(rows, chosen) {
   const shapes = shapesOf(rows, chosen);
-  const samples = shapes.map((row) => sample(row, 0));
-  const reaches = (sign) => samples.some(({ values }) => values.flat().some((value) => sign * value > 1e-2));
-  const signed = reaches(1) && reaches(-1);
-  return panels(shapes.length).map((panel, k) => {
-    const row = shapes[k];
-    const { places, values } = samples[k];
-    const copies = rows.filter((each) => solutions.orbit[each] === solutions.orbit[row]).length;
-    const title = [`solution ${row - rows[0]}`, copies > 1 && `one of ${copies} copies`, describeIndex(row)];
-    const contours = {
-      ...{ type: "contour", x: places[0], y: places[1], z: values, ...shading(values, signed) },
-      ...{
-        colorbar: { thickness: 10, outlinewidth: 0, tickformat: ".3~g" },
-        hovertemplate: "%{z:.3~g}<extra></extra>",
-      },
-    };
-    panel.classList.toggle("chosen", row === chosen);
-    return draw(panel, [contours], {
-      title: { text: title.filter(Boolean).join(", "), font: { size: 12 } },
-      xaxis: axisLayout(data.variables[0]),
-      yaxis: axisLayout(data.variables[1]),
-      margin: { l: 44, r: 10, t: 44, b: 44 },
+  const holders = panels(shapes.length * data.unknowns.length);
+  return data.unknowns.flatMap((name, unknown) => {
+    const samples = shapes.map((row) => (data.polar ? samplePolar : sample)(row, unknown));
+    const reaches = (sign) => samples.some(({ values }) => values.flat().some((each) => sign * each > 1e-2));
+    const signed = reaches(1) && reaches(-1);
+    return shapes.map((row, k) => {
+      const panel = holders[k * data.unknowns.length + unknown];
+      const { places, values } = samples[k];
+      const title = [`solution ${row - rows[0]}`, describeCopies(row, rows), describeIndex(row)];
+      const colorbar = { thickness: 10, outlinewidth: 0, tickformat: ".3~g", title: { text: literal(name) } };
+      const contours = {
+        ...{ type: "contour", x: places[0], y: places[1], z: values, ...shading(values, signed) },
+        ...{ colorbar, hovertemplate: "%{z:.3~g}<extra></extra>", hoverongaps: false },
+      };
+      const [xaxis, yaxis] = data.variables.map((variable) => axisLayout(variable));
+      panel.classList.toggle("chosen", row === chosen);
+      return draw(panel, [contours], {
+        title: { text: title.filter(Boolean).join(", "), font: { size: 12 } },
+        ...(data.polar ? polarLayout(samples[k]) : { xaxis, yaxis }),
+        margin: { l: 44, r: 10, t: 44, b: 44 },
+      });
     });
   });
 }
@@ -115,6 +148,7 @@ function fillTable(rows, chosen, choose) {
     ...data.scalars.map((name, k) => [name, (row) => number(solutions.scalars[k][row])]),
     ["index", (row) => (solutions.index[row] < 0 ? "-" : solutions.index[row])],
     ["orbit", (row) => solutions.orbit[row]],
+    ...(circles.size ? [["circle", (row) => (circles.has(row) ? "yes" : "no")]] : []),
     ["degree", (row) => solutions.degree[row]],
     [
       "error",
@@ -132,7 +166,7 @@ function fillTable(rows, chosen, choose) {
       { className: row === chosen ? "chosen" : "", onclick: () => choose(row) },
       ...cells,
     );
-    if (!isRectangle) line.style.setProperty("--colour", colours[k]);
+    if (!isPlanar) line.style.setProperty("--colour", colours[k]);
     return line;
   });
   const head = element("thead", {}, element("tr", {}, ...columns.map(([name]) => element("th", {}, name))));
@@ -143,11 +177,11 @@ function drawSolutions({ place, row }, choose) {
   const rows = rowsAt(place);
   const orbits = new Set(rows.map((each) => solutions.orbit[each])).size;
   const cut =
-    isRectangle &&
+    isPlanar &&
     orbits > MOST_SHAPES &&
     `The first ${MOST_SHAPES} shapes are drawn; click a row for another.`;
   byId("solutions-title").textContent = `${describePlace(place)}: ${describeCount(place)}`;
   byId("solutions-note").textContent = [ADVICE[flagAt(place)?.name], cut].filter(Boolean).join(" ");
   fillTable(rows, row, choose);
-  return Promise.all((isRectangle ? drawShapes : drawCurves)(rows, row));
+  return Promise.all((isPlanar ? drawShapes : drawCurves)(rows, row));
 }

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from contdefl import Problem
-from contdefl.spectral.rectangle.equations import Equations
-from contdefl.spectral.rectangle.inverse import EXACT
-from tests.spectral.rectangle.squares import ZERO_SIDES, linearised, newton, on_square, point_of, system_of
+from contdefl.spectral.planar.equations import Equations
+from contdefl.spectral.planar.inverse import EXACT
+from tests.spectral.planar.squares import ZERO_SIDES, linearised, newton, on_square, point_of, system_of
 
 # u = exp(x/2) sin(2y + 1) on [-1, L] x [0.5, 1.25]
 U, U_X, U_Y = "exp({x}/2)*sin(2*{y} + 1)", "exp({x}/2)*sin(2*{y} + 1)/2", "2*exp({x}/2)*cos(2*{y} + 1)"
@@ -113,6 +113,17 @@ def test_rough_data_gives_an_accurate_centre():
     )
 
 
+@given(st.floats(0.01, 0.99))
+@settings(max_examples=5)
+def test_a_jump_anywhere_along_a_side_leaves_the_inside_accurate(place):
+    problem = on_square("laplacian(u)", ["u(0, y) = where(y < a, 1, 0)", *ZERO_SIDES[1:]], a=0.5)
+    system, parameters = system_of(problem, 64), point_of(problem, a=place)
+    k = np.pi * np.arange(1, 60)
+    exact = (2 * (1 - np.cos(k * place)) / k * np.sin(k * 0.4) * np.sinh(k * 0.6) / np.sinh(k)).sum()
+    value = system.expand(newton(system, parameters), parameters).values(0.4, 0.4).item()
+    assert value == pytest.approx(exact, abs=1e-7)
+
+
 def test_data_need_only_a_limit_in_the_corners():
     problem = on_square("laplacian(u)", ["u(0, y) = y*log(y)", *ZERO_SIDES[1:]])
     system, parameters = system_of(problem, 32), point_of(problem)
@@ -132,7 +143,7 @@ def test_a_slip_length_of_zero_is_a_dirichlet_condition():
 def test_a_jacobian_without_a_value_has_no_inverse_sign_or_index(point):
     problem = manufactured(["dirichlet", "robin", "neumann", "neumann"])
     parameters = np.array(list((problem.parameters | point).values()), float)
-    equations = Equations(problem.model, 20, EXACT)
+    equations = Equations(problem.model, 20, 4, EXACT)
     with np.errstate(all="ignore"):
         jacobian = equations.linearise(0 * equations.probe, parameters, np.ones(1))
     assert np.isnan(jacobian.solve(jacobian.value)).all()

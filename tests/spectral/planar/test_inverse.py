@@ -5,10 +5,19 @@ import pytest
 from scipy.linalg import eigvals
 from scipy.optimize import brentq
 
-from contdefl import solve
-from tests.spectral.rectangle.squares import ZERO_SIDES, linearised, newton, on_square, point_of, system_of
+from contdefl import Problem, solve
+from tests.spectral.planar.squares import ZERO_SIDES, linearised, newton, on_square, point_of, system_of
 
 INSULATED = ["u_x(0, y) = 0", "u_x(1, y) = 0", "u_y(x, 0) = 0", "u_y(x, 1) = 0"]
+SQUARE_PAIR = {
+    "domain": {"x": [0, 1], "y": [0, 1]},
+    "conditions": [*ZERO_SIDES, *(side.replace("u", "v") for side in ZERO_SIDES)],
+}
+DISC_PAIR = {
+    "coordinates": "polar",
+    "domain": {"r": [0, 1], "theta": [0, "2*pi"]},
+    "conditions": ["u(1, theta) = 0", "v(1, theta) = cos(theta)/5"],
+}
 PEAK = "exp(-150*((x - 0.4)^2 + (y - 0.5)^2))"
 
 
@@ -93,7 +102,7 @@ def test_a_singular_jacobian_gives_a_huge_answer_along_its_null_vectors(degree, 
     linearization = linearised(on_square("laplacian(u) + lam*u", lam=5 * np.pi**2 + gap), degree)
     answer = linearization.solve(np.ones_like(linearization.value)).reshape(degree - 1, -1)
     if gap:
-        assert answer[0, 1] == pytest.approx(-(5 * np.pi**2 + 4) / gap, rel=1e-3)
+        assert answer[0, 1] == pytest.approx(-(5 * np.pi**2 / 4 + 1) / gap, rel=1e-3)
     assert np.hypot(answer[0, 1], answer[1, 0]) > max(1e4, 0.999 * np.linalg.norm(answer))
 
 
@@ -107,6 +116,24 @@ def test_degree_128_needs_no_dense_jacobian():
     tracemalloc.stop()
     assert peak < 100e6
     assert system.expand(x, parameters).values(0.5, 0.5).item() == pytest.approx(0.5569597969, abs=1e-9)
+
+
+@pytest.mark.parametrize("keys", [SQUARE_PAIR, DISC_PAIR], ids=["square", "disc"])
+def test_two_unknowns_at_degree_128_need_little_memory(keys):
+    equations = ["laplacian(u) + exp(v)", "div((1 + u^2)*grad(v)) + exp(u)"]
+    problem = Problem(unknowns="u, v", equations=equations, **keys)
+    tracemalloc.start()
+    system, parameters = system_of(problem, 128), point_of(problem)
+    x = newton(system, parameters)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 250e6
+    coarse = system_of(problem, 32)
+    values = [
+        each.expand(at, parameters).values(0.5, 0.5)
+        for each, at in ((system, x), (coarse, newton(coarse, parameters)))
+    ]
+    np.testing.assert_allclose(*values, atol=1e-7)
 
 
 def test_a_stalled_solve_leaves_the_index_unknown_and_the_solution_listed():

@@ -1,0 +1,1 @@
+"""The Galerkin discretisation in two variables: rectangles, discs and annuli."""

@@ -1,1 +1,0 @@
-"""The tensor Legendre-Galerkin discretisation on a rectangle."""
