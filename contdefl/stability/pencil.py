@@ -110,14 +110,18 @@ class Pencil:
         """Each shift answers for the unstable ones of about its own size, and the first for the rest."""
         parts, shift, least = list[Eigenpairs](), target.shift, 0.0
         smooth = 1 - self.space.last_terms
+        # In two variables too many waves lie along the imaginary axis for all that are in reach to converge.
+        is_crowded = self._orders == 2 and self.state.variables > 1
         while not parts or least < target.fastest:
-            most = shift * RUNG**0.5
+            most = min(shift * RUNG**0.5, max(target.fastest, 2 * shift) if is_crowded else np.inf)
             is_due, count = partial(_is_unstable_within, shift, least, most), 0 if parts else target.wanted
             found = ritz_pairs(self._inverted(shift), np.tile(smooth, self._orders), count, is_due)
             if found is None:
                 return None
             thetas, vectors = found
             own = is_due(thetas) | (~_is_unstable_within(shift, 0, np.inf, thetas) & (not parts))
+            if not parts and most >= target.fastest:  # the nearest may be unstable, and past all that is due
+                own |= np.abs(thetas) >= 0.999 * np.sort(np.abs(thetas))[-count:].min(initial=np.inf)
             parts.append(self._pairs(shift, thetas[own], vectors[:, own]))
             shift, least = RUNG * shift, most
         return Eigenpairs(*map(np.concatenate, zip(*parts, strict=True)))

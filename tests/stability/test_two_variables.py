@@ -7,6 +7,7 @@ from scipy.special import iv, jn_zeros, jv, jvp
 
 from contdefl import Problem
 from contdefl.stability.analyser import Analyser
+from contdefl.stability.spectrum import NoIndex
 from tests.spectral.planar.squares import on_disc, series_of
 from tests.stability.dynamics import SIDES, on_square
 
@@ -67,6 +68,15 @@ def test_a_drum_lists_each_of_its_lowest_tones(count):
     spectrum = spectrum_of_zero(on_disc("u_tt = laplacian(u)"), count)
     assert spectrum.index == 0
     assert np.abs(spectrum.values[:count]) ** 2 == pytest.approx(np.repeat(BESSEL, 2)[:count])
+
+
+@pytest.mark.parametrize("damping", ["0", "u_t/10"])
+def test_a_drum_buckles_in_its_lowest_modes(damping):
+    assert spectrum_of_zero(on_disc(f"u_tt + {damping} = laplacian(u) + 20*u")).index == 3
+
+
+def test_negative_damping_leaves_a_drum_without_an_index():
+    assert spectrum_of_zero(on_disc("u_tt - u_t = laplacian(u)")).index == NoIndex.UNSETTLED
 
 
 def test_turings_instability_on_a_disc():
