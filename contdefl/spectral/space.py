@@ -186,6 +186,15 @@ def corrected(
     return roots
 
 
+def without_data(space: Space, functions: Expansion) -> Expansion:
+    """Less the space's harmonic function with the boundary data, which takes their singularities with it."""
+    if not space.rim:
+        return functions
+    return functions.combined(
+        -1.0, space.expand(np.zeros((len(functions), space.size)), functions.parameters)
+    )
+
+
 def residuals_of(space: Space, x: Floats, parameters: Floats) -> Floats:
     """F at each row of x, with a row of parameters for each."""
     residuals = np.empty(x.shape)

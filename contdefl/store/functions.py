@@ -14,7 +14,7 @@ from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import order_keys, scales_of
 from contdefl.store.records import NO_SERIES, Shape, SolutionRows, starts_of
 from contdefl.verification.presented import Presented
-from contdefl.verification.verified import Verified, heights
+from contdefl.verification.verified import WIDEST, Verified, heights
 
 
 def to_rows(points: Ints, shown: Presented, orientation: int = 1) -> SolutionRows:
@@ -83,7 +83,7 @@ def from_rows(
         ).any():  # format 1 has no scales, and its blur is a root mean square
             scales = np.where(unscaled[:, None], scales_of(expansion, np.ones(1)), scales)
             blur = np.where(unscaled, np.maximum(blur, 3 * rows.error[own]), blur)
-        radius = np.minimum(blur / _blur_per_radius(expansion, scales), 0.1)
+        radius = np.minimum(blur / _blur_per_radius(expansion, scales), WIDEST)
         sign, index = (column[own].astype(np.int64) for column in (rows.sign, rows.index))
         eigenvalues = rows.eigenvalues[own] if model.linearised else None
         solutions = Verified(

@@ -33,9 +33,9 @@ from contdefl.spectral.metric import (
     sizes,
     sketch,
 )
-from contdefl.spectral.space import Space, corrected
+from contdefl.spectral.space import Space, corrected, without_data
 from contdefl.verification.nullspace import ILL_CONDITIONED, ReducedEquation
-from contdefl.verification.verified import SHARPEST, Verified, heights
+from contdefl.verification.verified import SHARPEST, WIDEST, Verified, heights
 
 CUTOFF_SAFETY, SLOWEST_TAIL = 3.5, 0.97
 WEIGHTS = (1, 3)  # of the changes in the coarser spaces: a nearer one shows less of the error
@@ -203,9 +203,18 @@ class Estimate:
 
     def has_a_limit(self, within: float) -> Bools:
         """Whether roots that miss the tolerance are solutions. A false one's spikes grow with the degree."""
-        mean = root_mean_squares(self.solutions.combined(-1.0, self.coarse[0]))
-        growth = peaks(self.solutions) - peaks(self.coarse[0])
-        settled = (self.share(mean) <= within) & (self.share(growth) <= 20 * within)
+        pairs = [(self.solutions, self.coarse[0])]
+        if self.space.rim:
+            pairs.append(
+                (
+                    without_data(self.space, self.solutions),
+                    without_data(self.space.coarser()[0], self.coarse[0]),
+                )
+            )
+        settled = np.zeros(len(self.solutions), bool)
+        for fine, coarse in pairs:
+            mean, growth = root_mean_squares(fine.combined(-1.0, coarse)), peaks(fine) - peaks(coarse)
+            settled |= (self.share(mean) <= within) & (self.share(growth) <= 20 * within)
         return (settled | (self.share(self.truncation) <= within)) & (self.share(self.cutoff) <= 10 * within)
 
     def adapted(self, row: int, allowed: Floats, response_error: float) -> Space | None:
@@ -230,7 +239,7 @@ class Estimate:
             expansion=solutions,
             scales=self.scales[rows],
             error=(errors / heights(self.solutions)).max(axis=1)[rows] + 4 * EPSILON,
-            radius=np.minimum(3 * self.share(errors)[rows], 0.1) + SHARPEST,
+            radius=np.minimum(3 * self.share(errors)[rows], WIDEST) + SHARPEST,
             sign=sign,
             index=np.where((sign != 0) & self.is_linear_part_resolved[rows], index, NO_INDEX),
             slopes=self._slopes(rows, axes) if len(axes.positions) else None,

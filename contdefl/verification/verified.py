@@ -12,9 +12,12 @@ import numpy as np
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.spectral.circles import dimensions
 from contdefl.spectral.expansion import Expansion, Rows
+from contdefl.spectral.geometry import geometry_of
 from contdefl.spectral.metric import distance, sizes, sketch
+from contdefl.spectral.space import without_data
 
 SHARPEST = 1e-9  # the least radius: two runs of Newton's method agree this well
+WIDEST = 0.1  # and the largest
 BETWEEN_NODES = 3  # how far a difference at a sketch's points may exceed that at the nodes
 
 
@@ -75,7 +78,10 @@ class Verified:
     def is_same(self, other: Verified) -> bool:
         """For one solution each, at one point."""
         scales, radius = np.maximum(self.scales, other.scales), self.radius + other.radius
-        return bool(distance(self.expansion, other.expansion, scales)[0] <= radius[0])
+        a, b = self.expansion, other.expansion
+        if radius[0] >= WIDEST and a.variables > 1 and a.terms != b.terms:  # each has its own fit of a jump
+            a, b = (without_data(geometry_of(a.model).space_for(each), each) for each in (a, b))
+        return bool(distance(a, b, scales)[0] <= radius[0])
 
     def is_among(self, others: Iterable[Verified]) -> bool:
         return self.among(others) is not None

@@ -6,6 +6,7 @@ import pytest
 
 from contdefl import Problem
 from tests.shorthand import bratu_solutions, ode
+from tests.spectral.planar.squares import ZERO_SIDES, on_square
 
 PROGRAM = """
 import atexit, sys
@@ -81,3 +82,13 @@ def test_the_table_and_json_say_what_came_of_each_guess(tmp_path):
     first, second = json.loads(done.stdout)["search"]["guesses"]
     assert (first["solution"], second["solution"], second["outcome"]) == (1, None, "could_not_evaluate")
     assert "Raise --effort" in done.stderr
+
+
+def test_rough_data_is_told_apart_from_the_inside(tmp_path):
+    problem = on_square("laplacian(u)", ["u(0, y) = where(y < 0.3, 0, sin(pi*y))", *ZERO_SIDES[1:]])
+    result = run(written(problem, tmp_path), "--json", "--effort", 0.1, "--tolerance", 1e-5)
+    (solution,) = json.loads(result.stdout)["solutions"]
+    assert not (solution["resolved"] or solution["circle"])
+    assert solution["inner_error"] < 1e-5
+    assert solution["error_place"] == pytest.approx({"x": 0, "y": 0.3}, abs=0.03)
+    assert "The error lies along the boundary" in result.stderr

@@ -13,6 +13,7 @@ from tests.shorthand import bratu_solutions
 
 ROOT = Path(__file__).parents[2]
 RECIPES = sorted((ROOT / "examples" / "recipes").glob("*.toml"))
+SLOW = {"disc", "minimal_surface", "plate"}
 
 
 def shot(slopes, start, end):
@@ -51,6 +52,7 @@ def tips():
 # The first measure of every solution.
 EXPECTED = {
     "continuum": lambda: [0],
+    "disc": lambda: [0, 0.497177100936, 1.42014325994, 1.42014325994],  # Fourier-Legendre collocation
     "eigenvalues": lambda: [1, 2, 3, 4, 5],
     "free_boundary": lambda: [np.sqrt(17)],  # from the first integral
     "guess": lambda: [24 * ellipk(0.5)],  # u = A cn(A x - K), whose arches are 2 K / A long
@@ -63,19 +65,24 @@ EXPECTED = {
         *(-2.360310901, -2.337771771, -2.309102294, -2.285544766),
         *(-0.4442999759, -0.07919145848, 0.9162678688, 1.495755025),
     ],
+    "minimal_surface": lambda: [-np.log(np.cos(0.5))],
     "moving_end": lambda: roots_between(lambda waist: waist * np.cosh(0.5 / waist) - 1, (0.1, 0.5), (0.5, 1)),
     "nonlocal": lambda: [0.710375209717, 4.73619859882],  # from Bratu's closed form
     "nonlinear_condition": tips,
     "not_smooth": lambda: [-2 / np.sinh(4), 2 / np.sinh(4 - np.pi)],
     "periodic": duffing_starts,
     "physical_units": lambda: [300 + 20 * u(0.5) for u in bratu_solutions(1)],
+    "plate": lambda: [0.511859192828, 2.9696053544],  # Legendre collocation
     "singular_coefficient": lambda: [1, np.sqrt(3)],
     "system": sags,
     "thin_layer": lambda: [0.0003583377846],  # from the first integral
 }
 
 
-@pytest.mark.parametrize("path", RECIPES, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * (path.stem in SLOW)) for path in RECIPES],
+)
 def test_the_recipe_gives_every_solution_and_no_other(path):
     solutions = solve(load_problem(path))
     measured = sorted(next(iter(each.measures.values())) for each in solutions)

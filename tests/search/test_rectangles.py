@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 
 import contdefl
-from tests.spectral.planar.squares import on_square
+from tests.shorthand import refined
+from tests.spectral.planar.squares import ZERO_SIDES, newton, on_square, point_of, system_of
 
 SLOW_SEEDS = [pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 5)]
 INSULATED = ["u_x(0, y) = 0", "u_x(1, y) = 0", "u_y(x, 0) = 0", "u_y(x, 1) = 0"]
@@ -115,6 +116,25 @@ def test_a_sharp_peak_is_found_and_resolved():
     lower, upper = contdefl.solve(on_square("laplacian(u) + 0.5*exp(u)"), effort=0.5)
     assert upper(0.5, 0.5) == pytest.approx(7.97613, abs=1e-5)
     assert (lower.index, upper.index, upper.resolved) == (0, 1, True)
+
+
+@pytest.mark.slow
+def test_a_heated_strip_on_a_side_hides_no_solution():
+    sides = ["u(0, y) = where(0.3 < y < 0.6, 1, 0)", *ZERO_SIDES[1:]]
+    solutions = contdefl.solve(on_square("laplacian(u) + 3*exp(u)", sides))
+    assert [solution.index for solution in solutions] == [0, 1]
+    assert all(solution.inner_error < 1e-6 for solution in solutions)
+
+
+def test_fits_of_a_jump_at_two_degrees_are_one_solution():
+    problem = on_square("laplacian(u) + exp(u)", ["u(0, y) = where(0.3 < y < 0.6, 1, 0)", *ZERO_SIDES[1:]])
+    parameters = point_of(problem)
+    spaces = (system_of(problem, degree) for degree in (64, 192))
+    coarse, fine = (
+        refined(each.expand(newton(each, parameters), parameters), 1e-6).solution for each in spaces
+    )
+    assert coarse.expansion.terms < fine.expansion.terms
+    assert coarse.is_among([fine])
 
 
 def test_a_pure_neumann_problem_without_reaction_is_a_continuum():

@@ -11,6 +11,7 @@ from contdefl import Problem, load_problem, open_atlas, sweep
 from contdefl.problem.grid import Box
 from contdefl.store.records import Remark
 from tests.analysis.sketch import Sketch, cusp, pitchfork
+from tests.spectral.planar.squares import on_disc
 from tests.stability.dynamics import evolving
 from tests.store.samples import findings_at, header_for, write_store
 from tests.views.stores import A_VALUES, B_VALUES, HOSTILE_MEASURE, HOSTILE_NAME
@@ -43,6 +44,21 @@ def swinging(stores):
     equation = "u_tt = u'' + 0.1*u_xxt + (0.1*pi^2 + a - b^2)*u_t + 1"
     problem = evolving(equation, parameters={"a": 0, "b": 0})
     return swept(problem, {"a": [-0.5, 0.5, 1.5], "b": [0, 1]}, stores / "swinging.zarr")
+
+
+@pytest.fixture(scope="session")
+def ring(stores):
+    """Made-up functions for two unknowns on an annulus, of which the first is called a circle."""
+    rims = ["u(0.5, theta) = u(1, theta) = 0", "v(0.5, theta) = v(1, theta) = 0"]
+    problem = on_disc(
+        ["laplacian(u) = s", "laplacian(v) = u"], rims, 0.5, unknowns="u, v", parameters={"s": 1}
+    )
+    (stores / "ring.toml").write_text(problem.text)
+    header = header_for(stores / "ring.toml", {"s": [1, 2]})
+    findings = findings_at(header, [0], degrees=(4, 5))
+    findings.solutions.domain[:] = [[0.5, 1], [0, 2 * np.pi]]
+    findings.solutions.circle[:] = 1
+    return open_atlas(write_store(stores / "ring.zarr", header, findings))
 
 
 @pytest.fixture(scope="session")

@@ -58,6 +58,20 @@ def test_a_rectangle_has_a_contour_panel_for_each_shape(square, ax):
             assert (np.abs(values - low - step / 2) < 0.55 * step).all()
 
 
+def test_an_annulus_is_drawn_round_with_a_panel_for_each_unknown(ring, ax):
+    (solution,) = solutions = ring.at({"s": 1})
+    for panel, unknown in zip(plot(solutions, ax=ax), "uv", strict=True):
+        assert "a circle" in panel.get_title()
+        assert panel.get_aspect() == 1
+        assert sorted(np.hypot(*line.get_data()).mean() for line in panel.lines) == pytest.approx([0.5, 1])
+        (contours,) = panel.collections
+        step = np.diff(contours.levels).max()
+        for low, path in zip(contours.levels, contours.get_paths(), strict=False):
+            x, y = path.vertices[np.abs(path.vertices[:, 1]) > 1e-9].T  # made-up functions jump at the seam
+            values = solution(np.hypot(x, y).clip(0.5, 1), np.arctan2(y, x), unknown=unknown)
+            assert (np.abs(values - low - step / 2) < 0.55 * step).all()
+
+
 def test_a_figure_is_no_axes(bratu):
     with pytest.raises(InputError, match="ax must be"):
         plot(bratu, ax=Figure())

@@ -115,6 +115,19 @@ def test_a_rectangle_shows_each_shape_and_the_chosen_copy(opened, square):
     assert report.page.locator("#profiles > div").count() == 0
 
 
+def test_an_annulus_is_drawn_round_with_a_panel_for_each_unknown(opened, ring):
+    report, (solution,) = opened(ring), ring.at({"s": 1})
+    assert report.page.locator("#profiles > div").count() == 2
+    assert "a circle" in report.text("#profiles > div:last-child")
+    (contours,) = report.traces("#profiles > div:last-child")
+    x, y = np.meshgrid(contours["x"], contours["y"])
+    radii, drawn = np.hypot(x, y), np.array(contours["z"], float)
+    inside = (radii > 0.5) & (radii < 1) & (np.abs(y) > 1e-9)
+    exact = solution(radii[inside], np.arctan2(y, x)[inside], unknown="v")
+    assert drawn[inside] == pytest.approx(exact, abs=0.05)
+    assert np.isnan(drawn[(radii < 0.4) | (radii > 1.1)]).all()
+
+
 def test_a_system_on_three_axes(opened, system):
     report = opened(system)
     report.page.locator("#axis-0").fill("0")
