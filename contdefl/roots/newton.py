@@ -127,10 +127,8 @@ def correct(system: System, roots: Corrections, row: int, aim: Aim, axes: Axes, 
                 left = 2 * next_size**2 / size  # after the next step too: its length times the contraction
                 if share == 1 and size <= aim.stale and next_size <= 0.1 * size and left <= aim.error:
                     # The Jacobian holds if it would still be far from singular after the step.
-                    done = (
-                        plane.free != FIXED
-                        or size * length(quotient(jacobian.solve(jacobian.load), units)) <= 1e-2
-                    )
+                    done = plane.free != FIXED
+                    done = done or size * length(quotient(jacobian.solve(jacobian.load), units)) <= 1e-2
                     if done:
                         step, change, size = plus(step, 1.0, next_step), change + next_change, left
                 break

@@ -25,7 +25,9 @@ def turned_towards(functions: Expansion, targets: Expansion, scales: Floats) -> 
     shared = tuple(map(slice, np.minimum(own.shape, others.shape)[1:]))
     sizes = np.atleast_2d(scales)[:, : own.shape[1], None, None]
     with np.errstate(all="ignore"):
-        movers, fixed = (_flat(np.nan_to_num(each[:, *shared] / sizes), axes) for each in (own, others))
+        movers, fixed = (
+            flat_but_for(axes, np.nan_to_num(each[:, *shared] / sizes)) for each in (own, others)
+        )
         return _shifted(functions, axes, fourier.best_shifts(movers, fixed))
 
 
@@ -40,7 +42,8 @@ def upright(functions: Expansion, scales: Floats) -> Expansion:
     pattern = np.multiply.outer(0.2 ** np.arange(unknowns), np.outer(crest if axes[1:] else lopsided, crest))
     own = _waves(functions, axes) / scales[:, :unknowns, None, None]
     with np.errstate(all="ignore"):
-        return _shifted(functions, axes, fourier.best_shifts(_flat(own, axes), _flat(pattern[None], axes)))
+        angles = fourier.best_shifts(flat_but_for(axes, own), flat_but_for(axes, pattern[None]))
+        return _shifted(functions, axes, angles)
 
 
 def dimensions(functions: Expansion, scales: Floats, within: Floats | float = 0.0) -> Ints:
@@ -102,7 +105,8 @@ def _shifted(functions: Expansion, axes: tuple[int, ...], angles: Floats) -> Exp
     )
 
 
-def _flat(waves: Floats, axes: tuple[int, ...]) -> Floats:
+def flat_but_for(axes: tuple[int, ...], waves: Floats) -> Floats:
+    """As `fourier.best_shifts` takes them."""
     return waves.reshape(len(waves), -1, *waves.shape[-len(axes) :])
 
 

@@ -64,10 +64,8 @@ class Basis:
         self.frames, self.norms = map(list, zip(*map(self._frame, range(len(model.unknowns))), strict=True))
         self.parts = parts_of([frame.shape for frame in self.frames])
         self._liftings = [self._lifting(j, frame) for j, frame in enumerate(self.frames)]
-        self._lifted_at_nodes, self._lifted_series = (
-            cache(self._lifting_at_nodes),
-            cache(self._lifting_series),
-        )
+        self._lifted_at_nodes = cache(self._lifting_at_nodes)
+        self._lifted_series = cache(self._lifting_series)
         self._lifted_part = cache(lambda j: self.frames[j].project(self._lifted_series(j)))
 
     def split(self, x: Floats) -> list[Floats]:
@@ -101,11 +99,7 @@ class Basis:
         radius = self.domain[0].mean() if form.model.is_polar else 1.0
         stretch = self.stretch[[0, 0]] if form.middle else self.stretch / [1, radius]
         diffusion = coefficients * stretch ** max(order, 2)
-        norm = (
-            diffusion.mean()
-            if (coefficients[0] > 0) == (coefficients[1] > 0) and coefficients.all()
-            else np.nan
-        )
+        norm = diffusion.mean() if np.sign(coefficients).prod() > 0 else np.nan
         return frame_of(*modes_of(form, self.degree, unknown), order, *diffusion / norm), float(norm)
 
     def _lifting(self, unknown: int, frame: Frame) -> tuple[Floats, Floats] | None:
@@ -141,6 +135,5 @@ class Basis:
     def _lifting_series(self, unknown: int) -> Floats:
         if (lifting := self._liftings[unknown]) is None:
             return np.zeros((self.degree + 1, self.degree + 1))
-        return self.axes[0].series.T @ lifting[0] @ self.axes[1].series + self.frames[unknown].series(
-            lifting[1]
-        )
+        patch, amplitudes = lifting
+        return self.axes[0].series.T @ patch @ self.axes[1].series + self.frames[unknown].series(amplitudes)

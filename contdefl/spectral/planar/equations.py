@@ -10,7 +10,7 @@ from contdefl.problem.model import Model
 from contdefl.problem.shifts import shift_axes
 from contdefl.roots.system import NO_INDEX
 from contdefl.spectral import fourier
-from contdefl.spectral.circles import STILL
+from contdefl.spectral.circles import STILL, flat_but_for
 from contdefl.spectral.legendre import generic_numbers
 from contdefl.spectral.planar.basis import Basis, modes_of, parts_of
 from contdefl.spectral.planar.form import form_of
@@ -44,12 +44,8 @@ class Equations:
         self.probe = np.concatenate(
             [*map(_probe, self.shapes, unknowns), generic_numbers(scalars)], axis=None
         )
-        lost = [
-            fourier.term_count(degree) - fourier.term_count(degree - gap) or 2
-            if axis in model.periodic
-            else gap
-            for axis in (0, 1)
-        ]
+        lost_waves = max(fourier.term_count(degree) - fourier.term_count(degree - gap), 2)
+        lost = [lost_waves if axis in model.periodic else gap for axis in (0, 1)]
         last = (
             np.logical_or.outer(*(np.arange(n) >= n - k for n, k in zip(shape, lost, strict=True)))
             for shape in self.shapes
@@ -83,13 +79,7 @@ class Equations:
         if not (len(roots) and (axes := shift_axes(self.model, parameters))):
             return roots
         movers, target = (
-            np.concatenate(
-                [
-                    each.reshape(len(each), -1, *each.shape[-len(axes) :])
-                    for each in self._waves(rows / units, axes)
-                ],
-                axis=1,
-            )
+            np.concatenate([flat_but_for(axes, each) for each in self._waves(rows / units, axes)], axis=1)
             for rows in (roots, x[None])
         )
         angles, copies = fourier.best_shifts(movers, target), roots.copy()
@@ -148,11 +138,9 @@ class Linearisation:
 
     @cached_property
     def _pull(self) -> tuple[Floats | float, float]:
-        return (
-            self._inverse.pull_along_circle(self._residual)
-            if len(self._tangents) and self._inverse
-            else (0.0, 0.0)
-        )
+        if len(self._tangents) and self._inverse:
+            return self._inverse.pull_along_circle(self._residual)
+        return 0.0, 0.0
 
     @cached_property
     def weights(self) -> Floats:

@@ -42,9 +42,8 @@ class Frame:
         return _along_first(self.first.functions, x / self.scale) @ self.second.functions
 
     def at_nodes(self, x: Floats, derivative: Derivative = PLAIN) -> Floats:
-        return _along_first(self.first.at_nodes(derivative[0]), x / self.scale) @ self.second.at_nodes(
-            derivative[1]
-        )
+        first, second = self.first.at_nodes(derivative[0]), self.second.at_nodes(derivative[1])
+        return _along_first(first, x / self.scale) @ second
 
     def tested(self, weighted: Floats, derivative: Derivative = PLAIN) -> Floats:
         """The transpose of `at_nodes`."""

@@ -66,14 +66,13 @@ class Inverse:
         step = self.solve_balanced(self._weights * self._sprung.moments(right_side))
         if len(self.tangents):
             step -= self.phases @ step @ self.tangents
-        return self._sprung.as_given(self._units * step)
+        return self._sprung.vector_as_given(self._units * step)
 
     def pull_along_circle(self, residual: Floats) -> tuple[Floats, float]:
         """The part of a residual that no step can remove, and its length in units."""
         sizes = self.forces @ (self._weights * self._sprung.moments(residual))
-        return self._sprung.moments_as_given(sizes @ self.forces / self._weights), float(
-            np.linalg.norm(sizes)
-        )
+        pull = self._sprung.moments_as_given(sizes @ self.forces / self._weights)
+        return pull, float(np.linalg.norm(sizes))
 
     def solve_balanced(self, right_side: Floats) -> Floats:
         if self.is_whole:

@@ -64,11 +64,7 @@ class Jacobian:
     @cached_property
     def inside(self) -> Jacobian:
         """Without the terms along the sides. A penalty grows with the degree, and a flux may have a pole."""
-        rims = (
-            each[:: len(each) - 1].any() or each[:, :: each.shape[1] - 1].any()
-            for each in self.couplings.values()
-        )
-        if not any(rims):
+        if not any(each[[0, -1]].any() or each[:, [0, -1]].any() for each in self.couplings.values()):
             return self
         return replace(
             self, couplings={key: np.pad(each[1:-1, 1:-1], 1) for key, each in self.couplings.items()}
@@ -82,9 +78,8 @@ class Jacobian:
             # Around a disc or an annulus the coefficient has a factor 1 / r^2, so the radial one must do.
             axes = (0,) if frame.first.functions.ndim == 3 or not frame.order else (0, 1)
             for axis in axes if not multiples[i] else ():
-                if (
-                    weighted := self.couplings.get(Coupling(i, PLAIN, i, along(axis, frame.order)))
-                ) is not None:
+                weighted = self.couplings.get(Coupling(i, PLAIN, i, along(axis, frame.order)))
+                if weighted is not None:
                     multiples[i] += (-1) ** (frame.order // 2) * weighted[1:-1, 1:-1].sum() / area / len(axes)
         return multiples
 
@@ -142,15 +137,19 @@ class Jacobian:
         return product + rows @ x @ columns if len(rows) else product
 
 
+def along_sides(values: Floats) -> tuple[Floats, Floats]:
+    """Of values on the closed rule. For each variable, (end, nodes): those on the two sides across it."""
+    return values[[0, -1], 1:-1], values[1:-1, [0, -1]].T
+
+
+_Field = tuple[int, Derivative]
 # Each trial derivative once; and for each test derivative the couplings, by their places among those.
-_Plan = tuple[list[tuple[int, Derivative]], dict[tuple[int, Derivative], list[tuple[int, Floats]]]]
+_Plan = tuple[list[_Field], dict[_Field, list[tuple[int, Floats]]]]
 
 
 def _plan(couplings: Iterator[tuple[Coupling, Floats]]) -> _Plan:
-    trials, tests = (
-        dict[tuple[int, Derivative], int](),
-        dict[tuple[int, Derivative], list[tuple[int, Floats]]](),
-    )
+    trials: dict[_Field, int] = {}
+    tests: dict[_Field, list[tuple[int, Floats]]] = {}
     for (equation, test, unknown, trial), weighted in couplings:
         position = trials.setdefault((unknown, trial), len(trials))
         tests.setdefault((equation, test), []).append((position, weighted))

@@ -24,10 +24,7 @@ class Support(NamedTuple):
 
     order: int
     fixed: Fixed
-    springs: tuple[float, float] = (
-        0.0,
-        0.0,
-    )  # each adds this times the square of the end's value to the energy
+    springs: tuple[float, float] = (0.0, 0.0)  # each, times its end's squared value, adds to the energy
 
 
 class Modes:

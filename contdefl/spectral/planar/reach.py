@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from contdefl.arrays import Floats
 from contdefl.spectral.planar.frame import PLAIN
-from contdefl.spectral.planar.jacobian import Jacobian
+from contdefl.spectral.planar.jacobian import Coupling, Jacobian, along_sides
 
 
 class Reach(NamedTuple):
@@ -16,49 +17,56 @@ class Reach(NamedTuple):
     effect: float
 
 
+class _Link(NamedTuple):
+    equation: int
+    unknown: int
+    gap: int
+    size: float
+
+
 def reach_of(jacobian: Jacobian) -> Reach:
     """A term that is g orders below the principal part, with the coefficient c, matters up to |c|^(1/g).
 
     One that couples two unknowns does so only with another that couples them back.
     """
-    frames, weights = jacobian.frames, jacobian.basis.weights[1:-1, 1:-1]
-    growth, effect, links = np.zeros(len(frames)), np.zeros(len(frames)), []
-    for (i, test, j, trial), weighted in jacobian.couplings.items():
-        gap = frames[i].order - sum(trial)
+    (growth, effect), links = np.zeros((2, len(jacobian.frames))), []
+    for coupling, weighted in jacobian.couplings.items():
+        i, test, j, trial = coupling
+        gap = jacobian.frames[i].order - sum(trial)
         if test != PLAIN or (i == j and gap <= 0):
             continue
-        coefficients = weighted[1:-1, 1:-1] / weights
-        if trial == PLAIN:
-            low, high = sorted(
-                each / jacobian.principal[i] for each in (coefficients.min(), coefficients.max())
-            )
-        else:  # a mean, since the polar Laplacian has 1 / r; and halved, as a drift is in the symmetric form
-            slowing = np.prod(frames[j].diffusion ** (np.array(trial) / max(frames[j].order, 2)))
-            high = (
-                np.sqrt(np.average(coefficients**2, weights=weights))
-                / abs(jacobian.principal[i])
-                / slowing
-                / 2
-            )
-            low = -high
+        low, high = _coefficient_range(jacobian, coupling, weighted)
         if i != j:
-            links.append((i, j, gap, max(-low, high)))
+            links.append(_Link(i, j, gap, max(-low, high)))
             continue
-        growth[i] += max(-low, 0) ** (2 / gap)
-        effect[i] += max(-low, high) ** (2 / gap)
-        if trial == PLAIN and gap == 2:
-            inflows = (
-                -weighted[[0, -1], 1:-1] / jacobian.basis.plain_weights[0, 1:-1],
-                -weighted[1:-1, [0, -1]].T / jacobian.basis.plain_weights[1:-1, 0],
-            )
-            layers = sum(
-                (2 * max((each / jacobian.principal[i]).max(), 0)) ** 2 / d
-                for each, d in zip(inflows, frames[i].diffusion, strict=True)
-            )
-            growth[i], effect[i] = growth[i] + layers, effect[i] + layers
+        layers = _layers(jacobian, i, weighted) if trial == PLAIN and gap == 2 else 0
+        growth[i] += max(-low, 0) ** (2 / gap) + layers
+        effect[i] += max(-low, high) ** (2 / gap) + layers
     loops = sum(
-        (there[3] * back[3]) ** (2 / (there[2] + back[2])) / 2
+        (there.size * back.size) ** (2 / (there.gap + back.gap)) / 2
         for there, back in product(links, links)
-        if there[:2] == back[1::-1] and there[2] + back[2] > 0
+        if (there.equation, there.unknown) == (back.unknown, back.equation) and there.gap + back.gap > 0
     )
     return Reach(growth.max() + loops, effect.max() + loops)
+
+
+def _coefficient_range(jacobian: Jacobian, coupling: Coupling, weighted: Floats) -> tuple[float, float]:
+    """Relative to the principal part."""
+    weights, principal = jacobian.basis.weights[1:-1, 1:-1], jacobian.principal[coupling.equation]
+    coefficients, frame = weighted[1:-1, 1:-1] / weights, jacobian.frames[coupling.unknown]
+    if coupling.trial == PLAIN:
+        low, high = sorted([coefficients.min() / principal, coefficients.max() / principal])
+        return low, high
+    # A mean, since the polar Laplacian has 1 / r; and halved, as a drift is in the symmetric form.
+    slowing = np.prod(frame.diffusion ** (np.array(coupling.trial) / max(frame.order, 2)))
+    size = np.sqrt(np.average(coefficients**2, weights=weights)) / abs(principal) / slowing / 2
+    return -size, size
+
+
+def _layers(jacobian: Jacobian, equation: int, weighted: Floats) -> float:
+    """The squared rates of those that an inflow through the sides can feed."""
+    if not (weighted[[0, -1]].any() or weighted[:, [0, -1]].any()):
+        return 0.0
+    sides = zip(along_sides(weighted), along_sides(jacobian.basis.plain_weights), strict=True)
+    inflows = [max((-each / weights / jacobian.principal[equation]).max(), 0) for each, weights in sides]
+    return ((2 * np.array(inflows)) ** 2 / jacobian.frames[equation].diffusion).sum()

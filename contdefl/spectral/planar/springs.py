@@ -9,7 +9,7 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.spectral.planar.frame import PLAIN, Frame
-from contdefl.spectral.planar.jacobian import Coupling, Jacobian
+from contdefl.spectral.planar.jacobian import Coupling, Jacobian, along_sides
 
 WEAKEST = 2.0  # a weaker spring is left to the block
 STEPS = 4  # springs are rounded to so many values in an octave, whose modes are kept
@@ -43,47 +43,28 @@ class Sprung:
     def vector(self, given: Floats) -> Floats:
         return self._rotated(given, -1)
 
-    def as_given(self, x: Floats) -> Floats:
-        """The inverse of `vector`."""
-        x = x.copy()
-        for i, frame in self._changed.items():
-            part = self._given.basis.parts[i]
-            x[part] = (
-                self._rotations[i].back(x[part].reshape(frame.shape) / frame.scale)
-                * self._given.frames[i].scale
-            ).ravel()
-        return x
-
     def moments_as_given(self, moments: Floats) -> Floats:
-        moments = moments.copy()
-        for i, frame in self._changed.items():
-            part = self._given.basis.parts[i]
-            moments[part] = (
-                self._rotations[i].back(moments[part].reshape(frame.shape) * frame.scale)
-                / self._given.frames[i].scale
-            ).ravel()
-        return moments
+        return self._rotated(moments, 1, back=True)
 
-    def _rotated(self, given: Floats, power: int) -> Floats:
-        rotated = given.copy()
-        for i, frame in self._changed.items():
-            part = self._given.basis.parts[i]
-            amplitudes = given[part].reshape(frame.shape) * self._given.frames[i].scale ** power
-            rotated[part] = (self._rotations[i].onwards(amplitudes) / frame.scale**power).ravel()
+    def vector_as_given(self, x: Floats) -> Floats:
+        return self._rotated(x, -1, back=True)
+
+    def _rotated(self, entries: Floats, power: int, back: bool = False) -> Floats:
+        """Times this `power` of their frame's scale, the entries are amplitudes of orthonormal modes."""
+        rotated = entries.copy()
+        for i, rotation in self._rotations.items():
+            part, (source, target) = self._given.basis.parts[i], (self._given.frames[i], self._changed[i])
+            source, target, turn = (
+                (target, source, rotation.back) if back else (source, target, rotation.onwards)
+            )
+            amplitudes = entries[part].reshape(source.shape) * source.scale**power
+            rotated[part] = (turn(amplitudes) / target.scale**power).ravel()
         return rotated
 
 
 def _springs(jacobian: Jacobian, equation: int, weighted: Floats) -> Floats:
     """(variable, end), relative to the diffusion across the side."""
-    means = (
-        np.array(
-            [
-                weighted[:: len(weighted) - 1, 1:-1].sum(axis=1),
-                weighted[1:-1, :: weighted.shape[1] - 1].sum(axis=0),
-            ]
-        )
-        / 2
-    )
+    means = np.array([sides.sum(axis=1) for sides in along_sides(weighted)]) / 2
     if not means.any():
         return means
     springs = means / (jacobian.principal[equation] * jacobian.frames[equation].diffusion[:, None])

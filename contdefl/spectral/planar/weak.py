@@ -36,9 +36,8 @@ class WeakForm:
             series = basis.series(value.field.unknown, self._amplitudes[value.field.unknown])
             self._numbers[value] = (self._probe(value) * series).sum()
         for integral, integrand in form.integrands.items():
-            self._numbers[integral] = (
-                integrand.values(self._inputs(INSIDE, integrand))[0] * self._areas
-            ).sum()
+            (values,) = integrand.values(self._inputs(INSIDE, integrand))
+            self._numbers[integral] = (values * self._areas).sum()
 
     def residual(self) -> Floats:
         loads: Loads = {}
@@ -65,19 +64,14 @@ class WeakForm:
         for k, atom, partial in partials:
             vectors.setdefault(atom, np.zeros(self._size))[self._first_scalar + k] = partial
         gradients = self._gradients() if vectors else {}
-        outer = np.array([[*vectors.values()], [gradients[atom] for atom in vectors]]).reshape(
-            2, -1, self._size
-        )
+        outer = np.reshape([[*vectors.values()], [gradients[atom] for atom in vectors]], (2, -1, self._size))
         jacobian = Jacobian(basis, basis.frames, self._diffusions, couplings, outer[0], outer[1])
         return self._with_diffusion(self._tested(loads), constraints), jacobian
 
     def _inputs(self, region: Region, formulas: Differentiated) -> dict[Atom, Any]:
         basis, nodes = self._basis, nodes_of(region)
         inputs = self._numbers | {field: self._fields[field][nodes] for field in formulas.fields}
-        inputs[Coordinate(0)], inputs[Coordinate(1)] = (
-            basis.places[0][nodes[0], None],
-            basis.places[1][nodes[1]],
-        )
+        inputs |= {Coordinate(0): basis.places[0][nodes[0], None], Coordinate(1): basis.places[1][nodes[1]]}
         if region != INSIDE:
             inputs |= {Penalty(axis): PENALTY * basis.degree**2 * basis.stretch[axis] for axis in (0, 1)}
         return inputs
