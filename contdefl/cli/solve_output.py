@@ -19,11 +19,7 @@ def as_json_text(solutions: Solutions, parameters: dict[str, float], measures: l
             "scalars": each.scalars,
             "error": _finite(each.error),
             "resolved": each.resolved,
-            **(
-                {"inner_error": _finite(each.inner_error), "error_place": each.error_place}
-                if each.inner_error
-                else {}
-            ),
+            **_whereabouts(each),
             "degree": each.degree,
             "pieces": len(each.pieces),
             "index": each.index,
@@ -96,6 +92,12 @@ def _facts(solution: Solution) -> dict[str, str]:
     facts = {"index": "-" if solution.index is None else str(solution.index)}
     facts |= {"rightmost eigenvalue": rightmost(solution)} if solution.eigenvalues is not None else {}
     return facts | {"degree": str(solution.degree), "error": error}
+
+
+def _whereabouts(solution: Solution) -> dict[str, object]:
+    if solution.inner_error is None:
+        return {}
+    return {"inner_error": _finite(solution.inner_error), "error_place": solution.error_place}
 
 
 def _spectrum(solution: Solution) -> dict[str, object]:

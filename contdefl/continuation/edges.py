@@ -66,10 +66,8 @@ class Follower:
         point[0, verifier.axes.positions[axis]] = target
         if dimensions(replace(source.expansion, parameters=point), source.scales)[0] >= source.circles[0]:
             return []
-        copies, work = (
-            around(source.expansion, COPIES),
-            verifier.usual_work(verifier.geometry.space_for(source.expansion)),
-        )
+        copies = around(source.expansion, COPIES)
+        work = verifier.usual_work(verifier.geometry.space_for(source.expansion))
         starts = (replace(copies[k], parameters=point) for k in range(COPIES))
         return await together(errand(work, _nearby, verifier, each, source.scales[0]) for each in starts)
 

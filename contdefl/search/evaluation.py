@@ -49,9 +49,8 @@ def _places(functions: Expansion, noun: str, points: tuple[ArrayLike, ...]) -> S
     for axis in model.periodic:
         along, (low, high) = places[axis], true_ends[axis]
         with np.errstate(invalid="ignore"):
-            places[axis] = np.where(
-                (low <= along) & (along <= high), along, low + (along - low) % (high - low)
-            )
+            wrapped = low + (along - low) % (high - low)
+        places[axis] = np.where((low <= along) & (along <= high), along, wrapped)
     for name, along, ends, (low, high) in zip(
         model.variables, places, functions.domain[0], true_ends, strict=True
     ):

@@ -293,9 +293,7 @@ def circle_notes(solutions: Sequence[Solution]) -> list[str]:
 def error_notes(solutions: Sequence[Solution]) -> list[str]:
     """Where the error lies, if all that are not resolved have it near the boundary."""
     shapes = list({each.orbit: each for each in reversed(solutions) if not each.resolved}.values())
-    if not shapes or not all(
-        each.inner_error and each.inner_error < ON_THE_RIM * each.error for each in shapes
-    ):
+    if not shapes or not all((each.inner_error or np.inf) < ON_THE_RIM * each.error for each in shapes):
         return []
     place = max(shapes, key=lambda each: each.error).error_place or {}
     inner = max(each.inner_error or 0 for each in shapes)

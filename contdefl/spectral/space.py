@@ -188,8 +188,6 @@ def corrected(
 
 def without_data(space: Space, functions: Expansion) -> Expansion:
     """Less the space's harmonic function with the boundary data, which takes their singularities with it."""
-    if not space.rim:
-        return functions
     return functions.combined(
         -1.0, space.expand(np.zeros((len(functions), space.size)), functions.parameters)
     )

@@ -84,9 +84,8 @@ def inner_share(space: Space, solutions: Expansion, changes: Expansion) -> Float
     size = heights(solutions)
     inner, whole = ((each / size).max(axis=1) for each in (inner_peaks(changes, space.rim), peaks(changes)))
     hidden = HIDDEN_SAFETY * (space.hidden_errors(solutions) / size).max(axis=1)
-    share = np.maximum(INNER_SAFETY * inner, hidden) / np.maximum(
-        truncation_safety(space, solutions) * whole, hidden
-    )
+    error = np.maximum(truncation_safety(space, solutions) * whole, hidden)
+    share = np.maximum(INNER_SAFETY * inner, hidden) / error
     return np.where((inner < ON_THE_RIM * whole) & (whole > ABOVE_ROUNDING), np.minimum(share, 1), 1)
 
 
@@ -204,13 +203,9 @@ class Estimate:
     def has_a_limit(self, within: float) -> Bools:
         """Whether roots that miss the tolerance are solutions. A false one's spikes grow with the degree."""
         pairs = [(self.solutions, self.coarse[0])]
-        if self.space.rim:
-            pairs.append(
-                (
-                    without_data(self.space, self.solutions),
-                    without_data(self.space.coarser()[0], self.coarse[0]),
-                )
-            )
+        if self.space.rim:  # the fit of a jump in the data never settles
+            fine, coarse = map(without_data, (self.space, self.space.coarser()[0]), pairs[0])
+            pairs.append((fine, coarse))
         settled = np.zeros(len(self.solutions), bool)
         for fine, coarse in pairs:
             mean, growth = root_mean_squares(fine.combined(-1.0, coarse)), peaks(fine) - peaks(coarse)

@@ -74,14 +74,11 @@ class Verifier:
         """
         with np.errstate(all="ignore"):
             start = upright(start, scales_of(start, inherited))
-            refined = _Refinement(self, start, inherited, trusted).run(
-                space or self.geometry.space_for(start), rounds
-            )
-            return (
-                self._unwiggled(refined, inherited, rounds)
-                if self.geometry.budget.has_wiggly_roots
-                else refined
-            )
+            space = space or self.geometry.space_for(start)
+            refined = _Refinement(self, start, inherited, trusted).run(space, rounds)
+            if self.geometry.budget.has_wiggly_roots:
+                return self._unwiggled(refined, inherited, rounds)
+            return refined
 
     def _unwiggled(self, rough: Refined, inherited: Floats, rounds: int) -> Refined:
         """A root may be a smooth solution but for a wiggle in a corner. Its first terms lead there."""

@@ -35,10 +35,8 @@ class Axis:
 
     def fit(self, data: Data) -> Floats:
         """The polynomial with the data's end values, and its moments up to degree - 2."""
-        series, (low, high) = (
-            self._moments(data) / legendre_masses(self.degree),
-            data(NEAR_END * np.array([-1, 1])),
-        )
+        series = self._moments(data) / legendre_masses(self.degree)
+        low, high = data(NEAR_END * np.array([-1, 1]))
         for top in (self.degree - 1, self.degree):
             parity = top % 2
             series[top] = (high + (-1) ** parity * low) / 2 - series[parity:top:2].sum()

@@ -31,9 +31,8 @@ class Trace:
     def series(self, axis: Axis, ends: Floats, parameters: Mapping[Atom, Any]) -> Floats:
         offset, factor = self._numbers(parameters)
         held = ((atom, parameters[atom]) for atom in self._held)
-        return offset * axis.one + factor * _fitted(
-            self._shape, axis, self._variable, ends[0], ends[1], *held
-        )
+        shape = _fitted(self._shape, axis, self._variable, ends[0], ends[1], *held)
+        return offset * axis.one + factor * shape
 
     def _taken_apart(self, data: Expr) -> tuple[Expr, Expr, Expr]:
         """As offset + factor * shape, where only the shape varies."""
