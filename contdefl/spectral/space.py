@@ -53,6 +53,9 @@ class Space(Protocol):
     def are_steady(self, roots: Corrections) -> Bools:
         """With its phase held, a pattern that travels round its circle passes for a root too."""
 
+    def resolves_modes(self, roots: Corrections) -> Bools:
+        """Whether `indices` can count them all from this space. They may be far finer than the roots."""
+
     def polished(self, x: Floats, point: Floats, scales: Floats) -> tuple[Floats, Floats] | None:
         """One root, freed of the rounding of F if it can be; and the error left in each component."""
 

@@ -154,6 +154,8 @@ class Estimate:
             if not (self.share(change) <= FAR_OFF).any():
                 break
         change[np.isnan(change)] = np.inf
+        self.has_all_modes = singular | space.resolves_modes(roots)
+        self.is_linear_part_resolved &= self.has_all_modes
         if singular.any():  # there Newton's step is noise, and the coefficients must do
             scales = self.scales[singular]
             change[singular] = space.defects(solutions[singular], scales)[:, None] * scales
@@ -189,12 +191,13 @@ class Estimate:
         return self.space.are_steady(self.roots)
 
     @cached_property
+    def inner_share(self) -> Floats:
+        return inner_share(self.space, self.solutions, self.solutions.combined(-1.0, self.coarse[0]))
+
+    @property
     def inner_excess(self) -> Floats:
         """(rows,): the error away from the sides, over the wanted one."""
-        excess = (self.truncation / self.wanted).max(axis=1)
-        if not self.space.rim:
-            return excess
-        return excess * inner_share(self.space, self.solutions, self.solutions.combined(-1.0, self.coarse[0]))
+        return self.inner_share * (self.truncation / self.wanted).max(axis=1)
 
     def share(self, errors: Floats) -> Floats:
         """(rows,): of the scales."""
@@ -210,6 +213,8 @@ class Estimate:
         for fine, coarse in pairs:
             mean, growth = root_mean_squares(fine.combined(-1.0, coarse)), peaks(fine) - peaks(coarse)
             settled |= (self.share(mean) <= within) & (self.share(growth) <= 20 * within)
+        # Two spaces also agree if both miss a term.
+        settled &= self.share(self.truncation) <= np.maximum(10 * self.share(self.visible), 10 * within)
         return (settled | (self.share(self.truncation) <= within)) & (self.share(self.cutoff) <= 10 * within)
 
     def adapted(self, row: int, allowed: Floats, response_error: float) -> Space | None:

@@ -50,7 +50,7 @@ class Verifier:
     def __init__(
         self, model: Model, options: Options, axes: Axes = NO_AXES, loosest: float = LOOSEST
     ) -> None:
-        self.geometry, self.axes = geometry_of(model, options.max_degree), axes
+        self.geometry, self.axes = geometry_of(model, _top_degree(model, options)), axes
         self.tolerance = min(options.tolerance, loosest)
         self.aim = Aim(max(1e-2 * min(self.tolerance, 1e-7), 1e-14))
 
@@ -88,6 +88,12 @@ class Verifier:
         smooth = _Refinement(self, start, inherited, False).run(self.geometry.space_for(start), rounds)
         is_better = smooth.solution and smooth.solution.error[0] <= self.tolerance
         return (smooth if is_better else rough)._replace(work=rough.work + smooth.work)
+
+
+def _top_degree(model: Model, options: Options) -> int | None:
+    """A polynomial of the user's degree is compared with a solution that is at least as sharp."""
+    is_high = len(model.variables) > 1 and (options.degree or 0) > geometry_of(model).budget.degrees[-1]
+    return options.max_degree or (options.degree if is_high else None)
 
 
 class _Refinement:
@@ -172,7 +178,9 @@ class _Refinement:
         adapted = estimate.adapted(0, self._strictness * wanted, self._response_error)
         if excess > 1 and defect <= 1 and adapted and adapted.size <= space.size:
             adapted = space.finer()
-        if adapted is None and self._gains_inside(estimate):
+        if adapted is None and space.rim and (self._gains_inside(estimate) or self._is_too_early(estimate)):
+            return space.finer()
+        if not estimate.has_all_modes[0] and (adapted is None or adapted.size <= space.size):
             return space.finer()
         is_short = (estimate.cutoff > estimate.wanted).any() and (
             estimate.cutoff >= estimate.truncation
@@ -182,11 +190,17 @@ class _Refinement:
     def _gains_inside(self, estimate: Estimate) -> bool:
         """Where no space will do beside rough data, the inside is refined for as long as that pays."""
         excess, last = estimate.inner_excess[0], self._last_inner_excess
-        if not (excess < last / 2 and excess < ON_THE_RIM * (estimate.truncation / estimate.wanted).max()):
+        if not (excess < last / 2 and estimate.inner_share[0] < ON_THE_RIM):
             return False
         self._last_inner_excess, self._stalls = excess, 0
         self._best = estimate if estimate.has_a_limit(BELIEVED)[0] else self._best
         return bool(excess > 1)
+
+    def _is_too_early(self, estimate: Estimate) -> bool:
+        """To give up. Until a space follows the problem's narrow terms, its errors promise nothing."""
+        is_far = estimate.inner_share[0] * estimate.share(estimate.truncation)[0] > BELIEVED
+        is_driven = estimate.solutions.model.is_linear or (estimate.truncation > estimate.visible).any()
+        return bool(is_far and (is_driven or not estimate.space.resolves_terms(self._last.parameters[0])))
 
     def _keep_score(self, estimate: Estimate) -> None:
         """Counts the strikes against the root, and the rounds in which nothing was gained."""

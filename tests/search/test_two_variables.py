@@ -122,9 +122,10 @@ def test_a_system_that_ignores_y_has_the_solutions_of_the_interval(joined):
     assert [each.index for each in found] == [each.index for each in on_interval]
 
 
-def test_short_waves_in_the_data_are_not_overlooked():
-    (solution,) = solve(on_disc("laplacian(u)", "u(1, theta) = 1 + cos(20*theta)"), effort=0.1)
-    assert solution(0.9, 0.3) == pytest.approx(1 + 0.9**20 * np.cos(6), abs=1e-6)
+@pytest.mark.parametrize(("mean", "m"), [(1, 20), pytest.param(0, 36, marks=pytest.mark.slow)])
+def test_short_waves_in_the_data_are_not_overlooked(mean, m):
+    (solution,) = solve(on_disc("laplacian(u)", f"u(1, theta) = {mean} + cos({m}*theta)"), effort=0.1)
+    assert solution(0.9, 0.3) == pytest.approx(mean + 0.9**m * np.cos(0.3 * m), abs=1e-6)
 
 
 def test_a_cantilever_plate_has_its_known_deflection():
@@ -134,3 +135,41 @@ def test_a_cantilever_plate_has_its_known_deflection():
     problem = on_square("laplacian(laplacian(u)) = 1", ["u(0, y) = 0", "u_x(0, y) = 0", *free])
     (plate,) = solve(problem, tolerance=1e-3, effort=0.1, max_degree=24)
     assert plate(1, 0.5) == pytest.approx(0.12907, abs=2e-5)
+
+
+@pytest.mark.parametrize(
+    ("problem", "index"),
+    [
+        (
+            on_disc("laplacian(u) + 200*u"),
+            sum((jn_zeros(abs(m), 9) ** 2 < 200).sum() for m in range(-15, 16)),
+        ),
+        (on_disc("laplacian(u)", "u_r(1, theta) = 8.5*u(1, theta) + 1"), 17),  # r^m grows for m < 8.5
+        (on_square("u_xx/400 + u_yy + 25*u"), int(20 * np.sqrt(25 / np.pi**2 - 1))),
+        (on_square("laplacian(u) + 30*u_x + 200*u"), 0),  # the drift costs 15^2
+        (on_square("laplacian(u) + 40*u_x + 430*u"), 1),
+    ],
+    ids=["disc", "inflow", "long", "drift", "stronger drift"],
+)
+def test_the_index_counts_modes_that_the_solution_has_no_need_of(problem, index):
+    assert [each.index for each in solve(problem, effort=0.05)] == [index]
+
+
+@pytest.mark.parametrize("source", ["where({0} < 0.01^2, 1e4, 0)", "1 + 1e5*exp(-({0})/0.003^2)"])
+def test_a_source_between_the_nodes_gives_no_false_solution(source):
+    solutions = solve(on_square("-laplacian(u) = " + source.format("(x - 0.5)^2 + (y - 0.5)^2")), effort=0.05)
+    assert not solutions
+    assert "neither confirm nor reject" in solutions.search.advice
+
+
+def test_a_narrow_smooth_source_is_resolved():
+    exact = "exp(-((x - 0.5)^2 + (y - 0.4)^2)/0.04^2)"
+    (solution,) = solve(on_square(f"laplacian(u) = laplacian({exact})"), effort=0.05)
+    assert solution.resolved
+    assert solution(0.5, 0.44) == pytest.approx(np.exp(-1), abs=1e-6)
+
+
+def test_a_high_degree_is_solved_for_and_not_padded():
+    problem = on_square("laplacian(u)", ["u(0, y) = 1", *ZERO_SIDES[1:]])
+    (solution,) = solve(problem, effort=0.05, degree=128)
+    assert np.abs(solution.coefficients[-2:]).max() > 1e-8

@@ -1,6 +1,8 @@
 """Whether equations in two variables are elliptic, as far as that can be told without a solution."""
 
 from collections.abc import Sequence
+from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from contdefl.problem.symbolic.formula import Formula
 
 HIGHEST_ORDER = 4
 _ANGLES = np.linspace(0, np.pi, 48, endpoint=False)
+_SHARES = (0.53, 0.037, 0.971)  # of each variable; off the middle and the sides, where x^2 may vanish
 _MARCH = (
     "Such an equation is marched from initial values, and has no conditions on all sides. If one variable is "
     "the time, leave it out of `domain`, and write u_t or u_tt: that gives the steady states and their "
@@ -46,8 +49,8 @@ def check_equation(statement: Statement, equation: Formula, unknown: int, order:
 def check_elliptic(model: Model, values: Sequence[float | Floats]) -> None:
     """Refuses a principal part that is given, and that vanishes for some direction of a wave."""
     inputs: dict[Atom, float | Floats] = {Parameter(k): value for k, value in enumerate(values)}
-    for unknown, order in enumerate(model.orders):
-        coefficients = _principal_part(model, unknown) if order else None
+    for (unknown, order), shares in product(enumerate(model.orders), product(_SHARES, repeat=2)):
+        coefficients = _principal_part(model, unknown, shares) if order else None
         if coefficients and (
             failure := first_failure(
                 _is_definite([each(inputs) for each in coefficients]), coefficients, model, inputs
@@ -69,19 +72,21 @@ def check_elliptic(model: Model, values: Sequence[float | Floats]) -> None:
             )
 
 
-def _principal_part(model: Model, unknown: int) -> list[Formula] | None:
-    """Its coefficients in the middle of the domain; None if they depend on the solution."""
+@lru_cache(maxsize=256)
+def _principal_part(model: Model, unknown: int, shares: tuple[float, ...]) -> list[Formula] | None:
+    """Its coefficients at a place of the domain; None if they depend on the solution."""
     order, equation = model.orders[unknown], model.equations[unknown]
     coefficients = [equation.derivative(Field(unknown, (order - k, k))) for k in range(order + 1)]
     if not all(isinstance(atom, Parameter | Coordinate) for each in coefficients for atom in each.atoms):
         return None
-    # Just off the middle, where a coefficient such as x^2 may vanish.
-    middle: dict[Atom, object] = {
-        Coordinate(axis): add(multiply(number(0.47), low.expression), multiply(number(0.53), high.expression))
-        for axis, (low, high) in enumerate(model.domain)
+    place: dict[Atom, object] = {
+        Coordinate(axis): add(
+            multiply(number(1 - share), low.expression), multiply(number(share), high.expression)
+        )
+        for axis, (share, (low, high)) in enumerate(zip(shares, model.domain, strict=True))
         if low and high
     }
-    return [Formula(substitute(each.expression, middle)) for each in coefficients]
+    return [Formula(substitute(each.expression, place)) for each in coefficients]
 
 
 def _is_definite(coefficients: Sequence[Floats]) -> object:

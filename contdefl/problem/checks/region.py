@@ -40,6 +40,8 @@ def check_domain(scope: Scope) -> None:
             "which brings the scalar into the equations."
         )
     if scope.is_polar:
+        if (inner := value_of(ends[0].expression) if ends[0] else None) and inner < 0:
+            raise InputError(f"A radius cannot be negative. For a disc, start it at 0, as in {_DISC}.")
         _check_angle(scope)
 
 
@@ -85,9 +87,11 @@ def _check_angle(scope: Scope) -> None:
         return
     (radius, angle), typical = scope.variables, scope.typical_values()
     low, high = (float(end(typical)) for end in scope.domain[1] if end)
-    if scope.is_disc or high - low > 2 * np.pi - 0.01:
+    is_too_wide = high - low > 2 * np.pi - 0.01
+    if scope.is_disc or is_too_wide:
+        sector = f"A sector cannot reach the centre: start {radius} above 0, with a condition there. "
+        sector *= not is_too_wide
         raise InputError(
-            f"In polar coordinates the radius comes before the angle, as in {_DISC}. Here the angle "
-            f'{angle} spans {high - low:.6g}, and not a whole turn: write that as "2*pi", in radians. '
-            f"A sector spans less, and needs {radius} to start above 0."
+            f"The angle {angle} spans {high - low:.6g}, which is not a whole turn. {sector}"
+            f'For a whole turn write "2*pi", in radians, with the radius first: {_DISC}.'
         )

@@ -34,6 +34,7 @@ from contdefl.problem.symbolic.atoms import Atom, Coordinate, End, Field, Parame
 from contdefl.problem.symbolic.calculus import total_derivative
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.problem.symbolic.functionals import Extremum, Place
+from contdefl.problem.symbolic.identities import divides_by_radius
 from contdefl.problem.symbolic.rates import time_derivative
 from contdefl.problem.symbolic.vectors import SCALAR, VECTOR, components, kind_of
 
@@ -241,6 +242,8 @@ class Translator:
         place = tuple(self._place(argument, axis) for axis, argument in enumerate(arguments))
         if self.scope.is_disc and place[0] is End.LOW:  # at the centre all angles are one place
             place = (End.LOW, End.LOW if place[1] is None else place[1])
+            if divides_by_radius(Formula(function)):
+                raise self.error("this divides by the radius, which is 0 here. Give a small one: 1e-4.", head)
         return function if set(place) == {None} else at_place(function, place, self.scope.domain)
 
     def _limit(self, function: Expr, node: Node, sign: Node) -> Expr:

@@ -5,11 +5,13 @@ from functools import partial
 from math import prod
 from typing import NamedTuple
 
+import numpy as np
 import sympy
 from sympy import Expr
 
 from contdefl.problem.symbolic.algebra import Leaf, fold, operands, operation, value_of
 from contdefl.problem.symbolic.atoms import Coordinate, Parameter
+from contdefl.problem.symbolic.formula import Formula
 
 MOST_TERMS = 500  # multiplied out
 
@@ -23,6 +25,12 @@ def cancels(expression: Expr) -> bool:
 def keeps_its_sign(expression: Expr) -> bool:
     """Whatever the unknowns are. A part that holds none of them is taken to be positive, or else a number."""
     return fold(expression, _sign_of).is_strict
+
+
+def divides_by_radius(formula: Formula) -> bool:
+    """Whether it loses its value where the first variable is 0."""
+    values = formula({**dict.fromkeys(formula.atoms, np.float64(0.7)), Coordinate(0): np.array([0, 0.1])})
+    return np.isfinite(values + np.zeros(2)).tolist() == [False, True]
 
 
 class _Sign(NamedTuple):

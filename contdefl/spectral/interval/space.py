@@ -104,6 +104,8 @@ class IntervalSpace:
     def are_steady(self, roots: Corrections) -> Bools:
         return np.ones(len(roots.x), bool)
 
+    resolves_modes = are_steady  # they are counted on a mesh of their own
+
     def nearest_copies(self, roots: Floats, x: Floats, point: Floats, scales: Floats) -> Floats:
         return roots
 

@@ -11,6 +11,7 @@ from contdefl.arrays import Floats, Ints
 from contdefl.problem.symbolic.atoms import Atom, Coordinate, End, Field, Parameter, Scalar
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.problem.symbolic.functionals import Extremum, Integral, PointValue
+from contdefl.problem.symbolic.identities import divides_by_radius
 from contdefl.spectral.measures.angles import Sampled, grid_basis, interpolation, node_basis
 from contdefl.spectral.measures.extrema import highest
 from contdefl.spectral.measures.integrals import mean
@@ -123,8 +124,7 @@ class _OffCentre(_Pointwise):
 
 
 def _bounded(quantities: Quantities, formula: Formula, factor: float) -> _Pointwise:
-    at_centre = {**dict.fromkeys(formula.atoms, np.float64(0.7)), Coordinate(0): np.float64(0)}
-    has_pole = quantities.series.model.is_disc and not np.isfinite(formula(at_centre))
+    has_pole = quantities.series.model.is_disc and divides_by_radius(formula)
     return (_OffCentre if has_pole else _Pointwise)(quantities, formula, factor)
 
 

@@ -14,13 +14,15 @@ from contdefl.spectral.circles import STILL, flat_but_for
 from contdefl.spectral.legendre import generic_numbers
 from contdefl.spectral.planar.basis import Basis, modes_of, parts_of
 from contdefl.spectral.planar.form import form_of
-from contdefl.spectral.planar.inverse import Care, Inverse
+from contdefl.spectral.planar.inverse import WIDER, Care, Inverse
 from contdefl.spectral.planar.jacobian import Jacobian
+from contdefl.spectral.planar.reach import reach_of
 from contdefl.spectral.planar.signature import signature
 from contdefl.spectral.planar.weak import WeakForm
 
 NORM_OF_HEIGHT_ONE = 2.5  # about the length of x for a smooth hump of a membrane; a plate's is the square
 STIFFEST = 1e6  # the most that a side counts for beside the inside, so that no pole passes for a root
+SKEWING = 9.0  # a drift of this reach makes the modes e^6 times as large at one side as at the other
 LOADED_MODES = 6  # along each variable
 
 _basis = lru_cache(maxsize=32)(Basis)
@@ -175,15 +177,36 @@ class Linearisation:
         return self._jacobian.transposed_times(vector)
 
     def signature(self) -> tuple[int, int]:
-        return signature(self._inverse) if self._inverse else (0, NO_INDEX)
+        """A strong drift skews the modes, so that a block's count holds only once a wider one agrees."""
+        sign, count = signature(self._inverse) if self._inverse else (0, NO_INDEX)
+        if not self._inverse or self._inverse.is_whole or self._inverse.reach.drift <= SKEWING:
+            return sign, count
+        size = len(self._inverse.low)
+        for wider in filter(None, (self._inverted(care) for care in WIDER if care.largest_block > size)):
+            before, count = count, signature(wider)[1]
+            if wider.is_whole or count == before:
+                return sign, count
+        return sign, NO_INDEX
+
+    def resolves_modes(self) -> bool:
+        """Whether the space holds every mode that can grow; or no block could, and there will be no index."""
+        if not self._jacobian.is_finite:
+            return True
+        growth, frames = reach_of(self._jacobian).growth, self._jacobian.frames
+        if not growth > min(frame.resolved for frame in frames):
+            return True
+        return not (self._inverse and self._inverse.holds_the_unstable_modes)
 
     @cached_property
     def _inverse(self) -> Inverse | None:
+        return self._inverted(self._equations.care)
+
+    def _inverted(self, care: Care) -> Inverse | None:
         weights = self._balancing(self._jacobian.principal)
         if not (self._jacobian.is_finite and np.isfinite(weights * self._units).all()):
             return None
         try:
-            return Inverse(self._jacobian, weights, self._units, self._tangents, self._equations.care)
+            return Inverse(self._jacobian, weights, self._units, self._tangents, care)
         except np.linalg.LinAlgError:  # no phase can be held
             return None
 

@@ -102,6 +102,15 @@ class Frame:
         return (int(counts[choice, 0]), int(counts[choice, 1])), float(left_out[choice])
 
     @property
+    def resolved(self) -> float:
+        """The squared wavenumber up to which it has every mode, with about its true eigenvalue."""
+        rows, columns = (
+            count - 1 if isinstance(modes, Waves) else count // 2
+            for modes, count in zip((self.first, self.second), self.shape, strict=True)
+        )
+        return float(min(self.squared_wavenumbers[rows, 0], self.squared_wavenumbers[0, columns]))
+
+    @property
     def _around(self) -> Ints:
         return fourier.wavenumbers(len(self.second.eigenvalues))
 

@@ -18,6 +18,7 @@ from contdefl.roots.system import NO_INDEX
 from contdefl.roots.tracing import trace
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import sizes, tails
+from contdefl.spectral.planar.aliasing import missed_loads
 from contdefl.spectral.planar.equations import Equations
 from contdefl.spectral.planar.form import form_of
 from contdefl.spectral.planar.frame import Frame
@@ -147,6 +148,10 @@ class PlanarSpace:
             steady[row] = not at.drift > DRIFT
         return steady
 
+    def resolves_modes(self, roots: Corrections) -> Bools:
+        rows = zip(roots.x, roots.parameters, roots.scales, strict=True)
+        return np.array([self._exact.linearise(*row).resolves_modes() for row in rows], bool)
+
     def nearest_copies(self, roots: Floats, x: Floats, point: Floats, scales: Floats) -> Floats:
         return self._exact.nearest_copies(roots, x, point, self.units(scales))
 
@@ -210,8 +215,10 @@ class PlanarSpace:
 
     def hidden_errors(self, solutions: Expansion) -> Floats:
         errors = np.zeros((len(solutions), self.components[-1] + 1))
-        for row in range(len(solutions)) if self.model.periodic else ():
-            errors[row, : len(self.model.unknowns)] = missing_waves(solutions[row])
+        for row, own in enumerate(errors[:, : len(self.model.unknowns)]):
+            own += missed_loads(solutions[row]) + (
+                missing_waves(solutions[row]) if self.model.periodic else 0
+            )
         return errors
 
     def fits(self, solutions: Expansion, scales: Floats) -> Bools:
@@ -224,7 +231,8 @@ class PlanarSpace:
         if defect <= 1:
             lower = (self._geometry.at(each) for each in degrees if each < self.degree)
             return next((space for space in lower if space.defects(functions, allowed).max() <= 0.3), self)
-        if self.degree >= PATIENT_DEGREE * max(dominant_wavenumber(functions[0]), 1):
+        patience = PATIENT_DEGREE * max(dominant_wavenumber(functions[0]), 1)
+        if self.degree >= max(patience, self._geometry.max_degree or 0):
             decay = min(defect / (self.coarser()[0].defects(functions, allowed).max() - defect), 1)
             gain = decay ** -((degrees[-1] - self.degree) / self.gap)
             if gain < defect and (gain < WORTHWHILE or (allowed[0] / scales).max() * defect < 1e-3):

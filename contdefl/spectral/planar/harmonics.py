@@ -5,7 +5,7 @@ can agree, and both be wrong. But the equations and conditions then leave such w
 each, divided by their stiffness against it, is about the missing amplitude.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -27,15 +27,14 @@ SAMPLES = 1024  # on each, where the formula names that variable; else a few for
 
 def missing_waves(solution: Expansion) -> Floats:
     """(unknowns,): their largest size."""
-    model, waves, quantities = solution.model, fourier_terms(solution)[0], Quantities(solution)
+    model, waves = solution.model, fourier_terms(solution)[0]
     missing = np.zeros(len(model.unknowns))
     for axis, unknown, formula, lines in _formulas(model):
         terms = waves.shape[1 + axis]
         count = SAMPLES if Coordinate(axis) in formula.values.atoms else 4 * terms
         points = [lines, lines]
         points[axis] = (2 * np.arange(count) + 1) / count - 1
-        inputs = {atom: _value(atom, solution, waves, points, quantities) for atom in formula.values.atoms}
-        (residual,), partials = formula.linearised(inputs)
+        (residual,), partials = formula.linearised(sampled(solution, formula.values.atoms, points))
         shape, rate = [*map(len, points)], 2 * np.pi / np.ptp(solution.domain[0, axis])
         numbers = np.expand_dims(rate * np.arange(count // 2 + 1), 1 - axis)
         # Against a wave along a side, a slope across it is as stiff as one along it.
@@ -60,6 +59,12 @@ def dominant_wavenumber(function: Expansion) -> int:
         sizes = waves.max(axis=(0, 2 - axis))
         found.append((int((sizes[1:] > 0.9 * sizes[1:].max()).argmax()) + 2) // 2)
     return max(found)
+
+
+def sampled(solution: Expansion, atoms: Iterable[Atom], points: list[Floats]) -> dict[Atom, Floats]:
+    """On the product of these points of [-1, 1]."""
+    waves, quantities = fourier_terms(solution)[0], Quantities(solution)
+    return {atom: _value(atom, solution, waves, points, quantities) for atom in atoms}
 
 
 def fourier_terms(functions: Expansion) -> Floats:

@@ -33,6 +33,7 @@ class Care(NamedTuple):
 
 
 EXACT = Care(1e-11, steps=250, margin=MARGIN, largest_block=1024)
+WIDER = [EXACT._replace(margin=np.inf, largest_block=size) for size in (400, 625, 1024)]
 ROUGH = Care(1e-3, steps=40, margin=1, largest_block=200)  # for the steps of a search
 
 
@@ -42,18 +43,18 @@ class Inverse:
     def __init__(self, given: Jacobian, weights: Floats, units: Floats, tangents: Floats, care: Care) -> None:
         self._sprung, self._weights, self._units, self._care = Sprung(given), weights, units, care
         self.jacobian = jacobian = self._sprung.jacobian
-        reach, frames = reach_of(jacobian), jacobian.frames
+        self.reach, frames = reach_of(jacobian), jacobian.frames
         most = int(care.largest_block / len(frames) ** 0.5)
         chosen = [
             (frame.shape, np.inf)
             if frame.size <= DENSE_SIZE
-            else frame.smoothest(care.margin * reach.effect, most)
+            else frame.smoothest(care.margin * self.reach.effect, most)
             for frame in frames
         ]
         self._counts = [counts for counts, _ in chosen]
         self.low = jacobian.entries_of(self._counts)
         self.is_whole = len(self.low) == jacobian.size
-        self.holds_the_unstable_modes = min(cut for _, cut in chosen) > reach.growth
+        self.holds_the_unstable_modes = min(cut for _, cut in chosen) > self.reach.growth
         self.tangents = np.reshape([self._sprung.vector(each) / units for each in tangents], tangents.shape)
         self.phases = self.forces = self._correction = self.tangents
         self._plain_block = jacobian.block(self._counts, self.low)

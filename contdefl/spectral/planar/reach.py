@@ -15,6 +15,7 @@ class Reach(NamedTuple):
 
     growth: float
     effect: float
+    drift: float  # the part of both that odd derivatives make
 
 
 class _Link(NamedTuple):
@@ -29,7 +30,7 @@ def reach_of(jacobian: Jacobian) -> Reach:
 
     One that couples two unknowns does so only with another that couples them back.
     """
-    (growth, effect), links = np.zeros((2, len(jacobian.frames))), []
+    (growth, effect, drift), links = np.zeros((3, len(jacobian.frames))), []
     for coupling, weighted in jacobian.couplings.items():
         i, test, j, trial = coupling
         gap = jacobian.frames[i].order - sum(trial)
@@ -42,12 +43,13 @@ def reach_of(jacobian: Jacobian) -> Reach:
         layers = _layers(jacobian, i, weighted) if trial == PLAIN and gap == 2 else 0
         growth[i] += max(-low, 0) ** (2 / gap) + layers
         effect[i] += max(-low, high) ** (2 / gap) + layers
+        drift[i] += high ** (2 / gap) if gap % 2 else 0
     loops = sum(
         (there.size * back.size) ** (2 / (there.gap + back.gap)) / 2
         for there, back in product(links, links)
         if (there.equation, there.unknown) == (back.unknown, back.equation) and there.gap + back.gap > 0
     )
-    return Reach(growth.max() + loops, effect.max() + loops)
+    return Reach(growth.max() + loops, effect.max() + loops, drift.max())
 
 
 def _coefficient_range(jacobian: Jacobian, coupling: Coupling, weighted: Floats) -> tuple[float, float]:
@@ -67,6 +69,7 @@ def _layers(jacobian: Jacobian, equation: int, weighted: Floats) -> float:
     """The squared rates of those that an inflow through the sides can feed."""
     if not (weighted[[0, -1]].any() or weighted[:, [0, -1]].any()):
         return 0.0
-    sides = zip(along_sides(weighted), along_sides(jacobian.basis.plain_weights), strict=True)
-    inflows = [max((-each / weights / jacobian.principal[equation]).max(), 0) for each, weights in sides]
+    weights = jacobian.basis.weights
+    coefficients = weighted / np.where(weights > 0, weights, 1) / jacobian.principal[equation]
+    inflows = [max(-each.min(), 0) for each in along_sides(coefficients)]
     return ((2 * np.array(inflows)) ** 2 / jacobian.frames[equation].diffusion).sum()
