@@ -141,4 +141,4 @@ def test_allen_cahn_has_the_papers_boundary_data():
 def test_the_files_in_the_manual_load():
     page = (Path(__file__).parents[2] / "docs" / "problem-files.md").read_text(encoding="utf-8")
     files = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
-    assert [Problem.from_text(text).model.orders for text in files] == [(2,), (2,), (2,)]
+    assert [Problem.from_text(text).model.orders for text in files] == [(2,)] * 4
