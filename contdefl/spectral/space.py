@@ -56,6 +56,9 @@ class Space(Protocol):
     def resolves_modes(self, roots: Corrections) -> Bools:
         """Whether `indices` can count them all from this space. They may be far finer than the roots."""
 
+    def cost_of_signs(self, roots: Corrections) -> float:
+        """What the signs and the unstable modes of these roots took, beyond a few iterations."""
+
     def polished(self, x: Floats, point: Floats, scales: Floats) -> tuple[Floats, Floats] | None:
         """One root, freed of the rounding of F if it can be; and the error left in each component."""
 

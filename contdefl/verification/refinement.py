@@ -133,6 +133,7 @@ class _Refinement:
                 break
         if not roots.converged[0]:
             return None
+        self._work += space.cost_of_signs(roots)
         self._sharpen(space, roots)
         for _ in range(space.clearing_steps):
             roots.x[:] = corrected(space, roots.x, roots.parameters, scales, ONE_STEP).x

@@ -106,6 +106,9 @@ class IntervalSpace:
 
     resolves_modes = are_steady  # they are counted on a mesh of their own
 
+    def cost_of_signs(self, roots: Corrections) -> float:
+        return 0.0
+
     def nearest_copies(self, roots: Floats, x: Floats, point: Floats, scales: Floats) -> Floats:
         return roots
 

@@ -24,6 +24,7 @@ NORM_OF_HEIGHT_ONE = 2.5  # about the length of x for a smooth hump of a membran
 STIFFEST = 1e6  # the most that a side counts for beside the inside, so that no pole passes for a root
 SKEWING = 9.0  # a drift of this reach makes the modes e^6 times as large at one side as at the other
 LOADED_MODES = 6  # along each variable
+COST_OF_A_BLOCK = 4e-9  # seconds for its signature, over the cube of its size
 
 _basis = lru_cache(maxsize=32)(Basis)
 
@@ -187,6 +188,12 @@ class Linearisation:
             if wider.is_whole or count == before:
                 return sign, count
         return sign, NO_INDEX
+
+    def cost_of_signature(self) -> float:
+        """A symmetric block needs only its lowest eigenvalues, which cost next to nothing."""
+        if self._jacobian.is_symmetric or not self._inverse:
+            return 0.0
+        return COST_OF_A_BLOCK * len(self._inverse.low) ** 3
 
     def resolves_modes(self) -> bool:
         """Whether the space holds every mode that can grow; or no block could, and there will be no index."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any
@@ -19,7 +19,7 @@ from contdefl.roots.tracing import trace
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import sizes, tails
 from contdefl.spectral.planar.aliasing import missed_loads
-from contdefl.spectral.planar.equations import Equations
+from contdefl.spectral.planar.equations import Equations, Linearisation
 from contdefl.spectral.planar.form import form_of
 from contdefl.spectral.planar.frame import Frame
 from contdefl.spectral.planar.harmonics import dominant_wavenumber, missing_waves
@@ -142,15 +142,15 @@ class PlanarSpace:
         return unstable if form_of(self.model).has_evolution else np.full(len(x), NO_INDEX)
 
     def are_steady(self, roots: Corrections) -> Bools:
-        steady = np.ones(len(roots.x), bool)
-        for row in range(len(roots.x)) if self.model.periodic else ():
-            at = self._exact.linearise(roots.x[row], roots.parameters[row], roots.scales[row])
-            steady[row] = not at.drift > DRIFT
-        return steady
+        if not self.model.periodic:
+            return np.ones(len(roots.x), bool)
+        return np.array([not each.drift > DRIFT for each in self._linearised(roots)], bool)
 
     def resolves_modes(self, roots: Corrections) -> Bools:
-        rows = zip(roots.x, roots.parameters, roots.scales, strict=True)
-        return np.array([self._exact.linearise(*row).resolves_modes() for row in rows], bool)
+        return np.array([each.resolves_modes() for each in self._linearised(roots)], bool)
+
+    def cost_of_signs(self, roots: Corrections) -> float:
+        return sum(each.cost_of_signature() for each in self._linearised(roots))
 
     def nearest_copies(self, roots: Floats, x: Floats, point: Floats, scales: Floats) -> Floats:
         return self._exact.nearest_copies(roots, x, point, self.units(scales))
@@ -245,6 +245,9 @@ class PlanarSpace:
         data = self.expand(np.zeros((1, self.size)), point[None])
         is_rough = self.defects(data, sizes(data) + np.finfo(float).tiny)[0] > FOLLOWED
         return not (abs(here - there) > FOLLOWED * there or is_rough)
+
+    def _linearised(self, roots: Corrections) -> Iterator[Linearisation]:
+        return map(self._exact.linearise, roots.x, roots.parameters, roots.scales)
 
     def _blank(self, rows: int) -> Floats:
         return np.empty((rows, len(self.model.unknowns), self.degree + 1, self.degree + 1))

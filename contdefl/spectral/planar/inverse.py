@@ -85,6 +85,10 @@ class Inverse:
         product = self._weights * (self.jacobian @ (self._units * vector))
         return product + self.phases @ vector @ self._correction if len(self.tangents) else product
 
+    def transposed_times(self, vector: Floats) -> Floats:
+        product = self._units * self.jacobian.transposed_times(self._weights * vector)
+        return product + self._correction @ vector @ self.phases if len(self.tangents) else product
+
     def block(self) -> Floats:
         if not len(self.tangents):
             return self._plain_block.copy()

@@ -4,6 +4,8 @@ The modes above the block can push only its smallest eigenvalues across zero. Th
 the whole Jacobian, so that both change exactly where J is singular.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.linalg import eigh, eigvals, eigvalsh, svd
 
@@ -13,6 +15,7 @@ from contdefl.spectral.planar.inverse import MARGIN, Inverse
 
 ACCURATE_MODES = 0.25  # the share of a polynomial's modes whose eigenvalues are those of the equation
 NEAR_ZERO = 0.6  # the modes above the block move none of its eigenvalues this far
+FEW = 32  # doubtful values, at a solve each. A lopsided system can have hundreds.
 
 
 def signature(inverse: Inverse) -> tuple[int, int]:
@@ -39,7 +42,7 @@ def signature(inverse: Inverse) -> tuple[int, int]:
 def _negative_eigenvalues(inverse: Inverse) -> int:
     """Haynsworth: J's inertia is that of its inverse on the doubtful vectors, plus its own elsewhere."""
     values, vectors = eigh(inverse.block(), subset_by_value=(-np.inf, NEAR_ZERO))
-    doubtful = _doubtful(inverse, values, vectors)
+    doubtful = _doubtful(inverse, values, vectors, vectors)
     between = _inverse_between(inverse, vectors[:, doubtful], vectors[:, doubtful])
     return int((values[~doubtful] < 0).sum() + (eigvalsh(between) < 0).sum())
 
@@ -50,19 +53,31 @@ def _schur_complement(inverse: Inverse) -> Floats:
     if inverse.is_whole:
         return block
     left, values, right = svd(block)
-    doubtful = _doubtful(inverse, values, right.T)
+    doubtful = _doubtful(inverse, values, left, right.T)
     left, values, right = left[:, doubtful], values[doubtful], right[doubtful]
     return block + left @ (np.linalg.inv(_inverse_between(inverse, right.T, left)) - np.diag(values)) @ right
 
 
-def _doubtful(inverse: Inverse, values: Floats, vectors: Floats) -> Bools:
-    """Which values the modes above the block could push across zero."""
-    doubtful = np.zeros(len(values), dtype=bool)
-    for k in np.flatnonzero(np.abs(values) < NEAR_ZERO) if not inverse.is_whole else ():
-        spill = inverse.times(_padded(inverse, vectors[:, k]))
-        spill[inverse.low] = 0
-        doubtful[k] = abs(values[k]) < MARGIN * np.linalg.norm(spill)
+def _doubtful(inverse: Inverse, values: Floats, left: Floats, right: Floats) -> Bools:
+    """Which values the modes above the block could push across zero.
+
+    A value moves by about the product of what its two vectors spill there. One spill alone is the safer
+    bound, so the second serves only to choose among many.
+    """
+    sizes, pushes = np.abs(values), np.zeros(len(values))
+    for k in np.flatnonzero(sizes < NEAR_ZERO) if not inverse.is_whole else ():
+        pushes[k] = MARGIN * _spill(inverse, inverse.times, right[:, k])
+    doubtful = sizes < pushes
+    if len(many := np.flatnonzero(doubtful)) > FEW:
+        pushes[many] *= [_spill(inverse, inverse.transposed_times, left[:, k]) for k in many]
+        rest = many[np.argsort(sizes[many] / pushes[many])[FEW:]]
+        # Without an index to get right, the sign needs only the most doubtful.
+        doubtful[rest] = (sizes < pushes)[rest] & inverse.holds_the_unstable_modes
     return doubtful
+
+
+def _spill(inverse: Inverse, product: Callable[[Floats], Floats], vector: Floats) -> float:
+    return float(np.linalg.norm(np.delete(product(_padded(inverse, vector)), inverse.low)))
 
 
 def _inverse_between(inverse: Inverse, left: Floats, right: Floats) -> Floats:

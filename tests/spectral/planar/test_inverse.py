@@ -6,6 +6,8 @@ from scipy.linalg import eigvals
 from scipy.optimize import brentq
 
 from contdefl import Problem, solve
+from contdefl.spectral.planar.inverse import Inverse
+from contdefl.spectral.planar.signature import FEW
 from tests.spectral.planar.squares import ZERO_SIDES, linearised, newton, on_square, point_of, system_of
 
 INSULATED = ["u_x(0, y) = 0", "u_x(1, y) = 0", "u_y(x, 0) = 0", "u_y(x, 1) = 0"]
@@ -69,6 +71,26 @@ def test_the_signature_changes_exactly_where_the_whole_jacobian_is_singular(drif
     for count, lam in enumerate(critical[:3]):
         assert signature(problem, 22, lam=lam * (1 - 1e-9)) == ((-1) ** count, count)
         assert signature(problem, 22, lam=lam * (1 + 1e-9)) == (-((-1) ** count), count + 1)
+
+
+@pytest.mark.parametrize(("coupling", "most_solves"), [(2e3, FEW), (1e5, 2 * FEW)])
+def test_a_lopsided_system_keeps_its_signature(coupling, most_solves, monkeypatch):
+    problem = Problem(
+        unknowns="u, v",
+        domain=SQUARE_PAIR["domain"],
+        equations=[f"laplacian(u) + {coupling}*v", "laplacian(v) + lam*(1 + x + y/3)*u"],
+        conditions=[ZERO_SIDES[0], *INSULATED[1:], *SQUARE_PAIR["conditions"][4:]],
+        parameters={"lam": 0},
+    )
+    without = dense(problem, 20)
+    pulls = np.abs(eigvals(np.linalg.solve(without, without - dense(problem, 20, lam=1))))
+    solves, solved = [], Inverse.solve_balanced
+    monkeypatch.setattr(Inverse, "solve_balanced", lambda *given: solves.append(1) or solved(*given))
+    for count, critical in enumerate(1 / np.sort(pulls)[:-5:-1]):
+        for index, lam in ((count, critical * (1 - 1e-7)), (count + 1, critical * (1 + 1e-7))):
+            solves.clear()
+            assert signature(problem, 20, lam=lam) == ((-1) ** index, index)
+            assert FEW <= len(solves) <= most_solves
 
 
 def test_too_many_unstable_modes_give_no_index():
