@@ -56,7 +56,11 @@ def test_on_slurm_with_its_job_cancelled_midway(processes, clean, workers):
         worker = processes.hanging_worker()
         assert listening_hosts(sweep, worker) == {"127.0.0.1"}
         (job,) = slurm("squeue", "-h", "-o", "%i")
+        # New jobs wait in the queue for now: a loss that is made good at once is not announced.
+        slurm("scontrol", "update", "PartitionName=normal", "State=DOWN")
         slurm("scancel", job)
+        wait_for(lambda: "No workers are left" in sweep.err())
+        slurm("scontrol", "update", "PartitionName=normal", "State=UP")
         assert processes.hanging_worker() != worker
         processes.order()
         assert "No workers are left. Asking the cluster for more." in ends_with(0, sweep)
