@@ -25,10 +25,9 @@ class Watch:
         self._had_workers = self._said_so = False
         self._looked_at, self._now = time.monotonic(), 0.0
         self._seen_at = self._asked_at = self._ask_at = 0.0
-        self._question: Pending[dict[str, Any]] | None = None
-        self._signs_of_life: dict[
-            str, tuple[float, float]
-        ] = {}  # a worker's last heartbeat, and when we saw it
+        self._question: Pending[tuple[dict[str, Any], bool]] | None = None
+        # A worker's last heartbeat, and when we saw it.
+        self._signs_of_life: dict[str, tuple[float, float]] = {}
 
     def look(self) -> None:
         """Raises RunError if the scheduler is silent, or there have been no workers for too long."""
@@ -38,8 +37,8 @@ class Watch:
             self._question, self._asked_at = self._tasks.in_background(self._ask()), self._now
         elif self._question and self._question.done():
             with self._tasks.connected():
-                workers, self._question = self._question.result(), None
-            self._count(workers)
+                (workers, missed_one), self._question = self._question.result(), None
+            self._count(workers, missed_one)
             self._ask_at = self._now + _ASK_SECONDS * max(len(workers) / 100, 1 if self.workers else 0.25)
         elif self._question and self._now - self._asked_at > self._cluster.silence:
             self._cluster.is_frozen = True
@@ -47,11 +46,17 @@ class Watch:
                 f"The Dask scheduler has not answered for {self._cluster.silence:g} s. Restart it."
             )
 
-    async def _ask(self) -> dict[str, Any]:
+    async def _ask(self) -> tuple[dict[str, Any], bool]:
+        """The workers; and, if we have seen none yet, whether one came and went while we did not look."""
         scheduler: Any = self._tasks.client.scheduler
-        return (await scheduler.identity())["workers"]
+        workers = (await scheduler.identity())["workers"]
+        if workers or self._had_workers:
+            return workers, False
+        log = await scheduler.events(topic="all")
+        actions = [event.get("action") for _, event in log if isinstance(event, dict)]
+        return workers, "add-worker" in actions
 
-    def _count(self, workers: dict[str, Any]) -> None:
+    def _count(self, workers: dict[str, Any], missed_one: bool) -> None:
         now, cluster = self._now, self._cluster
         self._signs_of_life = {
             address: self._sign_of_life(address, each) for address, each in workers.items()
@@ -61,7 +66,7 @@ class Watch:
                 self._give_up(address, workers.pop(address))
         threads = [each["nthreads"] for each in workers.values() if each["status"] == "running"]
         self.workers, self.threads = len(threads), sum(threads)
-        if workers:
+        if workers or missed_one:
             self._had_workers, self._said_so, self._seen_at = True, False, now
         grace = _RESTART_SECONDS if self._had_workers else _START_SECONDS
         if not self._said_so and now - self._seen_at > min(grace, cluster.patience / 2):

@@ -21,6 +21,7 @@ CONTDEFL = [sys.executable, "-c", "from contdefl.cli.app import main; main()"]
 LAMBDAS = "0.25:3.4:64"  # four tiles of 16 points
 BRATU = ["sweep", "bratu", "-p", f"lam={LAMBDAS}", "--effort", "0.1"]
 LAST_TILE = [63]
+NO_DASHBOARD = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 PATIENCE = 180  # seconds; only a test that has already failed waits this long
 
 
@@ -62,12 +63,14 @@ class Processes:
     def cluster(self, workers):
         """Starts a scheduler and workers with no nanny, and returns its address once they have joined."""
         address = f"tcp://127.0.0.1:{free_port()}"
-        common = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        self.scheduler = self.start("dask", "scheduler", "--host", address, *common)
-        common += ["--no-nanny", "--nthreads", 1, "--host", "127.0.0.1"]
-        started = [self.start("dask", "worker", address, *common) for _ in range(workers)]
+        self.scheduler = self.start("dask", "scheduler", "--host", address, *NO_DASHBOARD)
+        started = [self.worker(address) for _ in range(workers)]
         wait_for(lambda: all("Registered to" in worker.err() for worker in started))
         return address
+
+    def worker(self, address):
+        options = ["--no-nanny", "--nthreads", 1, "--host", "127.0.0.1"]
+        return self.start("dask", "worker", address, *options, *NO_DASHBOARD)
 
     def order(self, **faults):
         """Tell the workers at which grid points to hang, die, raise or refuse."""
