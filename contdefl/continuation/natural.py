@@ -1,18 +1,19 @@
-"""Natural continuation: carry a solution to many values of one parameter, in one call of the kernel.
+"""Natural continuation: carry solutions to many values of one parameter, each in one call of the kernel.
 
-The run keeps the source's mesh. It ends where that mesh no longer does, or at a step that may have passed a
-singular point; `arclength` takes over from there.
+A run keeps its source's mesh. It ends where that mesh no longer does, or at a step that may have passed a
+singular point; `arclength` takes over from there. Runs on one mesh are verified as one batch.
 """
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from contdefl.arrays import Bools, Floats
+from contdefl.arrays import Bools, Floats, Ints
 from contdefl.roots.newton import NO_PLANE, Corrections
 from contdefl.roots.predictor import TANGENT_NOISE, is_one_arc, march
 from contdefl.spectral.metric import distance
+from contdefl.spectral.space import Space
 from contdefl.stability.analyser import Analyser
 from contdefl.verification.estimate import RESPONSE_ERROR, STRICTNESS, Estimate
 from contdefl.verification.refinement import Verifier
@@ -22,62 +23,99 @@ ITERATIONS = 8  # a step that needs more is too long
 SECONDS_IN_A_RUN = 0.02  # what may be marched in vain
 WASTEFUL = 1e-3  # a mesh that uses less of the allowed error is worth coarsening
 STAYED = 0.05  # refinement may move a root by this share of the step that led to it
+HEADROOM = 0.3  # the share of the wanted error that a new mesh is meant to begin with
+SPARE_ROWS = 3  # that `march` needs: one for the source, and two for the latest roots
 
 
-class Run:
-    """The roots at the first so many `values`, each certainly on the branch of the one before."""
+class Steps(NamedTuple):
+    """Solutions of some runs, each run's in their order."""
 
-    def __init__(self, verifier: Verifier, source: Verified, axis: int, values: Floats) -> None:
-        expansion, axes = source.expansion, verifier.axes
-        self._verifier, self._source = verifier, source
+    runs: Ints  # for each solution, the row of its source
+    solutions: Verified
+
+
+class Runs:
+    """For each source the roots at the first so many of its `values`, each on the branch of the one before.
+
+    The sources share a mesh.
+    """
+
+    def __init__(self, verifier: Verifier, sources: Verified, axis: int, values: Sequence[Floats]) -> None:
+        expansion, axes = sources.expansion, verifier.axes
+        self._verifier, self._sources = verifier, sources
         self._space = space = verifier.geometry.space_for(expansion)
-        values = values[: max(1, int(SECONDS_IN_A_RUN / space.cost))]
-        x = np.broadcast_to(space.project(expansion), (len(values) + 3, space.size))
-        roots = Corrections.at(x, expansion.parameters, source.scales, axes)
-        roots.parameters[1:-2, axes.positions[axis]] = values
-        reached = space.run(march, roots, verifier.aim._replace(iterations=ITERATIONS), axes, NO_PLANE, axis)
-        self._roots = roots.part(slice(1, max(reached, 1)))
+        values = [each[: max(1, int(SECONDS_IN_A_RUN / space.cost))] for each in values]
+        owners = np.repeat(np.arange(len(values)), [len(each) + SPARE_ROWS for each in values])
+        roots = Corrections.at(
+            space.project(expansion)[owners], expansion.parameters[owners], sources.scales[owners], axes
+        )
+        aim, first, reached = verifier.aim._replace(iterations=ITERATIONS, thrifty=True), 0, list[int]()
+        for each in values:
+            own = roots.part(slice(first, first + len(each) + SPARE_ROWS))
+            own.parameters[1:-2, axes.positions[axis]] = each
+            reached += range(first + 1, first + space.run(march, own, aim, axes, NO_PLANE, axis))
+            first += len(own.x)
+        rows = np.array(reached, np.int64)
+        self._roots, self._runs = roots.part(rows), owners[rows]
+        self.next_spaces: dict[int, Space] = {}  # for the runs that `solutions` finds to have outgrown theirs
 
-    def __len__(self) -> int:
-        return len(self._roots.x)
+    def glimpses(self) -> Steps:
+        """The roots, taken to be as accurate as their sources. That will do to recognise a solution."""
+        roots = self._space.expand(self._roots.x, self._roots.parameters)
+        return Steps(self._runs, self._sources[self._runs].moved(roots))
 
-    def glimpse(self) -> Verified:
-        """The first root, taken to be as accurate as the source. That will do to recognise a solution."""
-        return self._source.moved(self._space.expand(self._roots.x[:1], self._roots.parameters[:1]))
-
-    def solutions(self, analyser: Analyser | None = None) -> list[Verified]:
-        """Batches of them, as far as they can be verified and have the source's sign and index."""
-        kept, source = [], self._source
-        for batch in self._verified() if len(self) else ():
-            alike = analyser.analysed(batch, while_index=int(source.index[0])) if analyser else batch
-            count = _leading((alike.sign == source.sign) & (alike.index == source.index))
-            kept += [alike if count == len(alike) else alike[:count]] * bool(count)
-            if count < len(batch):
-                break
+    def solutions(self, analyser: Analyser | None = None) -> list[Steps]:
+        """As far as they can be verified, and have their source's sign and index."""
+        kept, has_ended = list[Steps](), np.zeros(len(self._sources), bool)
+        for runs, batch in self._verified() if len(self._runs) else ():
+            for rows in _each_run(runs) if analyser else [slice(None)]:
+                own, solutions = runs[rows], batch[rows]
+                if has_ended[own[0]]:
+                    continue
+                if analyser:
+                    solutions = analyser.analysed(solutions, while_index=int(self._sources.index[own[0]]))
+                analysed, is_alike = own[: len(solutions)], np.zeros(len(own), bool)
+                is_alike[: len(solutions)] = (solutions.sign == self._sources.sign[analysed]) & (
+                    solutions.index == self._sources.index[analysed]
+                )
+                has_ended[own[~is_alike]] = True
+                if len(leading := np.flatnonzero(_leading(is_alike, own))):
+                    kept.append(Steps(own[leading], solutions if is_alike.all() else solutions[leading]))
+        self.next_spaces = {run: space for run, space in self.next_spaces.items() if not has_ended[run]}
         return kept
 
-    def _verified(self) -> Iterator[Verified]:
-        """The last root is refined by itself if its mesh is too coarse, or too fine, for the next run."""
-        verifier, before = self._verifier, self._source
-        estimate = Estimate(self._space, self._roots, before.scales, verifier.tolerance)
-        count, space = _leading(estimate.is_final), None
-        if count < len(self):
-            space = estimate.adapted(count, STRICTNESS * estimate.wanted[[count]], RESPONSE_ERROR)
-        elif (estimate.truncation[-1] < WASTEFUL * estimate.wanted[-1]).all():
-            count -= (space := estimate.cheaper(count - 1)) is not None
-        if count:
-            yield (before := estimate.verified(slice(count), verifier.axes))
-        if count < len(self):
-            start, before = estimate.solutions[count], before[-1]
-            refined = verifier.verify(
-                start, before.scales[0], trusted=True, space=space or self._space
-            ).solution
-            if refined is not None:
-                moved, travelled = (
-                    distance(start, each.expansion, refined.scales)[0] for each in (refined, before)
+    def _verified(self) -> list[Steps]:
+        """A root is refined by itself if its run can go no further otherwise, or ends on a wasteful mesh."""
+        verifier, runs = self._verifier, self._runs
+        estimate = Estimate(self._space, self._roots, self._sources.scales[runs], verifier.tolerance)
+        is_good, refined = _leading(estimate.is_final, runs), list[Steps]()
+        is_wasteful = (estimate.truncation < WASTEFUL * estimate.wanted).all(axis=1)
+        for own in _each_run(runs):
+            row, space = min(own.start + int(is_good[own].sum()), own.stop - 1), None
+            if not is_good[row]:
+                space = estimate.adapted(
+                    row, _strictness(estimate, row) * estimate.wanted[[row]], RESPONSE_ERROR
                 )
-                if moved <= STAYED * travelled + refined.radius[0] + before.radius[0]:
-                    yield refined
+                if row > own.start and space and space is not self._space:
+                    self.next_spaces[int(runs[row])] = space
+                    continue
+            elif not (is_wasteful[row] and (space := estimate.cheaper(row, _strictness(estimate, row)))):
+                continue
+            is_good[row] = False
+            if solution := self._refined(estimate, row, row == own.start, space or self._space):
+                refined.append(Steps(runs[[row]], solution))
+        good = np.flatnonzero(is_good)
+        return [Steps(runs[good], estimate.verified(good, verifier.axes)), *refined] if len(good) else refined
+
+    def _refined(self, estimate: Estimate, row: int, is_first: bool, space: Space) -> Verified | None:
+        start, source = estimate.solutions[row], self._sources[self._runs[row]]
+        before = source.expansion if is_first else estimate.solutions[row - 1]
+        scales = source.scales[0] if is_first else estimate.scales[row - 1]
+        refined = self._verifier.verify(start, scales, trusted=True, space=space).solution
+        if refined is None:
+            return None
+        moved, travelled = (distance(start, each, refined.scales)[0] for each in (refined.expansion, before))
+        return refined if moved <= STAYED * travelled + refined.radius[0] + source.radius[0] else None
 
 
 class Sketches(NamedTuple):
@@ -106,5 +144,20 @@ def are_on_one_arc(a: Sketches, b: Sketches, step: Floats) -> Bools:
     return is_one_arc(length(chord), bend, length(from_a + from_b) / 2, alignment, noise)
 
 
-def _leading(flags: Bools) -> int:
-    return int(np.logical_and.accumulate(flags).sum())
+def _strictness(estimate: Estimate, row: int) -> float:
+    """The defect to allow. One that proves small beside the root's error has to be smaller still."""
+    wanted = estimate.wanted[[row]]
+    defect = estimate.space.defects(estimate.solutions[row], wanted)[0]
+    allowed = HEADROOM * defect / (estimate.truncation[row] / wanted).max()
+    return float(np.clip(np.nan_to_num(allowed, nan=STRICTNESS), 1e-4 * STRICTNESS, STRICTNESS))
+
+
+def _each_run(runs: Ints) -> list[slice]:
+    starts = np.flatnonzero(np.diff(runs, prepend=-1)).tolist()
+    return list(map(slice, starts, [*starts[1:], len(runs)]))
+
+
+def _leading(flags: Bools, runs: Ints) -> Bools:
+    """Whether each is set, and so are all before it in its run."""
+    failures = np.append(0, np.cumsum(~flags))
+    return failures[1:] == failures[runs.searchsorted(runs)]

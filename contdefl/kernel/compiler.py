@@ -16,17 +16,17 @@ import numpy as np
 from numba import typeof, types
 from numba.extending import lower_builtin, overload, overload_method, type_callable
 
-from contdefl.kernel import elimination, equations, jumps, loops, opcodes, state
+from contdefl.kernel import elimination, equations, instructions, jumps, loops, opcodes, state  # noqa: F401
 from contdefl.kernel.elimination import Factors
 from contdefl.kernel.equations import Equations
 from contdefl.kernel.extensions import Borrowed, call_by_name, pass_by_address, publish
-from contdefl.roots import attempts, deflation, lstr, newton, predictor, tracing, vectors
+from contdefl.roots import attempts, deflation, lstr, newton, predictor, sharing, tracing, vectors
 
 Function = Callable[..., Any]
 
 # Division by zero gives infinity, as in NumPy. No fastmath flag here may assume that values are finite.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": False}
-_REORDERED = {**_OPTIONS, "fastmath": {"reassoc", "contract"}}
+_INLINED = {**_OPTIONS, "forceinline": True}
 _MODULES = (
     vectors,
     deflation,
@@ -34,6 +34,7 @@ _MODULES = (
     attempts,
     newton,
     predictor,
+    sharing,
     tracing,
     loops,
     opcodes,
@@ -111,7 +112,7 @@ class Compiler:
 
     def _register_function(self, function: Function, body: Function) -> None:
         if len(body.__code__.co_code) < _LARGE:
-            options = _REORDERED if body.__module__ == loops.__name__ else _OPTIONS
+            options = _INLINED if body.__module__ == loops.__name__ else _OPTIONS
             overload(function, jit_options=options, strict=False)(_always(function, body))
         else:
             typer = wraps(function)(lambda *arguments: self._signature(function, arguments))
@@ -133,6 +134,7 @@ def _examples() -> dict[Function, tuple[Any, ...]]:
         newton.solve_all: (vector, vector, vector, matrix),
         newton.multiply_all: (vector, vector, vector, matrix),
         newton.correct_all: correcting,
+        sharing.step_all: (correcting[0], np.zeros(1, np.int64)),
         predictor.march: (*correcting, 0),
         tracing.trace: (
             correcting[0],

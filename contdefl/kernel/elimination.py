@@ -20,7 +20,9 @@ from typing import NamedTuple
 import numpy as np
 
 from contdefl.arrays import EPSILON, Bools, Floats, Ints
-from contdefl.kernel.loops import add_multiple, dot, largest_product, put
+from contdefl.kernel import lanes
+from contdefl.kernel.lanes import WIDTH
+from contdefl.kernel.loops import add_multiple, dot, dots, largest_product, padded, put
 from contdefl.roots.system import NO_INDEX
 
 
@@ -54,36 +56,9 @@ class Factors(NamedTuple):
     sign: int
 
     def solve(self, right_side: Floats) -> Floats:
-        pattern, dense = self.matrix.pattern, self.matrix.dense
-        pieces, joints = len(self.matrix.blocks), pattern.joint_rows.shape[1]
-        x, work = np.zeros(pattern.starts[-1]), np.zeros(max(self.lu.shape[1], self.lu.shape[2]))
-        carried = np.zeros(len(dense))
-        for piece in range(pieces + 1):
-            own = x[pattern.starts[piece] : pattern.starts[piece + 1]]
-            for row in range(self.heights[piece]):
-                source = self.sources[piece, row]
-                value = carried[-1 - source] if source < 0 else 0.0
-                if 0 <= source < len(right_side):
-                    value = self.all_weights[source] * right_side[source]
-                work[row] = value - dot(work[: min(row, len(own))], self.lu[piece, row])
-            put(own, work)
-            put(carried, work[len(own) :])
-        links = np.zeros(joints + len(dense) + self.matrix.border.shape[1])
-        for piece in range(pieces, -1, -1):
-            start, width = pattern.starts[piece], pattern.starts[piece + 1] - pattern.starts[piece]
-            own, known = x[start : start + width], work[: width + len(links)]
-            put(known[width:], links)
-            for row in range(width - 1, -1, -1):
-                rest = dot(known[row + 1 :], self.lu[piece, row, row + 1 :])
-                own[row] = known[row] = (own[row] - rest) / self.lu[piece, row, row]
-            if piece == pieces:
-                put(links[joints + len(dense) :], own)
-                continue
-            for joint in range(joints):
-                row = pattern.joint_rows[piece, joint]
-                links[joint] = dot(own, self.matrix.blocks[piece, row - start]) if row >= 0 else 0.0
-            for row in range(len(dense)):
-                links[joints + row] += dot(own, dense[row, start:])
+        x = np.empty(self.matrix.pattern.starts[-1])
+        _forwards(self, right_side, x)
+        _backwards(self, x)
         return x[: len(right_side)]
 
     def times(self, vector: Floats) -> Floats:
@@ -125,7 +100,7 @@ def factorise(matrix: Matrix, sizes: Floats, residual: Floats, load: Floats, ori
     pieces, joints, dense = len(matrix.blocks), pattern.joint_rows.shape[1], len(matrix.dense)
     first_border = joints + dense
     extra = first_border + matrix.border.shape[1]
-    lu = np.zeros((pieces + 1, pattern.widest + dense, pattern.widest + extra))
+    lu = np.zeros((pieces + 1, pattern.widest + dense, padded(pattern.widest + extra, WIDTH)))
     sources, heights = np.zeros((pieces + 1, lu.shape[1]), np.int64), np.zeros(pieces + 1, np.int64)
     names, pivot_rows = np.zeros(lu.shape[1], np.int64), np.zeros(len(weights), np.int64)
     sign, height, width = orientation, 0, 0
@@ -167,6 +142,56 @@ def factorise(matrix: Matrix, sizes: Floats, residual: Floats, load: Floats, ori
     )
 
 
+def _forwards(factors: Factors, right_side: Floats, x: Floats) -> None:
+    """Solves with the lower factors. Four rows at a time, since each waits for the one before."""
+    starts = factors.matrix.pattern.starts
+    work, width = np.zeros(padded(factors.lu.shape[1], WIDTH)), 0
+    carried = np.zeros(len(work))
+    for piece in range(len(factors.lu)):
+        block, height, width = factors.lu[piece], factors.heights[piece], starts[piece + 1] - starts[piece]
+        for row in range(height):
+            source = factors.sources[piece, row]
+            work[row] = carried[-1 - source] if source < 0 else 0.0
+            if 0 <= source < len(right_side):
+                work[row] = factors.all_weights[source] * right_side[source]
+        for first in range(0, height, WIDTH):
+            done = min(first, width)
+            lanes.store(work, first, lanes.load(work, first) - dots(block, first, work[:done], 0))
+            for row in range(first + 1, min(first + WIDTH, height)):
+                for k in range(done, min(row, width)):
+                    work[row] -= block[row, k] * work[k]
+        put(x[starts[piece] : starts[piece + 1]], work)
+        put(carried[: height - width], work[width:])
+
+
+def _backwards(factors: Factors, x: Floats) -> None:
+    """And then with the upper ones."""
+    matrix, starts = factors.matrix, factors.matrix.pattern.starts
+    pieces, joints, dense = len(matrix.blocks), matrix.pattern.joint_rows.shape[1], len(matrix.dense)
+    links, work = np.zeros(joints + dense + matrix.border.shape[1]), np.zeros(factors.lu.shape[2])
+    sums = np.empty(WIDTH)
+    for piece in range(pieces, -1, -1):
+        own, block = x[starts[piece] : starts[piece + 1]], factors.lu[piece]
+        width, known = len(own), work[: len(own) + len(links)]
+        known.fill(0.0)
+        put(known[width:], links)
+        for first in range(padded(width, WIDTH) - WIDTH, -1, -WIDTH):
+            lanes.store(sums, 0, dots(block, first, known, first))
+            for row in range(min(first + WIDTH, width) - 1, first - 1, -1):
+                rest = own[row] - sums[row - first]
+                for k in range(row + 1, min(first + WIDTH, width)):
+                    rest -= block[row, k] * known[k]
+                own[row] = known[row] = rest / block[row, row]
+        if piece == pieces:
+            put(links[joints + dense :], own)
+        elif piece:
+            for joint in range(joints):
+                row = matrix.pattern.joint_rows[piece, joint]
+                links[joint] = dot(own, matrix.blocks[piece, row - starts[piece]]) if row >= 0 else 0.0
+            for row in range(dense):
+                links[joints + row] += dot(own, matrix.dense[row, starts[piece] :])
+
+
 def _unfold_links(matrix: Matrix, piece: int, row: Floats, width: int) -> None:
     """Writes out what a carried row holds in this piece's columns."""
     start, joints = matrix.pattern.starts[piece], matrix.pattern.joint_rows.shape[1]
@@ -196,24 +221,31 @@ def _eliminate(
 
     Returns the product of the pivots' signs.
     """
-    sign = 1
+    sign, rest = 1, np.empty(block.shape[1])
     for column in range(width):
-        best = column
+        best, size = column, abs(block[column, column])
         for row in range(column + 1, height):
-            if abs(block[row, column]) > abs(block[best, column]):
-                best = row
-        for k in range(end if best != column else 0):
-            block[best, k], block[column, k] = block[column, k], block[best, k]
+            if abs(block[row, column]) > size:
+                best, size = row, abs(block[row, column])
+        for k in range(0, end, WIDTH):
+            chosen = lanes.load(block, (best, k))
+            lanes.store(block, (best, k), lanes.load(block, (column, k)))
+            lanes.store(block, (column, k), chosen)
+            lanes.store(rest, k, chosen)
         sources[best], sources[column] = sources[column], sources[best]
         names[best], names[column] = names[column], names[best]
         if block[column, column] == 0:  # as a rounding error, so that a zero residual still gives a zero step
             block[column, column] = EPSILON / sizes[column]
-        pivot = block[column, column]
+        pivot, first = block[column, column], (column + 1) // WIDTH * WIDTH
         sign *= 1 if 0 < pivot < np.inf else -1 if -np.inf < pivot < 0 else 0
+        for k in range(first, column + 1):
+            rest[k] = 0.0
         for row in range(column + 1, height):
             if block[row, column]:
-                block[row, column] /= pivot
-                add_multiple(block[row, column + 1 : end], -block[row, column], block[column, column + 1 :])
+                multiple = block[row, column] / pivot
+                for k in range(first, end, WIDTH):
+                    lanes.store(block, (row, k), lanes.load(block, (row, k)) - multiple * lanes.load(rest, k))
+                block[row, column] = multiple
     return sign
 
 

@@ -14,7 +14,17 @@ import numpy as np
 from contdefl.arrays import Floats, Ints
 from contdefl.kernel.elimination import Factors, Matrix, factorise, zero_matrix
 from contdefl.kernel.jumps import add_jumps
-from contdefl.kernel.loops import add_multiple, add_scaled_columns, dot, largest_product, put
+from contdefl.kernel.loops import (
+    TILE,
+    add_multiple,
+    add_scaled_rows,
+    dot,
+    largest_product,
+    padded,
+    put,
+    put_image,
+    put_product,
+)
 from contdefl.kernel.program import CONDITIONS, EQUATIONS, FIRST_INTEGRAND, VALUE, Program
 from contdefl.kernel.state import (
     Pieces,
@@ -64,7 +74,7 @@ class Equations(NamedTuple):
         gradients, gains = _gradients(self, state, scales)
         _fill_conditions(self, state, gradients, gains, matrix, load)
         outputs = _fill_residual(self, state, residual, True)
-        smooth = _mend_slopes(state.registers, outputs[len(program.orders) :], state.registers.shape[1])
+        smooth = _mend_slopes(state.registers, outputs[len(program.orders) :], pieces.first_nodes[-1])
         orientation = 1 if smooth else 0
         put(sizes[: len(x)], self.units(scales))
         for piece in range(len(pieces.terms)):
@@ -104,7 +114,7 @@ def _fill_residual(equations: Equations, state: State, residual: Floats, with_pa
     for piece in range(len(pieces.terms)):
         for i in range(len(program.orders)):
             values = _on_piece(pieces, state.registers[outputs[i, 0]], piece)
-            _add_moments(equations, piece, i, values, residual)
+            _put_moments(equations, piece, i, values, residual)
         for joint in range(len(program.joint_fields)):
             row = pieces.pattern.joint_rows[piece, joint]
             if row >= 0:
@@ -122,10 +132,10 @@ def _on_piece(pieces: Pieces, values: Floats, piece: int) -> Floats:
     return values[pieces.first_nodes[piece] : pieces.first_nodes[piece + 1]]
 
 
-def _add_moments(equations: Equations, piece: int, equation: int, values: Floats, target: Floats) -> None:
-    moments = np.dot(tests_on(equations.tables, equations.pieces, piece, equation), values)
-    start, order = first_entry(equations.pieces, piece, equation), equations.program.orders[equation]
-    add_multiple(target[start + order : start + len(moments)], 1.0, moments[order:])
+def _put_moments(equations: Equations, piece: int, equation: int, values: Floats, target: Floats) -> None:
+    pieces, order = equations.pieces, equations.program.orders[equation]
+    start, tests = first_entry(pieces, piece, equation), tests_on(equations.tables, pieces, piece, equation)
+    put_image(target[start + order : start + pieces.terms[piece]], 1.0, tests[order:], values)
 
 
 def _mend_slopes(registers: Floats, outputs: Ints, count: int) -> bool:
@@ -143,22 +153,23 @@ def _fill_block(equations: Equations, state: State, outputs: Ints, piece: int, m
     """The sum over k of tests diag(dF/du^(k)) trial_k for each equation and unknown, and the joints."""
     program, tables, pieces = equations.program, equations.tables, equations.pieces
     terms, fields, start = pieces.terms[piece], len(program.fields), pieces.pattern.starts[piece]
-    summed = np.zeros((terms, node_count(pieces, piece)))
+    summed = np.zeros((node_count(pieces, piece), padded(terms, TILE)))
     for k in range(len(program.orders), len(outputs)):
         slopes, i, by = _on_piece(pieces, state.registers[outputs[k, 0]], piece), outputs[k, 1], outputs[k, 2]
+        tests = tests_on(tables, pieces, piece, i)
         if by >= fields:
-            moments = np.dot(tests_on(tables, pieces, piece, i), slopes)
             for row in range(program.orders[i], terms):
-                matrix.border[start + i * terms + row, program.border[by - fields]] = moments[row]
+                moment = dot(slopes, tests[row])
+                matrix.border[start + i * terms + row, program.border[by - fields]] = moment
             continue
         j, stretch = program.fields[by, 0], (1 / state.halves[piece]) ** program.fields[by, 1]
-        add_scaled_columns(summed, stretch, slopes, trial_on(tables, pieces, piece, by))
+        add_scaled_rows(summed, stretch, slopes, trial_on(tables, pieces, piece, by))
         following = outputs[k + 1, 2] if k + 1 < len(outputs) and outputs[k + 1, 1] == i else fields
         if following >= fields or program.fields[following, 0] != j:
-            block = np.dot(tests_on(tables, pieces, piece, i), summed.T)
-            for row in range(terms):
-                put(matrix.blocks[piece, i * terms + row, j * terms : (j + 1) * terms], block[row])
-            summed.fill(0.0)
+            rows = matrix.blocks[piece, i * terms + program.orders[i] : (i + 1) * terms]
+            put_product(rows[:, j * terms : (j + 1) * terms], tests[program.orders[i] :], summed)
+            if k + 1 < len(outputs):
+                summed.fill(0.0)
     for joint in range(len(program.joint_fields)):
         row = pieces.pattern.joint_rows[piece, joint]
         if row >= 0:
@@ -216,8 +227,8 @@ def _fill_load(
         for node in range(len(values)):
             values[node] += size * shape[node] * abs(slopes[node])
         if k + 1 == len(outputs) or outputs[k + 1, 1] != i:
-            _add_moments(equations, piece, i, values, load)
-            values = np.zeros(len(shape))
+            _put_moments(equations, piece, i, values, load)
+            values.fill(0.0)
 
 
 def _grade_sizes(
@@ -257,7 +268,8 @@ def _gradients(equations: Equations, state: State, scales: Floats) -> tuple[Floa
     for point in range(len(program.points)):
         piece, field = state.point_pieces[point], program.points[point, 0]
         start = first_entry(pieces, piece, program.fields[field, 0])
-        put(gradients[program.scalars + point, start : start + pieces.terms[piece]], state.point_rows[point])
+        row = gradients[program.scalars + point, start : start + pieces.terms[piece]]
+        add_multiple(row, (1 / state.halves[piece]) ** program.fields[field, 1], state.point_rows[point])
         gains[program.scalars + point] = _field_size(equations, scales, piece, field)
     for own in range(first_integral, len(gains)):
         tape = FIRST_INTEGRAND + 2 * (own - first_integral) + 1
@@ -269,18 +281,18 @@ def _gradients(equations: Equations, state: State, scales: Floats) -> tuple[Floa
                 slopes = _on_piece(pieces, state.registers[outputs[k, 0]], piece)
                 table, half = pieces.table[piece], state.halves[piece]
                 gain = _field_size(equations, scales, piece, by) if by < fields else gains[by - fields]
-                weighted = np.zeros(len(slopes))
                 for node in range(len(slopes)):
                     weight = half * tables.weights[table, node] * slopes[node]
                     total += weight
                     gains[own] += abs(weight) * gain
-                    weighted[node] = weight
-                if by < fields:
-                    start = first_entry(pieces, piece, program.fields[by, 0])
-                    row = np.dot(trial_on(tables, pieces, piece, by), weighted)
-                    add_multiple(
-                        gradients[own, start : start + len(row)], 1 / half ** program.fields[by, 1], row
-                    )
+                    if by < fields:
+                        start = first_entry(pieces, piece, program.fields[by, 0])
+                        row = gradients[own, start : start + pieces.terms[piece]]
+                        add_multiple(
+                            row,
+                            weight / half ** program.fields[by, 1],
+                            trial_on(tables, pieces, piece, by)[node],
+                        )
             if by >= fields:
                 add_multiple(gradients[own], total, gradients[by - fields])
     return gradients, gains

@@ -14,6 +14,7 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.kernel.elimination import Matrix
+from contdefl.kernel.lanes import WIDTH
 from contdefl.kernel.loops import add_multiple, dot, put
 from contdefl.kernel.opcodes import COORDINATE, FIRST_FIELD
 from contdefl.kernel.program import FIRST_INTEGRAND, VALUE, Program
@@ -22,9 +23,9 @@ from contdefl.kernel.state import (
     State,
     Tables,
     first_entry,
-    functional,
     legendre_values,
     node_count,
+    put_functional,
     run_tape,
     tests_on,
 )
@@ -57,7 +58,7 @@ def add_jumps(
         tape = FIRST_INTEGRAND + 2 * program.integrals + 4 * switch
         outputs = run_tape(program, tape, state.numbers, state.registers, len(values))
         put(values, state.registers[outputs[0, 0]])
-        probe, low_value = Probe(state, tape, np.zeros((program.registers, 1))), np.nan
+        probe, low_value = Probe(state, tape, np.zeros((program.registers, WIDTH))), np.nan
         for piece in range(len(pieces.terms)):
             first, count = pieces.first_nodes[piece], node_count(pieces, piece)
             low, low_value = -1.0, low_value if pieces.pattern.joint_rows[piece, 0] >= 0 else np.nan
@@ -100,9 +101,11 @@ def _root(
 def _switch_at(program: Program, tables: Tables, pieces: Pieces, probe: Probe, piece: int, t: float) -> float:
     state, registers, half = probe.state, probe.registers, probe.state.halves[piece]
     registers[COORDINATE, 0] = state.lefts[piece] + half * (1 + t)
+    row = np.empty(pieces.terms[piece])
     for field in range(program.nodal_fields):
         own = state.x[first_entry(pieces, piece, program.fields[field, 0]) :]
-        value = dot(functional(tables, field, t, pieces.terms[piece]), own)
+        put_functional(row, tables, field, t)
+        value = dot(row, own)
         registers[FIRST_FIELD + field, 0] = value / half ** program.fields[field, 1]
     return registers[run_tape(program, probe.tape, state.numbers, registers, 1)[0, 0], 0]
 
@@ -118,7 +121,7 @@ def _add_jump(
 ) -> None:
     """The step of each equation, and the mass for each of its inputs."""
     piece, terms, half = root.piece, pieces.terms[root.piece], probe.state.halves[root.piece]
-    values, integrals = legendre_values(root.t, terms + 1), np.zeros(terms)
+    values, integrals, trials = legendre_values(root.t, terms + 1), np.zeros(terms), np.zeros(terms)
     for n in range(terms):
         integrals[n] = ((values[n - 1] if n else 1.0) - values[n + 1]) / (2 * n + 1)
     outputs = run_tape(
@@ -127,7 +130,7 @@ def _add_jump(
     for k in range(len(outputs)):
         size, equation, by = probe.registers[outputs[k, 0], 0], outputs[k, 1], outputs[k, 2]
         first, is_field = first_entry(pieces, piece, equation), 0 <= by < len(program.fields)
-        trials = functional(tables, by if is_field else 0, root.t, terms)
+        put_functional(trials, tables, by if is_field else 0, root.t)
         for row in range(terms if abs(size) < np.inf else 0):
             test = tables.test_series[equation, row]
             moment = size / half * dot(values[:terms], test)

@@ -10,6 +10,7 @@ from enum import IntEnum, auto
 import numpy as np
 
 from contdefl.arrays import Floats, Ints
+from contdefl.kernel.lanes import WIDTH, load, spread, store
 
 COORDINATE, COORDINATE_ROUNDING, FIRST_FIELD = range(3)  # registers
 # A tail that decays to zero ends in errors of either sign. A base that is negative by this share of its
@@ -74,32 +75,50 @@ def run_steps(steps: Ints, numbers: Floats, registers: Floats, count: int) -> No
         opcode, target = steps[step, 0], registers[steps[step, 1]]
         used = count if steps[step, 5] else 1
         if opcode == Opcode.LOAD:
-            target[0] = numbers[steps[step, 2]]
+            value = numbers[steps[step, 2]]
         else:
             a, b, c = registers[steps[step, 2]], registers[steps[step, 3]], registers[steps[step, 4]]
-            if opcode == Opcode.ADD:
-                for k in range(used):
-                    target[k] = a[k] + b[k]
-            elif opcode == Opcode.SUBTRACT:
-                for k in range(used):
-                    target[k] = a[k] - b[k]
-            elif opcode == Opcode.MULTIPLY:
-                for k in range(used):
-                    target[k] = a[k] * b[k]
-            else:
-                edge = 0.0
-                for k in range(used if opcode in (Opcode.POWER, Opcode.SQRT) else 0):
-                    edge = max(edge, EDGE_OF_DOMAIN * a[k])
-                for k in range(used):
-                    on_edge = -edge <= a[k] < 0 and (opcode == Opcode.SQRT or b[k] != np.floor(b[k]))
-                    target[k] = _apply(opcode, 0.0 * edge if on_edge else a[k], b[k], c[k])
-        if used < count:
-            for k in range(count):
-                target[k] = target[0]
+            if used > 1:
+                _apply_along(opcode, target, a, b, c, used)
+                continue
+            value = _apply(opcode, a[0], b[0], c[0])
+        for k in range(0, count, WIDTH):
+            store(target, k, spread(value))
+
+
+def _apply_along(opcode: int, target: Floats, a: Floats, b: Floats, c: Floats, count: int) -> None:
+    if opcode == Opcode.ADD:
+        for k in range(0, count, WIDTH):
+            store(target, k, load(a, k) + load(b, k))
+    elif opcode == Opcode.SUBTRACT:
+        for k in range(0, count, WIDTH):
+            store(target, k, load(a, k) - load(b, k))
+    elif opcode == Opcode.MULTIPLY:
+        for k in range(0, count, WIDTH):
+            store(target, k, load(a, k) * load(b, k))
+    elif opcode == Opcode.DIVIDE:
+        for k in range(0, count, WIDTH):
+            store(target, k, load(a, k) / load(b, k))
+    elif opcode == Opcode.SHIFTED:
+        for k in range(0, count, WIDTH):
+            store(target, k, (load(a, k) + load(b, k)) + load(c, k))
+    elif opcode == Opcode.NEGATIVE:
+        for k in range(0, count, WIDTH):
+            store(target, k, -1.0 * load(a, k))
+    else:
+        edge = 0.0
+        for k in range(count if opcode in (Opcode.POWER, Opcode.SQRT) else 0):
+            edge = max(edge, EDGE_OF_DOMAIN * a[k])
+        for k in range(count):
+            on_edge = -edge <= a[k] < 0 and (opcode == Opcode.SQRT or b[k] != np.floor(b[k]))
+            target[k] = _apply(opcode, 0.0 * edge if on_edge else a[k], b[k], c[k])
 
 
 def _apply(opcode: int, a: float, b: float, c: float) -> float:
     # fmt: off
+    if opcode == Opcode.ADD: return a + b
+    if opcode == Opcode.SUBTRACT: return a - b
+    if opcode == Opcode.MULTIPLY: return a * b
     if opcode == Opcode.DIVIDE: return a / b
     if opcode == Opcode.NEGATIVE: return -a
     if opcode == Opcode.RECIPROCAL: return 1 / a

@@ -7,10 +7,12 @@ basis functions of `spectral.interval.basis`, which are tabulated on [-1, 1].
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from contdefl.arrays import Floats, Ints
 from contdefl.kernel.elimination import Pattern
-from contdefl.kernel.loops import dot, put
+from contdefl.kernel.lanes import WIDTH
+from contdefl.kernel.loops import TILE, dot, padded, put, put_image
 from contdefl.kernel.opcodes import COORDINATE, COORDINATE_ROUNDING, FIRST_FIELD, run_steps
 from contdefl.kernel.program import FIRST_INTEGRAND, PLACES, Program
 
@@ -23,8 +25,8 @@ class Tables(NamedTuple):
 
     nodes: Floats  # (tables, nodes)
     weights: Floats
-    trial: Floats  # (tables, numbers): see `trial_on`
-    tests: Floats  # see `tests_on`
+    trial: Floats  # (tables, nodal fields, numbers): see `trial_on`
+    tests: Floats  # (tables, equations, numbers): see `tests_on`
     series: Floats  # (fields, terms, terms): each basis function's derivative as a Legendre series
     ends: Floats  # (fields, 2, terms): its values at -1 and 1
     test_series: Floats  # (equations, terms, terms)
@@ -52,7 +54,7 @@ class State(NamedTuple):
     lefts: Floats  # (pieces,)
     halves: Floats  # half the widths
     point_pieces: Ints  # (point values,)
-    point_rows: Floats  # (point values, terms): each as a functional of its unknown's numbers on that piece
+    point_rows: Floats  # (point values, terms): see `put_functional`
 
 
 def state_of(program: Program, tables: Tables, pieces: Pieces, x: Floats, parameters: Floats) -> State:
@@ -65,14 +67,25 @@ def state_of(program: Program, tables: Tables, pieces: Pieces, x: Floats, parame
     state = State(
         x,
         numbers,
-        np.empty((program.registers, nodes)),
-        np.zeros(count),
-        np.zeros(count),
-        np.zeros(points, np.int64),
-        np.zeros((points, tables.ends.shape[2])),
+        np.zeros((program.registers, padded(nodes, WIDTH))),
+        np.empty(count),
+        np.empty(count),
+        np.empty(points, np.int64),
+        np.empty((points, tables.ends.shape[2])),
+    )
+    _fill_state(program, tables, pieces, state, first_point)
+    return state
+
+
+def _fill_state(program: Program, tables: Tables, pieces: Pieces, state: State, first_point: int) -> None:
+    count, points, nodes, numbers = (
+        len(pieces.terms),
+        len(program.points),
+        pieces.first_nodes[-1],
+        state.numbers,
     )
     outputs = run_tape(program, PLACES, numbers, state.registers, 1)
-    places = np.zeros(len(outputs))
+    places = np.empty(len(outputs))
     for k in range(len(places)):
         places[k] = state.registers[outputs[k, 0], 0]
     for piece in range(count):
@@ -86,7 +99,6 @@ def state_of(program: Program, tables: Tables, pieces: Pieces, x: Floats, parame
             numbers[first_point + points + integral] += state.halves[piece] * dot(
                 values, tables.weights[pieces.table[piece]]
             )
-    return state
 
 
 def run_tape(program: Program, tape: int, numbers: Floats, registers: Floats, count: int) -> Ints:
@@ -104,19 +116,20 @@ def node_count(pieces: Pieces, piece: int) -> int:
 
 
 def trial_on(tables: Tables, pieces: Pieces, piece: int, field: int) -> Floats:
-    """(terms, nodes): a field's basis functions. Each matrix is stored without gaps, as BLAS wants it."""
-    return _matrix(tables.trial[pieces.table[piece]], field, pieces.terms[piece], node_count(pieces, piece))
+    """(nodes, terms in whole tiles): a field's basis functions."""
+    numbers = tables.trial[pieces.table[piece], field]
+    return as_matrix(numbers, node_count(pieces, piece), padded(pieces.terms[piece], TILE))
 
 
 def tests_on(tables: Tables, pieces: Pieces, piece: int, equation: int) -> Floats:
-    """(terms, nodes): the test functions times the weights; zero below the equation's order."""
-    return _matrix(
-        tables.tests[pieces.table[piece]], equation, pieces.terms[piece], node_count(pieces, piece)
-    )
+    """(terms, nodes in whole lanes): test functions times weights; zero below the equation's order."""
+    numbers = tables.tests[pieces.table[piece], equation]
+    return as_matrix(numbers, pieces.terms[piece], padded(node_count(pieces, piece), WIDTH))
 
 
-def _matrix(numbers: Floats, which: int, rows: int, columns: int) -> Floats:
-    return numbers[which * rows * columns : (which + 1) * rows * columns].reshape((rows, columns))
+def as_matrix(numbers: Floats, rows: int, columns: int) -> Floats:
+    """The first of them, which then lie in few lines of the cache. It is quicker than `reshape`."""
+    return as_strided(numbers, shape=(rows, columns), strides=(columns * numbers.itemsize, numbers.itemsize))
 
 
 def legendre_values(t: float, count: int) -> Floats:
@@ -127,16 +140,14 @@ def legendre_values(t: float, count: int) -> Floats:
     return values
 
 
-def functional(tables: Tables, field: int, t: float, terms: int) -> Floats:
+def put_functional(row: Floats, tables: Tables, field: int, t: float) -> None:
     """A field's basis functions at t, on [-1, 1]."""
-    row = np.zeros(terms)
     if abs(t) == 1:
         put(row, tables.ends[field, int(t > 0)])
     else:
-        values = legendre_values(t, terms)
-        for n in range(terms):
+        values = legendre_values(t, len(row))
+        for n in range(len(row)):
             row[n] = dot(values, tables.series[field, n])
-    return row
 
 
 def _fill_piece(
@@ -158,9 +169,8 @@ def _fill_piece(
     for field in range(program.nodal_fields):
         start = first_entry(pieces, piece, program.fields[field, 0])
         own, stretch = state.x[start : start + pieces.terms[piece]], (1 / half) ** program.fields[field, 1]
-        values = np.dot(own, trial_on(tables, pieces, piece, field))
-        for node in range(count):
-            state.registers[FIRST_FIELD + field, first + node] = stretch * values[node]
+        values = state.registers[FIRST_FIELD + field, first : first + count]
+        put_image(values, stretch, trial_on(tables, pieces, piece, field), own)
 
 
 def _point_value(
@@ -177,9 +187,8 @@ def _point_value(
         piece, t = at, -1.0
     else:
         piece, t = at - 1, 1.0
-    row = functional(tables, field, t, pieces.terms[piece])
-    stretch = (1 / state.halves[piece]) ** program.fields[field, 1]
-    for n in range(len(row)):
-        state.point_rows[point, n] = stretch * row[n]
+    row = state.point_rows[point, : pieces.terms[piece]]
+    put_functional(row, tables, field, t)
     state.point_pieces[point] = piece
-    return stretch * dot(row, state.x[first_entry(pieces, piece, program.fields[field, 0]) :])
+    value = dot(row, state.x[first_entry(pieces, piece, program.fields[field, 0]) :])
+    return (1 / state.halves[piece]) ** program.fields[field, 1] * value

@@ -12,7 +12,17 @@ from contdefl.arrays import Floats, Ints
 from contdefl.roots.deflation import NO_ROOT, log_factor, log_gradient, root_near
 from contdefl.roots.lstr import ACCEPT_ABOVE, dogleg, next_radius
 from contdefl.roots.system import Jacobian, System
-from contdefl.roots.vectors import dot, length, plus, product, put, quotient, scaled
+from contdefl.roots.vectors import (
+    dot,
+    length,
+    length_in,
+    plus,
+    product,
+    put,
+    quotient,
+    scaled,
+    weighted_length,
+)
 
 ROOT, KNOWN_ROOT, GAVE_UP, UNDEFINED = range(4)  # the last: F or J has no value at the start
 
@@ -98,7 +108,7 @@ def _attempt(
     attempts.outcome[row] = GAVE_UP
     for done in range(limit):
         jacobian = system.linearise(x, parameters, attempts.scales[row])
-        balanced, magnitude = length(product(jacobian.weights, jacobian.value)), length(quotient(x, units))
+        balanced, magnitude = weighted_length(jacobian.weights, jacobian.value), length_in(x, units)
         size = max(min(magnitude, 1.0), SMALLEST_SIZE * max(magnitude, 1.0))
         attempts.iterations[row], attempts.misfit[row] = done + 1, balanced / size
         if not balanced < np.inf:
@@ -127,7 +137,7 @@ def _attempt(
                 trial, fall = dogleg(gradient, curvature, newton, radius)
                 there = plus(x, 1.0, product(units, trial))
                 growth = np.exp(log_factor(roots, there, reach) - here)
-                left = (growth * length(product(weights, system.residual(there, parameters)))) ** 2
+                left = (growth * weighted_length(weights, system.residual(there, parameters))) ** 2
                 radius = next_radius(radius, length(trial), (1 - left) / fall)
                 if (1 - left) / fall >= ACCEPT_ABOVE and left < 1:
                     step, share = trial, left

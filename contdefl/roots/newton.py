@@ -14,7 +14,17 @@ import numpy as np
 
 from contdefl.arrays import EPSILON, Bools, Floats, Ints
 from contdefl.roots.system import NO_INDEX, Jacobian, System
-from contdefl.roots.vectors import dot, length, plus, product, put, quotient, scaled
+from contdefl.roots.vectors import (
+    dot,
+    length,
+    length_in,
+    plus,
+    product,
+    put,
+    quotient,
+    scaled,
+    weighted_length,
+)
 
 FIXED, LOAD = -1, -2  # in place of the position of a free parameter
 
@@ -54,7 +64,7 @@ class Aim(NamedTuple):
     stale: float = 1e-4  # how far from the root the Jacobian that gives the tangents may have been taken
     signed: bool = True  # whether the sign and the unstable modes are wanted, which can be dear
     noise: float = 1e-9  # a step this short that fails to shrink is rounding, whatever the misfit
-    thrifty: bool = False  # no response is wanted, and the border's own solve will do for the one tangent
+    thrifty: bool = False  # rough tangents will do; with a free parameter only its own, and no response
 
 
 ONE_STEP = Aim(np.inf, 1, np.inf, signed=False)
@@ -78,26 +88,28 @@ class Corrections(NamedTuple):
     @staticmethod
     def at(x: Floats, parameters: Floats, scales: Floats, axes: Axes) -> "Corrections":
         rows, size = x.shape
-        iterations, sign, unstable = np.zeros((3, rows), np.int64)
-        result = Corrections(
-            x=np.empty((rows, size)),
-            parameters=np.empty((rows, parameters.shape[-1])),
-            scales=np.empty((rows, scales.shape[-1])),
-            converged=np.zeros(rows, np.bool_),
-            iterations=iterations,
+        own_parameters, own_scales = (
+            np.empty((rows, parameters.shape[-1])),
+            np.empty((rows, scales.shape[-1])),
+        )
+        own_parameters[:], own_scales[:] = parameters, scales
+        return Corrections(
+            x=np.array(x, float, order="C"),
+            parameters=own_parameters,
+            scales=own_scales,
+            converged=np.zeros(rows, bool),
+            iterations=np.zeros(rows, np.int64),
             noise=np.zeros(rows),
             offset=np.zeros(rows),
-            sign=sign,
-            unstable=unstable,
+            sign=np.zeros(rows, np.int64),
+            unstable=np.zeros(rows, np.int64),
             response=np.zeros((rows, size)),
             tangents=np.zeros((rows, len(axes.positions), size)),
         )
-        result.x[:], result.parameters[:], result.scales[:] = x, parameters, scales
-        return result
 
-    def part(self, rows: slice) -> "Corrections":
-        """A view of some rows."""
-        return Corrections._make(column[rows] for column in self)
+    def part(self, rows: slice | Ints) -> "Corrections":
+        """Some rows. A slice gives a view."""
+        return Corrections._make([column[rows] for column in self])
 
 
 def correct_all(system: System, roots: Corrections, aim: Aim, axes: Axes, plane: Plane) -> None:
@@ -111,10 +123,12 @@ def correct(system: System, roots: Corrections, row: int, aim: Aim, axes: Axes, 
     for _ in range(aim.iterations):
         roots.iterations[row] += 1
         jacobian = system.linearise(x, parameters, roots.scales[row])
-        column = _slope(system, x, parameters, plane.free, plane.unit) if plane.free >= 0 else jacobian.load
-        border = _Border(plane, units, column, column if plane.free == FIXED else jacobian.solve(column))
+        column = jacobian.load
+        if plane.free >= 0:
+            column = _slope(system, x, parameters, plane.free, plane.unit, jacobian.value, aim.thrifty)
+        border = _Border(plane, units, column, jacobian.solve(column))
         residual = plus(jacobian.value, offset, jacobian.load)
-        misfit = length(product(jacobian.weights, residual)) / max(length(quotient(x, units)), 1.0)
+        misfit = weighted_length(jacobian.weights, residual) / max(length_in(x, units), 1.0)
         step, change, size = _step(jacobian, residual, border)
         roots.noise[row] = size
         at_rounding = misfit <= ROUNDING_MISFIT or size <= aim.noise
@@ -127,14 +141,17 @@ def correct(system: System, roots: Corrections, row: int, aim: Aim, axes: Axes, 
                 left = 2 * next_size**2 / size  # after the next step too: its length times the contraction
                 if share == 1 and size <= aim.stale and next_size <= 0.1 * size and left <= aim.error:
                     # The Jacobian holds if it would still be far from singular after the step.
-                    done = plane.free != FIXED
-                    done = done or size * length(quotient(jacobian.solve(jacobian.load), units)) <= 1e-2
+                    done = plane.free != FIXED or size * length_in(border.solved, units) <= 1e-2
                     if done:
                         step, change, size = plus(step, 1.0, next_step), change + next_change, left
                 break
             share, done = (0.0, True) if at_rounding else (share / 2, False)
             if not done and share < SMALLEST_SHARE:
                 return
+        if done and aim.thrifty and plane.free >= 0:
+            put(roots.tangents[row, 0], scaled(-1.0, border.solved))
+        elif done and aim.thrifty:
+            _put_tangents(system, jacobian, roots, row, axes, True)
         if share:
             put(x, plus(x, share, step))
             put(parameters, _moved(parameters, plane.free, share * change))
@@ -142,14 +159,20 @@ def correct(system: System, roots: Corrections, row: int, aim: Aim, axes: Axes, 
         if done:
             roots.converged[row], roots.noise[row], roots.offset[row] = True, size, offset
             roots.sign[row], roots.unstable[row] = jacobian.signature() if aim.signed else (0, NO_INDEX)
-            if aim.thrifty:
-                put(roots.tangents[row, 0], scaled(-1.0, border.solved))
-                return
-            put(roots.response[row], jacobian.solve(jacobian.load))
-            for axis in range(len(axes.positions)):
-                slope = _slope(system, x, parameters, axes.positions[axis], axes.spacings[axis])
-                put(roots.tangents[row, axis], scaled(-1.0, jacobian.solve(slope)))
+            if plane.free < 0 or not aim.thrifty:
+                put(roots.response[row], border.solved if plane.free < 0 else jacobian.solve(jacobian.load))
+            if not aim.thrifty:
+                _put_tangents(system, jacobian, roots, row, axes, False)
             return
+
+
+def _put_tangents(
+    system: System, jacobian: Jacobian, roots: Corrections, row: int, axes: Axes, one_sided: bool
+) -> None:
+    x, parameters = roots.x[row], roots.parameters[row]
+    for axis, position in enumerate(axes.positions):
+        slope = _slope(system, x, parameters, position, axes.spacings[axis], jacobian.value, one_sided)
+        put(roots.tangents[row, axis], scaled(-1.0, jacobian.solve(slope)))
 
 
 def solve_all(system: System, x: Floats, parameters: Floats, scales: Floats, sides: Floats) -> Floats:
@@ -187,7 +210,7 @@ def _step(jacobian: Jacobian, residual: Floats, border: _Border) -> tuple[Floats
     plane, units = border.plane, border.x_units
     if plane.free == FIXED:
         step = scaled(-1.0, jacobian.solve(residual))
-        return step, 0.0, length(quotient(step, units))
+        return step, 0.0, length_in(step, units)
     normal, change = quotient(plane.direction, product(units, units)), 0.0
     pivot = plane.slope / plane.unit**2 - dot(normal, border.solved)
     # Where J is singular the two solves cancel. The second pass then has little left to cancel.
@@ -195,8 +218,8 @@ def _step(jacobian: Jacobian, residual: Floats, border: _Border) -> tuple[Floats
         plain = jacobian.solve(plus(residual, change, border.column))
         more = (dot(normal, plain) - change * plane.slope / plane.unit**2) / pivot
         step, change = plus(scaled(-1.0, plain), -more, border.solved), change + more
-        size = np.hypot(length(quotient(step, units)), change / plane.unit)
-        if length(quotient(plain, units)) <= 1e4 * size:
+        size = np.hypot(length_in(step, units), change / plane.unit)
+        if length_in(plain, units) <= 1e4 * size:
             break
     return step, change, size
 
@@ -208,10 +231,20 @@ def _moved(parameters: Floats, position: int, change: float) -> Floats:
     return moved
 
 
-def _slope(system: System, x: Floats, parameters: Floats, position: int, spacing: float) -> Floats:
-    """dF/dparameter, by a central difference; by a one-sided one at an end of a function's domain."""
+def _slope(
+    system: System,
+    x: Floats,
+    parameters: Floats,
+    position: int,
+    spacing: float,
+    value: Floats,
+    one_sided: bool,
+) -> Floats:
+    """dF/dparameter: by a `one_sided` difference from this `value` of F, or a central one if F allows."""
     step = DIFFERENCE * max(min(abs(parameters[position]), 1e3 * spacing), spacing)
     above = system.residual(x, _moved(parameters, position, step))
+    if one_sided and length(above) < np.inf:
+        return scaled(1 / step, plus(above, -1.0, value))
     below = system.residual(x, _moved(parameters, position, -step))
     if not length(above) < np.inf:
         above, step = system.residual(x, parameters), step / 2

@@ -16,7 +16,16 @@ from contdefl.arrays import Floats
 from contdefl.roots.newton import Aim, Axes, Corrections, Plane, correct
 from contdefl.roots.predictor import copy_row, hermite
 from contdefl.roots.system import System
-from contdefl.roots.vectors import dot, length, plus, product, put, quotient, scaled
+from contdefl.roots.vectors import (
+    dot,
+    length,
+    length_in,
+    plus,
+    put,
+    quotient,
+    scaled,
+    weighted_length,
+)
 
 RETURNED, PAUSED, ROUGH, STUCK = range(4)
 HERE, THERE = range(2)  # the rows of a trace
@@ -67,7 +76,7 @@ def trace(
             gap, next_gap = _gap(points, HERE, course), _gap(points, THERE, course)
             crossings, share = _crossings(gap, step * onward[-1], next_gap, step * ahead[-1])
             if straightness >= STRAIGHT and (crossings < 2 or step < AT_A_BRANCH_POINT):
-                if length(product(course.last_terms, quotient(points.x[THERE], units))) > course.roughness:
+                if weighted_length(course.last_terms, quotient(points.x[THERE], units)) > course.roughness:
                     return ROUGH, step
                 slopes = scaled(step, onward[:-1]), scaled(step, ahead[:-1])
                 start = hermite(share, points.x[HERE], slopes[0], points.x[THERE], slopes[1])
@@ -77,7 +86,7 @@ def trace(
                 if crossings:
                     put(points.x[THERE], start)
                     return RETURNED, step
-                if length(quotient(plus(points.x[HERE], -1.0, first), units)) > FAR:
+                if length_in(plus(points.x[HERE], -1.0, first), units) > FAR:
                     return PAUSED, step
             else:
                 straightness = 0.0

@@ -13,6 +13,14 @@ def length(vector: Floats) -> float:
     return np.sqrt(dot(vector, vector))
 
 
+def length_in(vector: Floats, units: Floats) -> float:
+    return length(vector / units)
+
+
+def weighted_length(weights: Floats, vector: Floats) -> float:
+    return length(weights * vector)
+
+
 def plus(a: Floats, factor: float, b: Floats) -> Floats:
     return a + factor * b
 

@@ -47,8 +47,11 @@ class Space(Protocol):
     def equation_rows(self, point: Floats) -> Bools:
         """(equations, size): the rows of F that belong to each equation, and to each nonlinear condition."""
 
-    def indices(self, x: Floats, parameters: Floats, unstable: Ints) -> Ints:
-        """The unstable modes of these roots. `unstable` is what their factorisations showed."""
+    def indices(self, x: Floats, parameters: Floats, unstable: Ints, leaders: Ints | None = None) -> Ints:
+        """The unstable modes of these roots. `unstable` is what their factorisations showed.
+
+        From each of the `leaders` to the next, the rows follow a short arc on which J is regular.
+        """
 
     def are_steady(self, roots: Corrections) -> Bools:
         """With its phase held, a pattern that travels round its circle passes for a root too."""

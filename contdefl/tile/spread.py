@@ -5,7 +5,9 @@ since the branch may turn back within it. If it gets across, it is handed over, 
 follows it again and records the link.
 """
 
-from enum import Enum, auto
+from collections.abc import Iterator
+from enum import IntEnum, auto
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,19 +16,32 @@ from contdefl.continuation.natural import Sketches, are_on_one_arc
 from contdefl.errands import Routine, errand, together
 from contdefl.store.records import Outcome
 from contdefl.tile.passages import follow_edge
-from contdefl.tile.table import NONE
+from contdefl.tile.table import NONE, repeats_before
 from contdefl.tile.visit import Heading, Visit
-from contdefl.tile.walks import bytes_of_steps, glimpse, walk, work_of_steps
-from contdefl.verification.verified import Verified
+from contdefl.tile.walks import bytes_of_a_step, glimpse, walk, work_of_a_step
+from contdefl.verification.refinement import OVERHEAD
+from contdefl.verification.verified import Verified, by_mesh
 
 LONGEST_WALK = 512  # grid values
+PARTY_WORK = 0.1  # from which further solutions go in another errand
 
 
-class _Edge(Enum):
-    """What is known of the edge that a solution is about to take, once it has been tried."""
+class _Edge(IntEnum):
+    """What is known of the edge that a solution is about to take."""
 
+    UNTRIED = auto()
     LEADS_TO_NEWS = auto()
     BLOCKED = auto()  # natural steps do not cross it
+
+
+class _Party(NamedTuple):
+    """Solutions that take their steps in one errand."""
+
+    rows: Ints
+    ahead: Ints  # (rows, steps): points
+    sources: Verified
+    values: list[Floats]  # of the parameter, as far as each may go
+    work: float
 
 
 async def spread(visit: Visit) -> None:
@@ -51,7 +66,7 @@ class _Front:
     def moves_of_arrivals(self) -> list[Routine[None]]:
         rows = self._visit.open_rows(self._heading)
         rows = rows[~self._table.holds(self._table["point"][rows])]
-        return self._moves(rows, [self._ahead_of(row) for row in rows.tolist()])
+        return self._moves(rows, *self._ahead_of(rows))
 
     def moves(self) -> list[Routine[None]]:
         visit, heading = self._visit, self._heading
@@ -62,96 +77,108 @@ class _Front:
             visit.hand_over(rows[(ahead >= 0) & ~self._table.holds(ahead)], heading, to_itself=True)
         _link_neighbours(visit, visit.open_rows(heading), heading)
         rows = visit.open_rows(heading)
-        return self._moves(rows, [self._own_half(row, self._ahead_of(row)) for row in rows.tolist()])
+        ahead, lengths = self._ahead_of(rows)
+        return self._moves(rows, ahead, self._own_halves(rows, ahead, lengths))
 
-    def _moves(self, rows: Ints, stretches: list[Ints]) -> list[Routine[None]]:
+    def _moves(self, rows: Ints, ahead: Ints, lengths: Ints) -> list[Routine[None]]:
         """Partners at a fold have opposite signs. The positive one goes first, and settles both."""
-        point, sign = self._table["point"][rows], self._table["sign"][rows]
-        blocked = (sign == 0) | np.array(
-            [self._edges.get(row) == _Edge.BLOCKED for row in rows.tolist()], bool
-        )
-        waits = blocked & (sign < 0) & np.isin(point, point[blocked & (sign > 0)])
-        return [
-            follow_edge(self._visit, row, self._heading) if blocked[k] else self._step(row, stretches[k])
-            for k, row in enumerate(rows.tolist())
-            if len(stretches[k]) and not waits[k]
-        ]
-
-    def _ahead_of(self, row: int) -> Ints:
-        """The next point; and on through the box, but short of one that may well have this solution."""
-        table, heading = self._table, self._heading
-        steps = heading.direction * np.arange(1, LONGEST_WALK)
-        ahead = self._visit.grid.neighbours(table["point"][row], heading.axis, steps)
-        counts, own = table.counts(ahead), table.counts(table["point"][[row]])[0]  # 0 in another box
-        is_free = table.holds(ahead) & (counts <= max(counts[0], own - 1))
-        return ahead[: max(np.logical_and.accumulate(is_free).sum(), 1)]
-
-    def _own_half(self, row: int, points: Ints) -> Ints:
-        """A like solution that comes this way may be this one. The last edge goes to the one that rises."""
         table = self._table
-        places, others = table.pairs(points)
+        point, sign = table["point"][rows], table["sign"][rows]
+        edges = np.array([self._edges.get(row, _Edge.UNTRIED) for row in rows.tolist()], np.int64)
+        blocked = (sign == 0) | (edges == _Edge.BLOCKED)
+        goes = (lengths > 0) & ~(blocked & (sign < 0) & np.isin(point, point[blocked & (sign > 0)]))
+        is_known = ~table.holds(ahead[:, 0]) | (
+            table.counts(ahead[:, 0]) >= np.maximum(table.counts(point), 1)
+        )
+        looks = (edges == _Edge.UNTRIED) & is_known
+        moves = [follow_edge(self._visit, row, self._heading) for row in rows[goes & blocked].tolist()]
+        for move, chosen, counts in (
+            (self._recognise, looks, np.minimum(lengths, 1)),
+            (self._walk, ~looks, lengths),
+        ):
+            own = np.flatnonzero(goes & ~blocked & chosen)
+            moves += map(move, self._parties(rows[own], ahead[own], counts[own]))
+        return moves
+
+    def _ahead_of(self, rows: Ints) -> tuple[Ints, Ints]:
+        """The points ahead of each row, and how many of them it may go.
+
+        That is to the next; and on through the box, but short of one that may well have this solution.
+        """
+        table, (axis, direction), points = self._table, self._heading, self._table["point"][rows]
+        steps = direction * np.arange(1, min(self._visit.job.box.shape[axis], LONGEST_WALK) + 1)
+        ahead = self._visit.grid.neighbours(points[:, None], axis, steps)
+        counts, own = table.counts(ahead), table.counts(points)[:, None]  # 0 in another box
+        is_free = table.holds(ahead) & (counts <= np.maximum(counts[:, :1], own - 1))
+        return ahead, np.maximum(np.logical_and.accumulate(is_free, axis=1).sum(axis=1), 1)
+
+    def _own_halves(self, rows: Ints, ahead: Ints, lengths: Ints) -> Ints:
+        """A like solution that comes this way may be this one. The last edge goes to the one that rises."""
+        table, (walkers, steps) = self._table, np.nonzero(np.arange(ahead.shape[1]) < lengths[:, None])
+        places, others = table.pairs(ahead[walkers, steps])
         comes = table["open"][(others, *self._heading.back.slot)]
         for name in ("sign", "index"):
-            comes &= table[name][others] == table[name][row]
-        if not comes.any():
-            return points
-        between = places[comes].min()
-        return points[: max((between + 1) // 2, 1) if self._heading.direction > 0 else between // 2]
+            comes &= table[name][others] == table[name][rows[walkers[places]]]
+        between = lengths.copy()
+        np.minimum.at(between, walkers[places[comes]], steps[places[comes]])
+        halves = np.maximum((between + 1) // 2, 1) if self._heading.direction > 0 else between // 2
+        return np.where(between < lengths, halves, lengths)
 
-    async def _step(self, row: int, points: Ints) -> None:
-        table = self._table
-        own, there = table.counts(np.array([table["point"][row], points[0]]))
-        if row not in self._edges and (not table.holds(points)[0] or there >= max(1, own)):
-            return await self._recognise(row, points[:1])
-        return await self._walk(row, points)
+    def _parties(self, rows: Ints, ahead: Ints, lengths: Ints) -> Iterator[_Party]:
+        """Those of one party share a mesh, and are on different lines of the grid."""
+        if not len(rows):
+            return
+        visit, axis, sources = self._visit, self._heading.axis, self._table.sources(rows)
+        lines = visit.grid.neighbours(
+            ahead[:, 0], axis, -np.unravel_index(ahead[:, 0], visit.grid.shape)[axis]
+        )
+        values = visit.grid.parameters(np.maximum(ahead, 0))[..., visit.grid.positions[axis]]
+        for group in map(np.array, by_mesh(sources)):
+            works = work_of_a_step(visit.verifier, sources[group[0]]) * (lengths[group] + 1)
+            for layer in range((layers := repeats_before(lines[group])).max() + 1):
+                members, work = group[layers == layer], works[layers == layer]
+                for part in np.unique(parts := (np.cumsum(work) - work) // PARTY_WORK):
+                    own = members[parts == part]
+                    joined, own_values = (
+                        Verified.join([sources[k] for k in own]),
+                        [values[k, : lengths[k]] for k in own],
+                    )
+                    yield _Party(
+                        rows[own], ahead[own], joined, own_values, OVERHEAD + work[parts == part].sum()
+                    )
 
-    async def _recognise(self, row: int, point: Ints) -> None:
+    async def _recognise(self, party: _Party) -> None:
         """Where nothing new is likely, a step needs no verification."""
-        visit, table, heading, rows = self._visit, self._table, self._heading, np.array([row])
-        source, values = self._source(row), self._values_at(point)
-        work = work_of_steps(visit.verifier, source, 0)
-        seen = await errand(work, glimpse, visit.verifier, source, heading.axis, values)
-        if seen is None:
-            self._edges[row] = _Edge.BLOCKED
-        elif not table.holds(point)[0]:
-            visit.hand_over(rows, heading)
-        else:
-            (known,) = arrivals = table.find(point, seen)
-            self._edges[row] = _Edge.LEADS_TO_NEWS
-            if known != NONE and all(table[name][known] == table[name][row] for name in ("sign", "index")):
-                visit.record(rows, arrivals, heading, Outcome.LINKED)
+        visit, table, heading = self._visit, self._table, self._heading
+        runs, seen = await errand(
+            party.work, glimpse, visit.verifier, party.sources, heading.axis, party.values
+        )
+        rows, points = party.rows[runs], party.ahead[runs, 0]
+        self._edges |= dict.fromkeys(party.rows.tolist(), _Edge.BLOCKED)
+        self._edges |= dict.fromkeys(rows.tolist(), _Edge.LEADS_TO_NEWS)
+        visit.hand_over(rows[~table.holds(points)], heading)
+        arrivals = table.find(points, seen)
+        is_known = arrivals != NONE
+        for name in ("sign", "index"):
+            is_known &= table[name][arrivals] == table[name][rows]
+        visit.record(rows[is_known], arrivals[is_known], heading, Outcome.LINKED)
 
-    async def _walk(self, row: int, points: Ints) -> None:
-        visit, source = self._visit, self._source(row)
-        given = (visit.problem, visit.options, visit.verifier, source, self._heading.axis)
-        work = work_of_steps(visit.verifier, source, len(points))
-        size = bytes_of_steps(source, len(points))
-        batches, is_blocked = await errand(work, walk, *given, self._values_at(points), answer_bytes=size)
-        last = _take_steps(visit, row, self._heading, points, batches)
-        if is_blocked:
-            self._edges[last] = _Edge.BLOCKED
-
-    def _source(self, row: int) -> Verified:
-        """Without its slopes and probes, which an errand would only have to copy."""
-        solution = self._table.solution(row)
-        return solution.moved(solution.expansion)
-
-    def _values_at(self, points: Ints) -> Floats:
-        grid = self._visit.grid
-        return grid.parameters(points)[:, grid.positions[self._heading.axis]]
-
-
-def _take_steps(visit: Visit, row: int, heading: Heading, points: Ints, batches: list[Verified]) -> int:
-    """Returns the last row."""
-    chain = [np.array([row])]
-    for batch in batches:
-        chain.append(visit.admit(points[: len(batch)], batch))
-        points = points[len(batch) :]
-    rows = np.concatenate(chain)
-    # A branch may leave the window and come back, and its edges from known rows may be settled already.
-    due = (rows[:-1] != NONE) & visit.table["open"][(rows[:-1], *heading.slot)]
-    visit.record(rows[:-1][due], rows[1:][due], heading, Outcome.LINKED)
-    return int(rows[-1])
+    async def _walk(self, party: _Party) -> None:
+        visit, heading = self._visit, self._heading
+        given = (visit.problem, visit.options, visit.verifier, party.sources, heading.axis, party.values)
+        size = bytes_of_a_step(party.sources) * sum(map(len, party.values))
+        found, is_blocked = await errand(party.work, walk, *given, answer_bytes=size)
+        chains = np.full((len(party.rows), party.ahead.shape[1] + 1), NONE)
+        chains[:, 0], taken = party.rows, np.zeros(len(party.rows), np.int64)
+        for walkers, solutions in found:
+            steps = taken[walkers] + repeats_before(walkers)
+            chains[walkers, steps + 1] = visit.admit(party.ahead[walkers, steps], solutions)
+            np.add.at(taken, walkers, 1)
+        # A branch may leave the window and come back, and its edges from known rows may be settled already.
+        due = (chains[:, :-1] != NONE) & (np.arange(party.ahead.shape[1]) < taken[:, None])
+        due &= visit.table["open"][(chains[:, :-1], *heading.slot)]
+        visit.record(chains[:, :-1][due], chains[:, 1:][due], heading, Outcome.LINKED)
+        self._edges |= dict.fromkeys(chains[is_blocked, taken[is_blocked]].tolist(), _Edge.BLOCKED)
 
 
 def _link_neighbours(visit: Visit, rows: Ints, heading: Heading) -> None:

@@ -13,6 +13,13 @@ from contdefl.verification.verified import Fingerprint, Verified, may_be_same
 NONE = -1
 
 
+def repeats_before(numbers: Ints) -> Ints:
+    """For each, how many before it are the same."""
+    order, repeats = np.argsort(numbers, kind="stable"), np.empty(len(numbers), np.int64)
+    repeats[order] = np.arange(len(numbers)) - numbers[order].searchsorted(numbers[order])
+    return repeats
+
+
 class Table:
     """Its columns are read as `table[name]`. The solutions stay in the batches in which they came."""
 
@@ -51,6 +58,12 @@ class Table:
     def solution(self, row: int) -> Verified:
         return self._batches[self["batch"][row]][int(self["place"][row])]
 
+    def sources(self, rows: Ints) -> list[Verified]:
+        """The solutions of these rows, each bare."""
+        batches = {batch: self._batches[batch].bare() for batch in set(self["batch"][rows].tolist())}
+        places = zip(self["batch"][rows].tolist(), self["place"][rows].tolist(), strict=True)
+        return [batches[batch][place] for batch, place in places]
+
     def solutions_at(self, *points: int) -> list[Verified]:
         return [self.solution(row) for row in self.pairs(np.array(points, dtype=np.int64))[1]]
 
@@ -70,9 +83,13 @@ class Table:
                 Fingerprint._make(column[own] for column in solutions.fingerprint),
                 Fingerprint._make(self[name][rows] for name in Fingerprint._fields),
             )
-            for position, row in zip(own[close].tolist(), rows[close].tolist(), strict=True):
-                if found[position] == NONE and solutions[position].is_same(self.solution(row)):
-                    found[position] = row
+            own, rows, same = own[close], rows[close], np.zeros(close.sum(), bool)
+            for batch in np.unique(batches := self["batch"][rows]):
+                pairs = np.flatnonzero(batches == batch)
+                known = self._batches[batch].bare()[self["place"][rows[pairs]]]
+                same[pairs] = solutions.bare()[own[pairs]].are_same(known)
+            positions, firsts = np.unique(own[same], return_index=True)
+            found[positions] = rows[same][firsts]
         return found
 
     def append(self, points: Ints, solutions: Verified, *, is_open: bool) -> Ints:
@@ -96,12 +113,13 @@ class Table:
         for name, column in values.items():
             self._columns[name][rows] = column
         self._batches.append(solutions)
-        for line, row in zip(self._lines(points).tolist(), rows.tolist(), strict=True):
-            if line < len(self._points):
-                if self._counts[line] == self._rows_at.shape[1]:
-                    self._rows_at = np.hstack([self._rows_at, np.full((len(self._rows_at), 2), NONE)])
-                self._rows_at[line, self._counts[line]] = row
-                self._counts[line] += 1
+        lines = self._lines(points)
+        lines, own = lines[lines < len(self._points)], rows[lines < len(self._points)]
+        places = self._counts[lines] + repeats_before(lines)
+        if (lacking := places.max(initial=0) + 1 - self._rows_at.shape[1]) > 0:
+            self._rows_at = np.hstack([self._rows_at, np.full((len(self._rows_at), lacking + 1), NONE)])
+        self._rows_at[lines, places] = own
+        np.add.at(self._counts, lines, 1)
         return rows
 
     def _lines(self, points: Ints) -> Ints:

@@ -1,44 +1,85 @@
-"""The errands that carry a solution along an axis by natural steps."""
+"""The errands that carry solutions along an axis by natural steps. The sources of one share a mesh."""
 
-from contdefl.arrays import Floats
-from contdefl.continuation.natural import Run
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from contdefl.arrays import Bools, Floats
+from contdefl.continuation.natural import Runs, Steps
 from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem
 from contdefl.search.window import inside
+from contdefl.spectral.space import Space
 from contdefl.stability.analyser import analyser_for
-from contdefl.verification.refinement import OVERHEAD, Verifier
-from contdefl.verification.verified import Verified
+from contdefl.verification.refinement import Verifier
+from contdefl.verification.verified import Verified, by_mesh
 
-ITERATIONS_IN_A_STEP = 20  # with its verification, in units of the cost
-STEP_OVERHEAD = 5e-4
-STEPS_IN_A_SPECTRUM = 5
+ITERATIONS_IN_A_STEP = 4  # with its verification, in units of the cost
+STEP_OVERHEAD = 5e-5
+STEPS_IN_A_SPECTRUM = 25
 SERIES_IN_A_STEP, SKETCH_BYTES = 4, 1000  # a solution comes with its probes, and sketches of its slopes
 
 
-def work_of_steps(verifier: Verifier, source: Verified, verified_steps: int) -> float:
-    cost = verifier.geometry.space_for(source.expansion).cost
-    step = STEP_OVERHEAD + ITERATIONS_IN_A_STEP * cost
-    step *= STEPS_IN_A_SPECTRUM if source.expansion.model.linearised else 1
-    return OVERHEAD + (1 + verified_steps) * step
+def work_of_a_step(verifier: Verifier, source: Verified) -> float:
+    step = STEP_OVERHEAD + ITERATIONS_IN_A_STEP * verifier.geometry.space_for(source.expansion).cost
+    return step * (STEPS_IN_A_SPECTRUM if source.expansion.model.linearised else 1)
 
 
-def bytes_of_steps(source: Verified, verified_steps: int) -> int:
-    return verified_steps * (SKETCH_BYTES + SERIES_IN_A_STEP * source.expansion.coefficients.nbytes)
+def bytes_of_a_step(source: Verified) -> int:
+    return SKETCH_BYTES + SERIES_IN_A_STEP * source.expansion.coefficients[0].nbytes
 
 
-def glimpse(verifier: Verifier, source: Verified, axis: int, value: Floats) -> Verified | None:
-    step = Run(verifier, source, axis, value)
-    return step.glimpse() if step else None
+def glimpse(verifier: Verifier, sources: Verified, axis: int, values: Sequence[Floats]) -> Steps:
+    return Runs(verifier, sources, axis, values).glimpses()
 
 
 def walk(
-    problem: Problem, options: Options, verifier: Verifier, source: Verified, axis: int, values: Floats
-) -> tuple[list[Verified], bool]:
-    """Batches of solutions at the first so many values, and whether the next step has failed."""
-    batches, analyser = list[Verified](), analyser_for(problem.model, options)
-    while len(values) and (not batches or inside(problem, options, source.expansion)[0]):
-        if not (run := Run(verifier, source, axis, values).solutions(analyser)):
-            return batches, True
-        batches += run
-        source, values = run[-1][-1], values[sum(map(len, run)) :]
-    return batches, False
+    problem: Problem,
+    options: Options,
+    verifier: Verifier,
+    sources: Verified,
+    axis: int,
+    values: Sequence[Floats],
+) -> tuple[list[Steps], Bools]:
+    """The solutions at the first so many of each source's values, and whether its next step has failed."""
+    analyser, found = analyser_for(problem.model, options), list[Steps]()
+    walkers = [_Walker(number, own) for number, own in enumerate(values)]
+    parties = [(walkers, sources)]
+    while parties:
+        for party, starts in parties:
+            runs = Runs(verifier, starts, axis, [walker.values for walker in party])
+            steps, numbers = runs.solutions(analyser), np.array([walker.number for walker in party])
+            found += [Steps(numbers[own], solutions) for own, solutions in steps]
+            for run, walker in enumerate(party):
+                walker.take(steps, run, runs.next_spaces.get(run))
+        going = [each for each in walkers if each.start and inside(problem, options, each.start.expansion)[0]]
+        onward = [walker.start for walker in going if walker.start]
+        parties = [
+            ([going[k] for k in group], Verified.join([onward[k] for k in group]))
+            for group in by_mesh(onward)
+        ]
+    return found, np.array([walker.is_blocked for walker in walkers])
+
+
+@dataclass
+class _Walker:
+    number: int
+    values: Floats  # those still ahead
+    start: Verified | None = None  # of its next run
+    fallback: Verified | None = None  # its latest solution, while that run tries another mesh
+    is_blocked: bool = False
+
+    def take(self, steps: list[Steps], run: int, next_space: Space | None) -> None:
+        """What has come of its run."""
+        own = [(solutions, rows) for runs, solutions in steps if len(rows := np.flatnonzero(runs == run))]
+        self.values = self.values[sum(len(rows) for _, rows in own) :]
+        if not (own and len(self.values)):
+            self.start, self.fallback = None if own else self.fallback, None
+            self.is_blocked = not (own or self.start)
+            return
+        solutions, rows = own[-1]
+        self.start, self.fallback = (latest := solutions.bare()[rows[-1]]), None
+        if next_space:
+            moved = next_space.expand(next_space.project(latest.expansion), latest.expansion.parameters)
+            self.start, self.fallback = latest.moved(moved), latest

@@ -18,7 +18,8 @@ from functools import cached_property
 import numpy as np
 
 from contdefl.arrays import EPSILON, Bools, Floats, Ints
-from contdefl.roots.newton import ONE_STEP, Axes, Corrections
+from contdefl.roots.newton import NO_AXES, Axes, Corrections
+from contdefl.roots.sharing import step_all
 from contdefl.roots.system import NO_INDEX
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import (
@@ -33,7 +34,7 @@ from contdefl.spectral.metric import (
     sizes,
     sketch,
 )
-from contdefl.spectral.space import Space, corrected, without_data
+from contdefl.spectral.space import Space, without_data
 from contdefl.verification.nullspace import ILL_CONDITIONED, ReducedEquation
 from contdefl.verification.verified import SHARPEST, WIDEST, Verified, heights
 
@@ -49,18 +50,41 @@ LEAST_DEFECT = EPSILON / 10  # the last coefficients can fall below rounding, bu
 STRICTNESS = 0.3  # the defect that a space is first allowed, as a share of the wanted error
 RESPONSE_ERROR = 1e-2  # and that of the response, as a share of its size
 WORTHWHILE = 0.7  # the share of the cost from which a cheaper space is tried
+SPAN = 0.08  # of the scales: roots this near to each other may share a Jacobian
 NUDGE = 1e-6  # of a parameter, for the sketch of a tangent
 
 
 def solved_again(
-    space: Space, solutions: Expansion, scales: Floats, polish: Iterable[int] = ()
+    space: Space,
+    solutions: Expansion,
+    scales: Floats,
+    polish: Iterable[int] = (),
+    leaders: Ints | None = None,
 ) -> tuple[Expansion, Expansion]:
-    """The solutions and their responses in another space. The rows `polish` are freed of rounding."""
-    roots = corrected(space, space.project(solutions), solutions.parameters, scales, ONE_STEP)
+    """The solutions and their responses in another space. The rows `polish` are freed of rounding.
+
+    For `leaders`, see `roots.sharing`. By default every row is one.
+    """
+    roots = Corrections.at(space.project(solutions), solutions.parameters, scales, NO_AXES)
+    space.run(step_all, roots, np.arange(len(solutions)) if leaders is None else leaders)
     roots.x[~roots.converged] = np.nan
     _polish(space, roots, polish)
     again = space.expand(roots.x, roots.parameters)
     return again, space.direction(roots.response, again)
+
+
+def _leaders(space: Space, roots: Corrections) -> Ints:
+    """Rows from each of which to the next the root, and its response, change by about SPAN at most."""
+    if len(roots.x) < 3:
+        return np.arange(len(roots.x))
+    units = space.units(np.ones(roots.scales.shape[1])) * roots.scales[1:, space.components]
+    moved, turned = (
+        np.linalg.norm(np.diff(each, axis=0) / units, axis=1) for each in (roots.x, roots.response)
+    )
+    steps = np.maximum(moved, turned / np.linalg.norm(roots.response[1:] / units, axis=1)) / SPAN
+    is_long = ~(steps < 0.5)
+    passes = np.diff(np.floor(np.cumsum(np.where(is_long, 1, steps))), prepend=0) > 0
+    return np.flatnonzero(np.append(passes, True) | np.append(True, is_long))
 
 
 def _polish(space: Space, roots: Corrections, rows: Iterable[int]) -> dict[int, Floats]:
@@ -89,12 +113,14 @@ def inner_share(space: Space, solutions: Expansion, changes: Expansion) -> Float
     return np.where((inner < ON_THE_RIM * whole) & (whole > ABOVE_ROUNDING), np.minimum(share, 1), 1)
 
 
-def on_longer_domains(space: Space, solutions: Expansion, scales: Floats) -> list[Expansion]:
+def on_longer_domains(
+    space: Space, solutions: Expansion, scales: Floats, leaders: Ints | None = None
+) -> list[Expansion]:
     """The solutions with the cut-off twice and four times as far out; none on a finite domain."""
     found: list[Expansion] = []
     while len(found) < 2 and (longer := space.longer()):
         space = longer
-        found.append(solutions := solved_again(space, solutions, scales)[0])
+        found.append(solutions := solved_again(space, solutions, scales, leaders=leaders)[0])
     return found
 
 
@@ -122,10 +148,10 @@ def adapted_to(
 
 
 class Estimate:
-    """For converged roots. Errors are absolute, and (rows, components)."""
+    """For converged roots, in their order along some paths. Errors are absolute, and (rows, components)."""
 
     def __init__(self, space: Space, roots: Corrections, inherited: Floats, tolerance: float) -> None:
-        self.space, self.roots = space, roots
+        self.space, self.roots, self._leaders = space, roots, _leaders(space, roots)
         solutions = space.expand(roots.x, roots.parameters)
         self.response = space.direction(roots.response, solutions)
         self.scales, size = scales_of(solutions, inherited), sizes(solutions)
@@ -145,7 +171,7 @@ class Estimate:
 
         self.coarse, change = list[Expansion](), 0 * size
         for weight, coarser in zip(WEIGHTS, space.coarser(), strict=False):
-            coarse, response = solved_again(coarser, solutions, roots.scales, polished)
+            coarse, response = solved_again(coarser, solutions, roots.scales, polished, self._leaders)
             if not self.coarse:
                 responses = (sizes(self.response.combined(-1.0, response)) / roots.scales).max(axis=1)
                 self.is_linear_part_resolved = singular | (responses <= SAME_RESPONSE * self.condition)
@@ -162,7 +188,7 @@ class Estimate:
         self.visible = truncation_safety(space, solutions)[:, None] * change
         self.truncation = np.maximum(self.visible, HIDDEN_SAFETY * space.hidden_errors(solutions))
         self.cutoff = 0 * change
-        if longer := on_longer_domains(space, solutions, roots.scales):
+        if longer := on_longer_domains(space, solutions, roots.scales, self._leaders):
             moved = cutoff_error(gaps(solutions, longer[0]), gaps(*longer))
             self.cutoff = np.where(np.isnan(moved), np.inf, moved)
         # The change holds a sample of the rounding errors, so it caps what the condition number can do.
@@ -231,10 +257,10 @@ class Estimate:
         space = self.adapted(row, strictness * self.wanted[[row]], response_error)
         return space if space and space.cost < WORTHWHILE * self.space.cost else None
 
-    def verified(self, rows: slice, axes: Axes) -> Verified:
+    def verified(self, rows: slice | Ints, axes: Axes) -> Verified:
         roots, solutions, sign = self.roots.part(rows), self.solutions[rows], self.sign[rows]
         errors = self.truncation + self.cutoff + self.rounding
-        index = self.space.indices(roots.x, roots.parameters, roots.unstable)
+        index = self.space.indices(roots.x, roots.parameters, roots.unstable, _leaders(self.space, roots))
         return Verified(
             expansion=solutions,
             scales=self.scales[rows],
@@ -256,7 +282,7 @@ class Estimate:
             sign[row] *= is_regular
         return sign, within
 
-    def _slopes(self, rows: slice, axes: Axes) -> Floats:
+    def _slopes(self, rows: slice | Ints, axes: Axes) -> Floats:
         roots = self.roots.part(rows)
         steps = NUDGE * np.maximum(np.abs(roots.parameters[:, axes.positions]), axes.spacings).T[..., None]
         states = [roots.x, *(roots.x + steps * roots.tangents.swapaxes(0, 1))]

@@ -75,6 +75,17 @@ class Verified:
         """Other functions, taken to be as accurate and as stable."""
         return replace(self, expansion=expansion, slopes=None, probes=())
 
+    def bare(self) -> Verified:
+        """Without the slopes and probes, which an errand would only have to copy."""
+        return self.moved(self.expansion)
+
+    def are_same(self, others: Verified) -> Bools:
+        """Row by row, each pair at one point."""
+        if self.expansion.variables > 1:  # whether there is a circle may differ from row to row
+            return np.array([a.is_same(b) for a, b in zip(self, others, strict=True)])
+        scales = np.maximum(self.scales, others.scales)
+        return distance(self.expansion, others.expansion, scales) <= self.radius + others.radius
+
     def is_same(self, other: Verified) -> bool:
         """For one solution each, at one point."""
         scales, radius = np.maximum(self.scales, other.scales), self.radius + other.radius
@@ -116,6 +127,15 @@ def may_be_same(a: Fingerprint, b: Fingerprint) -> Bools:
     """Row by row. Only solutions with equal cut-offs are sketched at the same places."""
     apart = (np.abs(a.values - b.values).max(axis=2) / np.maximum(a.scales, b.scales)).max(axis=1)
     return ~(apart > BETWEEN_NODES * (a.radius + b.radius)) | (a.cutoffs != b.cutoffs).any(axis=1)
+
+
+def by_mesh(batches: Sequence[Verified]) -> list[list[int]]:
+    """The positions of those whose first rows have the same pieces."""
+    groups: dict[bytes, list[int]] = {}
+    for position, batch in enumerate(batches):
+        mesh = batch.expansion.degrees.tobytes() + batch.expansion.breaks[0].tobytes()
+        groups.setdefault(mesh, []).append(position)
+    return list(groups.values())
 
 
 def heights(expansion: Expansion) -> Floats:

@@ -5,7 +5,7 @@ from contdefl import load_problem
 from contdefl.continuation.edges import Follower
 from contdefl.continuation.escape import Escape
 from contdefl.continuation.events import SpecialPoint
-from contdefl.continuation.natural import Run
+from contdefl.continuation.natural import Runs
 from contdefl.errands import complete
 from contdefl.problem.options import Options
 from contdefl.roots.newton import Axes
@@ -101,7 +101,7 @@ def test_a_run_fills_the_values_that_it_passes_and_stops_short_of_a_fold():
     values = np.linspace(3.01, 4, 100)
     source = verified(BRATU, bratu_solutions(3.0)[0], lam=3.0)
     with np.errstate(all="ignore"):
-        batches = Run(verifier_for(BRATU), source, 0, values).solutions()
+        batches = [each.solutions for each in Runs(verifier_for(BRATU), source, 0, [values]).solutions()]
     middles = np.concatenate([batch.expansion.values(0.5)[:, 0] for batch in batches])
     assert 10 < len(middles) <= 51
     np.testing.assert_allclose(

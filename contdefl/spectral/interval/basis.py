@@ -10,13 +10,17 @@ rest, so that an error does not spread.
 """
 
 from functools import lru_cache
+from math import prod
 
 import numpy as np
 
 from contdefl.arrays import Floats
+from contdefl.kernel.lanes import WIDTH
+from contdefl.kernel.loops import TILE, padded
 from contdefl.kernel.program import compile_model
-from contdefl.kernel.state import Tables
+from contdefl.kernel.state import Tables, as_matrix
 from contdefl.problem.model import Model
+from contdefl.problem.symbolic.atoms import Field
 from contdefl.spectral.legendre import (
     differentiate,
     gauss,
@@ -57,24 +61,36 @@ def test_functions(degree: int, order: int, alone: bool) -> Floats:
     return rows
 
 
-@lru_cache(maxsize=24)
 def tables_for(model: Model, degrees: tuple[int, ...], alone: bool) -> Tables:
-    compiled, top = compile_model(model), max(degrees)
-    series = np.array(
-        [differentiate(trial_functions(top, model.orders[f.unknown]), *f.derivative) for f in compiled.fields]
-    )
-    test_series = np.array([test_functions(top, order, alone) for order in model.orders])
-    nodes, weights = np.zeros((2, len(degrees), node_count(top)))
-    nodal, room = series[: compiled.program.nodal_fields], (top + 1) * node_count(top)
-    trial, tests = (np.zeros((len(degrees), len(each) * room)) for each in (nodal, test_series))
+    compiled = compile_model(model)
+    return _tables(model.orders, compiled.fields, compiled.program.nodal_fields, degrees, alone)
+
+
+@lru_cache(maxsize=24)
+def _tables(
+    orders: tuple[int, ...], fields: tuple[Field, ...], nodal: int, degrees: tuple[int, ...], alone: bool
+) -> Tables:
+    top = max(degrees)
+    series = np.array([differentiate(trial_functions(top, orders[f.unknown]), *f.derivative) for f in fields])
+    test_series = np.array([test_functions(top, order, alone) for order in orders])
+    most_terms, most_nodes = padded(top + 1, TILE), padded(node_count(top), WIDTH)
+    nodes, weights = np.zeros((2, len(degrees), most_nodes))
+    trial = _aligned_zeros(len(degrees), nodal, most_nodes * most_terms)
+    tests = _aligned_zeros(len(degrees), len(orders), most_terms * most_nodes)
     for table, degree in enumerate(degrees):
-        count = node_count(degree)
+        count, terms = node_count(degree), degree + 1
         nodes[table, :count], weights[table, :count] = gauss(count)
-        values = gauss_vandermonde(count, top).T
-        for target, matrices in (
-            (trial, nodal @ values),
-            (tests, test_series @ values * weights[table, :count]),
-        ):
-            target[table, : len(matrices) * (degree + 1) * count] = matrices[:, : degree + 1].ravel()
+        values = gauss_vandermonde(count, top)
+        for numbers, functions in zip(trial[table], series, strict=False):
+            as_matrix(numbers, count, padded(terms, TILE))[:, :terms] = values @ functions[:terms].T
+        for numbers, functions in zip(tests[table], test_series, strict=True):
+            weighted = functions[:terms] @ values.T * weights[table, :count]
+            as_matrix(numbers, terms, padded(count, WIDTH))[:, :count] = weighted
     ends = vandermonde(np.array([-1.0, 1.0]), top) @ series.mT
     return Tables(nodes, weights, trial, tests, series, np.ascontiguousarray(ends), test_series)
+
+
+def _aligned_zeros(*shape: int) -> Floats:
+    """So that no load of lanes straddles two lines of the cache."""
+    room = np.zeros(prod(shape) + WIDTH)
+    return room[-room.ctypes.data // room.itemsize % WIDTH :][: prod(shape)].reshape(shape)

@@ -98,8 +98,10 @@ class IntervalSpace:
             ]
         )
 
-    def indices(self, x: Floats, parameters: Floats, unstable: Ints) -> Ints:
-        return unstable_modes(self.model, lambda: self.expand(x, parameters), len(x))
+    def indices(self, x: Floats, parameters: Floats, unstable: Ints, leaders: Ints | None = None) -> Ints:
+        return unstable_modes(
+            self.model, lambda rows: self.expand(x[rows], parameters[rows]), len(x), leaders
+        )
 
     def are_steady(self, roots: Corrections) -> Bools:
         return np.ones(len(roots.x), bool)

@@ -33,12 +33,28 @@ LAYER_RATE = 22.459  # large, and unlike any number in a user's Robin condition
 NEUTRAL = 1e-11  # a growth rate that is this small, relative to the equation's terms, is rounding
 
 
-def unstable_modes(model: Model, expand: Callable[[], Expansion], count: int) -> Ints:
+def unstable_modes(
+    model: Model, expand: Callable[[Ints], Expansion], count: int, leaders: Ints | None
+) -> Ints:
+    """Where all modes are real, the index can change only where J is singular. See `Space.indices`."""
     index = np.full(count, NO_INDEX)
-    if _has_evolution(model) and count:
-        solutions = expand()
-        for rows in chunks(count, len(solutions.degrees) * NODES * DEGREE):
-            index[rows] = _count(solutions[rows])
+    if not _has_evolution(model):
+        return index
+
+    def fill(rows: Ints) -> None:
+        if len(rows):
+            solutions = expand(rows)
+            for part in chunks(len(rows), len(solutions.degrees) * NODES * DEGREE):
+                index[rows[part]] = _count(solutions[part])
+
+    if leaders is None or len(leaders) == count or not _has_real_modes(model):
+        fill(np.arange(count))
+        return index
+    fill(leaders)
+    followers = np.setdiff1d(np.arange(count), leaders)
+    before, after = (index[leaders[leaders.searchsorted(followers) - back]] for back in (1, 0))
+    index[followers] = before
+    fill(followers[before != after])
     return index
 
 
@@ -199,6 +215,15 @@ def _has_evolution(model: Model) -> bool:
         isinstance(atom, Field) for switch in jump_switches(model.equations) for atom in switch.atoms
     )
     return local and at_ends and not jumps_move
+
+
+@lru_cache(maxsize=32)
+def _has_real_modes(model: Model) -> bool:
+    """As those of Sturm and Liouville's problem are: one equation, and no condition that joins the ends."""
+    places = (
+        {atom.place for atom in each.atoms if isinstance(atom, PointValue)} for each in model.conditions
+    )
+    return len(model.unknowns) == 1 and all(len(ends) == 1 for ends in places)
 
 
 def _is_second_order(atom: Atom) -> bool:

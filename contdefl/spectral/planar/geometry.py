@@ -138,7 +138,7 @@ class PlanarSpace:
     def equation_rows(self, point: Floats) -> Bools:
         return self.components == np.arange(self.components[-1] + 1)[:, None]
 
-    def indices(self, x: Floats, parameters: Floats, unstable: Ints) -> Ints:
+    def indices(self, x: Floats, parameters: Floats, unstable: Ints, leaders: Ints | None = None) -> Ints:
         return unstable if form_of(self.model).has_evolution else np.full(len(x), NO_INDEX)
 
     def are_steady(self, roots: Corrections) -> Bools:
