@@ -8,6 +8,7 @@ import inspect
 import pickle
 from collections.abc import Callable
 from functools import partial, wraps
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +17,18 @@ import numpy as np
 from numba import typeof, types
 from numba.extending import lower_builtin, overload, overload_method, type_callable
 
-from contdefl.kernel import elimination, equations, instructions, jumps, loops, opcodes, state  # noqa: F401
+from contdefl.kernel import elimination, equations, jumps, loops, opcodes, state
 from contdefl.kernel.elimination import Factors
 from contdefl.kernel.equations import Equations
-from contdefl.kernel.extensions import Borrowed, call_by_name, pass_by_address, publish
+from contdefl.kernel.extensions import (
+    Borrowed,
+    Part,
+    call_by_name,
+    only_loading,
+    part_of,
+    pass_by_address,
+    publish,
+)
 from contdefl.roots import attempts, deflation, lstr, newton, predictor, sharing, tracing, vectors
 
 Function = Callable[..., Any]
@@ -51,31 +60,28 @@ class Compiler:
 
     def __init__(self) -> None:
         self.folder: Path | None = None
-        self._large: dict[Function, Any] = {}  # with their signatures, each after those that it calls
+        self._signatures: dict[Function, Any] = {}  # of the large functions
+        self._parts: list[Part] = []  # their code, each after those that it calls
         self._is_registered = False
         pass_by_address(Equations)
 
     def compile(self, system: Equations) -> tuple[dict[Function, Function], bytes]:
         """The compiled loops, and what `load` needs to get them again. Any `system` shows the type."""
-        self._large.clear()
         if not self._is_registered:
             self._register()
         signatures = {loop: tuple(map(typeof, (system, *given))) for loop, given in _examples().items()}
-        compiled = {
-            loop: self._dispatcher(loop, arguments, nogil=True) for loop, arguments in signatures.items()
-        }
-        return compiled, pickle.dumps(
-            ({function: each.args for function, each in self._large.items()}, signatures)
-        )
+        compiled = {loop: self._loop(loop, arguments) for loop, arguments in signatures.items()}
+        return compiled, pickle.dumps((self._parts, signatures))
 
     def load(self, contents: bytes) -> dict[Function, Function]:
-        large, signatures = pickle.loads(contents)
-        for function, arguments in large.items():
-            self._signature(function, arguments)
-        return {loop: self._dispatcher(loop, arguments, nogil=True) for loop, arguments in signatures.items()}
+        parts, signatures = pickle.loads(contents)
+        with only_loading():
+            for part in parts:
+                publish(part)
+            return {loop: self._loop(loop, arguments) for loop, arguments in signatures.items()}
 
-    def _dispatcher(self, function: Function, arguments: tuple[Any, ...], **options: Any) -> Any:
-        dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    def _loop(self, function: Function, arguments: tuple[Any, ...]) -> Any:
+        dispatcher = numba.njit(**_OPTIONS, nogil=True)(function)
         if self.folder:
             usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(self.folder)
             try:
@@ -88,15 +94,18 @@ class Compiler:
 
     def _signature(self, function: Function, arguments: tuple[Any, ...]) -> Any:
         """That of a large function, which is compiled for the arguments of its first call."""
-        if function not in self._large:
-            plain = tuple(map(types.unliteral, arguments))
-            (compiled,) = self._dispatcher(function, plain, no_cpython_wrapper=True).overloads.values()
-            publish(_name(function), compiled)
-            self._large[function] = compiled.signature
-        return self._large[function]
+        if function not in self._signatures:
+            dispatcher = numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function)
+            dispatcher.compile(tuple(map(types.unliteral, arguments)))
+            (compiled,) = dispatcher.overloads.values()
+            self._parts.append(part_of(_name(function), compiled))
+            publish(self._parts[-1])
+            self._signatures[function] = compiled.signature
+        return self._signatures[function]
 
     def _register(self) -> None:
         self._is_registered = True
+        import_module("contdefl.kernel.instructions")
         for module in _MODULES:
             for name, function in inspect.getmembers(module, inspect.isfunction):
                 if function.__module__ == module.__name__:

@@ -1,15 +1,21 @@
-"""Two additions to Numba, without which the kernel takes three times as long to compile.
+"""Additions to Numba, without which the kernel takes three times as long to compile, and twice to load.
 
 Numba copies a tuple of fifty arrays into every call, and optimises a function again inside each of its
 callers. `Borrowed` passes the tuple by its address, and `call_by_name` calls a function that was compiled on
 its own.
 """
 
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, NamedTuple
 
-import llvmlite.binding
+import llvmlite.binding as llvm
 from numba import typeof, types
 from numba.core import cgutils
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
@@ -93,11 +99,44 @@ def pass_by_address(kind: Any) -> None:
     typeof_impl.register(kind)(lambda given, _: Borrowed(types.NamedTuple([*map(typeof, given)], kind)))
 
 
-def publish(name: str, compiled: Any) -> None:
-    """Callers know a compiled function by this name, so it must be published before they are loaded."""
-    llvmlite.binding.add_symbol(
-        name, compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
-    )
+@contextmanager
+def only_loading() -> Iterator[None]:
+    """Before it reads its cache, Numba would import all that it knows how to compile."""
+    context = cpu_target.target_context
+    with global_compiler_lock:
+        rtsys.initialize(context)
+        context.refresh = lambda: None
+        try:
+            yield
+        finally:
+            del context.refresh
+
+
+class Part(NamedTuple):
+    """A function that was compiled on its own. Numba's cache would keep, and read, its source too."""
+
+    name: str  # by which its callers know it
+    symbol: str
+    code: bytes  # an object file
+
+
+def part_of(name: str, compiled: Any) -> Part:
+    _, _, (code, _) = compiled.library.serialize_using_object_code()
+    return Part(name, compiled.fndesc.llvm_func_name, code)
+
+
+def publish(part: Part) -> None:
+    """This must come before its callers are loaded."""
+    engine = _engine()
+    engine.add_object_file(llvm.ObjectFileRef.from_data(part.code))
+    engine.finalize_object()
+    llvm.add_symbol(part.name, engine.get_function_address(part.symbol))
+
+
+@cache
+def _engine() -> Any:
+    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
+    return llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
 
 
 def call_by_name(name: str, context: Any, builder: Any, signature: Any, values: Any) -> Any:

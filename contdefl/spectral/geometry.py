@@ -9,13 +9,17 @@ from contdefl.problem.model import Model
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.interval.geometry import Interval
-from contdefl.spectral.planar.geometry import Planar
 from contdefl.spectral.space import Geometry
 
 
 @lru_cache(maxsize=32)
 def geometry_of(model: Model, max_degree: int | None = None) -> Geometry:
-    return Interval(model) if len(model.variables) == 1 else Planar(model, max_degree)
+    if len(model.variables) == 1:
+        return Interval(model)
+    from contdefl.spectral.planar.geometry import Planar  # slow to import
+
+    copyreg.pickle(Planar, _pickled)
+    return Planar(model, max_degree)
 
 
 def _pickled(geometry: Any) -> Any:
@@ -24,7 +28,6 @@ def _pickled(geometry: Any) -> Any:
 
 
 copyreg.pickle(Interval, _pickled)
-copyreg.pickle(Planar, _pickled)
 
 
 def measure(functions: Expansion, formula: Formula) -> Floats:

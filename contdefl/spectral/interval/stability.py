@@ -9,7 +9,6 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import matrix_balance
 
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.problem.model import Model
@@ -152,6 +151,8 @@ def _radians(terms: Floats, breaks: Floats, separated: bool) -> Floats:
 
 def _count_by_eigenvalues(terms: Floats, conditions: Floats, widths: Floats) -> int:
     """For systems and for conditions that join the ends, whose modes may oscillate in time."""
+    from scipy.linalg import matrix_balance  # slow to import, and only systems need it
+
     count, pieces, size = terms.shape[1], len(widths), DEGREE + 1
     trials, tests, at_ends = _trials_and_tests()
     # In units in which the unknowns act on each other about equally.
