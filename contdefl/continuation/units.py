@@ -22,10 +22,11 @@ class Measured(ABC):
         return 1 / np.append(self.space.units(self.units) / self.space.emphasis, self.parameter_units)
 
     def dot(self, a: Floats, b: Floats) -> float:
-        return float((a * self._weights) @ (b * self._weights))
+        return float((a * self._weights).dot(b * self._weights))
 
     def length(self, vector: Floats) -> float:
-        return self.dot(vector, vector) ** 0.5
+        weighted = vector * self._weights
+        return float(weighted.dot(weighted)) ** 0.5
 
     def unit(self, vector: Floats) -> Floats:
         return vector / self.length(vector)

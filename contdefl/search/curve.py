@@ -7,6 +7,7 @@ import numpy as np
 from contdefl.arrays import Floats
 from contdefl.roots.newton import Aim, Axes, Corrections
 from contdefl.roots.tracing import HERE, RETURNED, ROUGH, STUCK, THERE, Course, trace
+from contdefl.roots.vectors import length_in
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import ranges
 from contdefl.spectral.space import Budget, Space, component_lengths, corrected
@@ -58,8 +59,8 @@ class FreedCurve:
         """Takes some steps. If they end in a return to the user's problem, gives the root there."""
         space, free, before = self.space, self.free, self._x
         ending, self._step, points = self._trace(self._step)
-        moved = np.linalg.norm((self._x - before) / space.units(self.scales))
-        self._futile = self._futile + 1 if ending == ROUGH and moved < self._step / 2 else 0
+        is_futile = ending == ROUGH and length_in(self._x - before, space.units(self.scales)) < self._step / 2
+        self._futile = self._futile + 1 if is_futile else 0
         self.has_ended = ending == STUCK or self._futile > FUTILE or abs(self.gap) > FARTHEST * free.unit
         if not self.gap:  # a new mesh must not move it to the wrong side, from where it would seem to return
             self._heading[:-1] = 0
@@ -99,8 +100,8 @@ class FreedCurve:
         self._heading *= -np.sign(self.gap * self._heading[-1]) or 1
 
     def _count(self, points: Corrections) -> None:
-        self.iterations += int(points.iterations.sum())
-        self.work += CALL + 3 * self.space.cost * points.iterations.sum()
+        self.iterations += (iterations := sum(points.iterations.tolist()))
+        self.work += CALL + 3 * self.space.cost * iterations
 
     def _adapt(self, ends_of_step: Expansion) -> None:
         old, nudge = self.space, 1e-4

@@ -46,9 +46,8 @@ class Journey:
 
     @property
     def goes_on(self) -> bool:
-        return not self.curve.has_ended and bool(
-            (self.spent < self.allowance * np.array([1, HOMEWARD])).all()
-        )
+        away, back = self.spent.tolist()
+        return not self.curve.has_ended and away < self.allowance and back < HOMEWARD * self.allowance
 
     def next_leg(self, infinite: Floats) -> Leg:
         """Up to the next return. Scales beyond `infinite` end the curve."""

@@ -34,21 +34,30 @@ def constant_states(discrete: Discrete, heights: Floats) -> Floats:
     values = levels[:, None].repeat(chosen.shape[1], axis=1)  # (levels, places, unknowns)
     for _ in range(ITERATIONS):
         own = {field: values[..., field.unknown] for field in _fields(model)}
-        terms = np.stack(np.broadcast_arrays(values[..., 0], *reduced(inputs | own))[1:], axis=-1)
-        residuals, slopes = terms[..., :count, None], terms[..., count:].reshape(*values.shape, count)
-        is_regular = (np.abs(np.linalg.slogdet(slopes)[1]) < np.inf)[..., None, None]
-        steps = np.linalg.solve(
-            np.where(is_regular, slopes, np.eye(count)), np.where(is_regular, residuals, np.nan)
+        steps = _newton_steps(
+            np.stack(np.broadcast_arrays(values[..., 0], *reduced(inputs | own))[1:], axis=-1), count
         )
-        lengths = (np.abs(steps[..., 0]) / np.maximum(heights, np.abs(values))).max(axis=2, keepdims=True)
-        values = values - steps[..., 0] / np.maximum(lengths, 1)
+        lengths = (np.abs(steps) / np.maximum(heights, np.abs(values))).max(axis=2, keepdims=True)
+        values = values - steps / np.maximum(lengths, 1)
         if not (lengths > SETTLED).any():
             break
     values = np.where(lengths <= SETTLED, values, np.nan)
+    values = values[np.isfinite(values[..., 0]).mean(axis=1) > WIDESPREAD]
     values = values[_distinct(values / heights)]
     nearest = np.abs(canvas.points[:, :, None] - chosen[:, None]).sum(axis=0).argmin(axis=1)
     states = values[:, nearest].mT
     return np.where(np.isnan(states), plain, states)
+
+
+def _newton_steps(terms: Floats, count: int) -> Floats:
+    """From the residuals and then the slopes, along the last axis. NaN where those are singular."""
+    residuals, slopes = terms[..., :count], terms[..., count:]
+    if count == 1:
+        return np.where((slopes != 0) & np.isfinite(slopes), residuals / slopes, np.nan)
+    slopes = slopes.reshape(*residuals.shape, count)
+    is_regular = (np.abs(np.linalg.slogdet(slopes)[1]) < np.inf)[..., None, None]
+    sides = np.where(is_regular, residuals[..., None], np.nan)
+    return np.linalg.solve(np.where(is_regular, slopes, np.eye(count)), sides)[..., 0]
 
 
 def _distinct(values: Floats) -> list[int]:

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.problem.model import Model
 from contdefl.problem.symbolic.formula import Formula
-from contdefl.spectral.legendre import along_each_axis, gauss, gauss_transform, gauss_vandermonde
+from contdefl.spectral.legendre import along_each_axis, along_rows, gauss, gauss_transform, gauss_vandermonde
 from contdefl.spectral.measures.points import values_at
 from contdefl.spectral.measures.quantities import Quantities
 
@@ -48,13 +48,27 @@ class Expansion:
     def __getitem__(self, rows: Rows) -> Expansion:
         """These rows. One number gives a batch of one."""
         picked = slice(rows, rows + 1 or None) if isinstance(rows, int | np.integer) else rows
-        others = (column[picked] for column in (self.breaks, self.scalars, self.parameters))
+        others = self.breaks[picked], self.scalars[picked], self.parameters[picked]
         return Expansion(self.model, self.coefficients[picked], self.degrees, *others)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without what has been worked out from it."""
+        return Expansion, (
+            self.model,
+            self.coefficients,
+            self.degrees,
+            self.breaks,
+            self.scalars,
+            self.parameters,
+        )
+
+    def with_coefficients(self, coefficients: Floats) -> Expansion:
+        return Expansion(self.model, coefficients, self.degrees, self.breaks, self.scalars, self.parameters)
 
     @staticmethod
     def join(parts: Sequence[Expansion]) -> Expansion:
         """One batch of parts that have as many pieces, padded to the highest degrees."""
-        degrees = np.max([part.degrees for part in parts], axis=0)
+        degrees = reduce(np.maximum, [part.degrees for part in parts])
         coefficients = np.concatenate([part.at_degrees(degrees).coefficients for part in parts])
         others = zip(*((part.breaks, part.scalars, part.parameters) for part in parts), strict=True)
         return Expansion(parts[0].model, coefficients, degrees, *map(np.concatenate, others))
@@ -80,14 +94,16 @@ class Expansion:
 
     def at_degrees(self, degrees: int | Ints) -> Expansion:
         """The same series, padded with zeros or cut."""
-        if (self.degrees == degrees).all():
+        if degrees is self.degrees:
             return self
-        degrees = degrees + 0 * self.degrees
-        terms, variables = int(degrees.max()) + 1, self.variables
+        wanted = [int(degrees)] * len(self.degrees) if np.ndim(degrees) == 0 else np.asarray(degrees).tolist()
+        if wanted == self.degrees.tolist():
+            return self
+        degrees, terms, variables = np.array(wanted), max(wanted) + 1, self.variables
         shared: tuple[Any, ...] = (..., *[slice(min(terms, self.terms))] * variables)
         coefficients = np.zeros((*self.coefficients.shape[:3], *[terms] * variables))
         coefficients[shared] = self.coefficients[shared]
-        if len(degrees) > 1:
+        if min(wanted) < terms - 1:
             coefficients *= np.arange(terms) <= degrees[:, None]
         return Expansion(self.model, coefficients, degrees, self.breaks, self.scalars, self.parameters)
 
@@ -114,6 +130,12 @@ class Expansion:
             return lows, highs
         return np.hstack([lows, np.zeros_like(self.scalars)]), np.hstack([highs, np.abs(self.scalars)])
 
+    @cached_property
+    def sizes(self) -> Floats:
+        """See `metric.sizes`."""
+        low, high = self.extremes
+        return np.maximum(-low, high)
+
     def with_samples(self, samples: Floats, scalars: Floats) -> Expansion:
         """The functions with these samples, on the pieces and at the parameters of the first row."""
         grid = samples.reshape(len(samples), *self.coefficients.shape[1:])
@@ -132,7 +154,9 @@ class Expansion:
         terms = int(degrees.max()) + 1
         lefts, offsets = gauss_places(breaks, terms)
         values = values_at(self, [0], [lefts], offsets=offsets)
-        coefficients = values.reshape(*values.shape[:2], len(degrees), terms) @ gauss_transform(terms)
+        coefficients = along_rows(
+            values.reshape(*values.shape[:2], len(degrees), terms), gauss_transform(terms)
+        )
         coefficients *= np.arange(terms) <= degrees[:, None]
         return Expansion(
             self.model, coefficients, degrees, breaks + 0 * self.breaks[:, :1], self.scalars, self.parameters
@@ -162,5 +186,5 @@ class Expansion:
 
 def gauss_places(breaks: Floats, count: int) -> tuple[Floats, Floats]:
     """(rows, pieces * count): for each Gauss node the left end of its piece, and its distance from there."""
-    offsets = np.diff(breaks)[..., None] * ((gauss(count)[0] + 1) / 2)
-    return np.repeat(breaks[:, :-1], count, axis=1), offsets.reshape(len(breaks), -1)
+    offsets = (breaks[:, 1:, None] - breaks[:, :-1, None]) * ((gauss(count)[0] + 1) / 2)
+    return breaks[:, :-1].repeat(count, axis=1), offsets.reshape(len(breaks), -1)

@@ -47,8 +47,10 @@ def gauss_vandermonde(count: int, degree: int) -> Floats:
 
 def differentiate(coefficients: Floats, times: int = 1) -> Floats:
     """The derivative's coefficients, padded to the same length."""
-    if times and coefficients.shape[-1] <= SHORT:
-        return coefficients @ _derivative_matrix(coefficients.shape[-1], times)
+    if not times:
+        return coefficients
+    if coefficients.shape[-1] <= SHORT:
+        return along_rows(coefficients, _derivative_matrix(coefficients.shape[-1], times))
     return _by_recurrence(coefficients, times)
 
 
@@ -89,9 +91,14 @@ def hats_and_bubbles(degree: int) -> Floats:
     return np.vstack([hats, integrated_basis(degree, 1)[1:]])
 
 
+def along_rows(array: Floats, matrix: Floats) -> Floats:
+    """array @ matrix, as one product. NumPy would take one for each of the leading entries."""
+    return (array.reshape(-1, len(matrix)) @ matrix).reshape(*array.shape[:-1], matrix.shape[1])
+
+
 def along_each_axis(grid: Floats, matrix: Floats, axes: int) -> Floats:
     """Multiplies the last one or two axes by the matrix."""
-    return grid @ matrix if axes == 1 else matrix.T @ grid @ matrix
+    return along_rows(grid, matrix) if axes == 1 else matrix.T @ grid @ matrix
 
 
 @lru_cache(maxsize=64)

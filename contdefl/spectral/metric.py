@@ -26,8 +26,7 @@ TIE_BREAK = 1e-4  # the weight, in the order of solutions, of what tells symmetr
 
 def sizes(expansion: Expansion) -> Floats:
     """(batch, components): the largest absolute values, as the nodes see them."""
-    low, high = expansion.extremes
-    return np.maximum(np.abs(low), np.abs(high))
+    return expansion.sizes
 
 
 def ranges(expansion: Expansion) -> Floats:
@@ -44,7 +43,9 @@ def scales_of(expansion: Expansion, inherited: Floats) -> Floats:
 def peaks(expansion: Expansion) -> Floats:
     """(batch, components): like `sizes`, but within a few percent even for the highest terms."""
     values = along_each_axis(expansion.coefficients, _peak_table(expansion.terms), expansion.variables)
-    return np.hstack([np.abs(values).max(axis=tuple(range(2, values.ndim))), np.abs(expansion.scalars)])
+    return np.concatenate(
+        [np.abs(values).max(axis=tuple(range(2, values.ndim))), np.abs(expansion.scalars)], axis=1
+    )
 
 
 def inner_peaks(expansion: Expansion, rim: float) -> Floats:
@@ -94,6 +95,11 @@ def tails(expansion: Expansion, terms: int) -> Floats:
 
     Along a periodic variable they are Fourier's, where k waves take the degree pi k.
     """
+    if expansion.variables == 1:
+        return (
+            np.abs(expansion.coefficients)
+            * _last_terms(tuple(expansion.degrees.tolist()), expansion.terms, terms)
+        ).sum(axis=3)
     coefficients = fourier.along_periodic(expansion.coefficients, expansion.model.periodic)
     degrees = [
         np.pi * fourier.wavenumbers(count) if axis in expansion.model.periodic else np.arange(count)
@@ -119,7 +125,7 @@ def singularity(expansion: Expansion, terms: int) -> Floats:
     """
     slowest = np.zeros(len(expansion))
     for j, order in enumerate(expansion.model.orders if len(expansion.degrees) > 1 else ()):
-        highest = replace(expansion, coefficients=derivative_of(expansion, [order], slice(j, j + 1)))
+        highest = expansion.with_coefficients(derivative_of(expansion, [order], slice(j, j + 1)))
         last, both = (tails(highest, order + count)[:, 0] for count in (terms, 2 * terms))
         whole = np.abs(highest.coefficients[:, 0]).sum(axis=2)
         is_signal = (last > SIGNIFICANT * whole) & (whole > SIGNIFICANT**2 * whole.max(axis=1, keepdims=True))
@@ -187,6 +193,11 @@ def _gaps_at_nodes(a: Expansion, b: Expansion) -> Floats:
     return np.where(shared[:, None], np.abs(a.samples - values_at(b, [0], [lefts], offsets=offsets)), 0).max(
         axis=2
     )
+
+
+@lru_cache(maxsize=64)
+def _last_terms(degrees: tuple[int, ...], terms: int, count: int) -> Floats:
+    return (np.arange(terms) > np.array(degrees)[:, None] - count).astype(float)
 
 
 @lru_cache(maxsize=32)

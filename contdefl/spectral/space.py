@@ -9,6 +9,7 @@ components). Nothing raises on overflow or outside a function's domain: the resu
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -35,10 +36,13 @@ class Space(Protocol):
     slack: float  # the defect of a step along a branch in which a kink leaves its break; 0 if none can
     rim: float  # the share of each variable, beside a side, in which rough data may leave an error; or 0
     has_cheap_sign: bool  # whether the factors of J give the sign of its determinant
-    clearing_steps: int  # of Newton's method, past convergence, that the derivatives need
 
     @property
     def size(self) -> int: ...
+
+    @property
+    def clearing_steps(self) -> int:
+        """Of Newton's method, past convergence, that the derivatives need."""
 
     # Residual and factorisation
     def run(self, loop: Callable[..., Any], *arguments: Any) -> Any:
@@ -211,5 +215,10 @@ def residuals_of(space: Space, x: Floats, parameters: Floats) -> Floats:
 
 def component_lengths(space: Space, changes: Floats) -> Floats:
     """(..., components): the scales at which these changes of x have a length of 1 in each component."""
+    return np.sqrt(changes**2 @ _shares_of_lengths(space))
+
+
+@lru_cache(maxsize=16)
+def _shares_of_lengths(space: Space) -> Floats:
     members = space.components[:, None] == np.arange(space.components[-1] + 1)
-    return np.sqrt((changes / space.units(np.ones(members.shape[1]))) ** 2 @ members)
+    return members / space.units(np.ones(members.shape[1]))[:, None] ** 2

@@ -30,17 +30,18 @@ LAYER = 8.0  # the e-folds of a boundary layer that its first piece spans
 
 def profiles(functions: Expansion, allowed: Floats) -> Expansion:
     """The functions and their highest continuous derivatives, in units of the allowed error."""
-    orders, widths = functions.model.orders, functions.breaks[:, 1:] - functions.breaks[:, :-1]
+    orders, breaks = functions.model.orders, functions.breaks
     parts = [values := functions.coefficients / allowed[:, : len(orders), None, None]]
+    stretch = 2 * (breaks[:, -1:] - breaks[:, :1]) / (breaks[:, 1:] - breaks[:, :-1])
     for j, order in enumerate(orders):
         if order > 1:
-            own, stretch = values[:, j : j + 1], 2 * widths.sum(axis=1, keepdims=True) / widths
-            slopes = differentiate(own, order - 1) * stretch[:, None, :, None] ** (order - 1)
-            height, steepest = (np.abs(each).sum(axis=3).max(axis=(1, 2)) for each in (own, slopes))
-            parts.append(slopes * (SLOPE_WEIGHT * np.fmin(height / steepest, 1))[:, None, None, None])
+            own = values[:, j]
+            slopes = differentiate(own, order - 1) * stretch[..., None] ** (order - 1)
+            shares = np.abs(own).sum(axis=2).max(axis=1) / np.abs(slopes).sum(axis=2).max(axis=1)
+            parts.append((slopes * (SLOPE_WEIGHT * np.fmin(shares, 1))[:, None, None])[:, None])
     coefficients = np.concatenate(parts, axis=1)
-    is_finite = np.isfinite(coefficients).all()
-    return replace(functions, coefficients=coefficients if is_finite else np.nan_to_num(coefficients))
+    is_finite = np.isfinite(coefficients.sum())
+    return functions.with_coefficients(coefficients if is_finite else np.nan_to_num(coefficients))
 
 
 def defects(functions: Expansion, allowed: Floats) -> Floats:
@@ -59,6 +60,8 @@ def adapted(
     degrees = limits.at_least(
         np.where(hopeless, mesh.degrees, np.minimum(needed, 2 * mesh.degrees)), len(needed)
     )
+    if len(needed) == 1 and not hopeless[0]:
+        return limits.lifted(features.imposed_on(Mesh(mesh.breaks, degrees), anchors))
     divisible = hopeless & (mesh.widths > GRADING**2 * mesh.thinnest(mesh.breaks[1:]))
     split = divisible & (defect >= WORST * defect.max(initial=0, where=divisible))
     if split.sum() >= ECHO:  # they may only echo a piece that looks resolved, so all others are raised
@@ -108,7 +111,7 @@ def wall_breaks(solution: Expansion, anchors: Floats) -> Floats:
     While a convective layer is not resolved, every piece rings alike and none shows where it is.
     """
     mesh = Mesh(solution.breaks[0], solution.degrees)
-    walls = np.union1d([0, len(mesh.degrees)], mesh.nearest_break(anchors))
+    walls = sorted({0, len(mesh.degrees), *mesh.nearest_break(anchors).tolist()})
     sides = [(wall, side) for wall in walls for side in (-1, 1) if 0 <= wall + side <= len(mesh.degrees)]
     origins = mesh.breaks[[wall for wall, _ in sides]]
     reaches = mesh.breaks[[wall + side for wall, side in sides]] - origins
@@ -139,7 +142,7 @@ def _needed_degrees(shapes: Expansion) -> tuple[Floats, Floats]:
     pieces, degrees = np.arange(len(shapes.degrees)), shapes.degrees
     beyond = np.abs(shapes.coefficients[..., ::-1]).cumsum(axis=3).max(axis=(0, 1))[:, ::-1]
     defect, before = beyond[pieces, degrees - GAP + 1], beyond[pieces, degrees - 2 * GAP + 1]
-    decay = np.clip(defect / np.maximum(before - defect, 1e-300), 1e-6, 0.999)
+    decay = (defect / np.maximum(before - defect, 1e-300)).clip(1e-6, 0.999)
     higher = degrees + GAP * np.log(np.maximum(defect, 1) / 0.3) / -np.log(decay)
     return np.where(defect > 1, higher, np.minimum((beyond > SLACK).sum(axis=1) + GAP - 1, degrees)), defect
 
@@ -152,7 +155,7 @@ def _cuts(solution: Expansion, shapes: Expansion, pieces: Ints, anchors: Floats)
     low, high = breaks[pieces], breaks[pieces + 1]
     origin, reach = np.where(right > left, high, low), np.where(right > left, low - high, high - low)
     lopsided = np.maximum(left, right) > LOPSIDED * np.minimum(left, right)
-    at_wall = lopsided & np.isin(origin, [*anchors, breaks[0], breaks[-1]])
+    at_wall = lopsided & (origin[:, None] == [*anchors, breaks[0], breaks[-1]]).any(axis=1)
     cuts = np.concatenate(
         [origin + reach / np.where(lopsided, GRADING, 2), (origin + reach / GRADING**2)[at_wall]]
     )
@@ -185,6 +188,8 @@ def _merged(
     highest = limits.highest if len(needed) > 2 else limits.highest_alone
     lows, highs = mesh.breaks[:-2], mesh.breaks[2:]
     free = (needed[:-1] + needed[1:] <= 1.25 * highest + GAP) & ~features.too_wide(lows, highs).any(axis=0)
+    if not free.any():
+        return mesh
     free &= (np.arange(1, len(needed))[:, None] != mesh.nearest_break(kept)).all(axis=1)
     near, far = np.sort([distances_out(anchors, lows), distances_out(anchors, highs)], axis=0)
     free &= (far <= GRADING * near) | (near == 0)  # the far field stays graded

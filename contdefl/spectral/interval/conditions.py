@@ -1,6 +1,5 @@
 """The conditions: the polynomials that make a start meet the linear ones, and whether a root meets them."""
 
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -83,11 +82,12 @@ def are_met_nearby(solutions: Expansion, scales: Floats) -> Bools:
     """
     model, quantities, rows = solutions.model, Quantities(solutions), np.arange(len(solutions))
     met, allowed = np.ones(len(solutions), bool), dict[PointValue, Floats]()
+    lengths = solutions.breaks[:, -1] - solutions.breaks[:, 0]
     for value in {atom for each in model.conditions for atom in each.atoms if isinstance(atom, PointValue)}:
         j, (times,) = value.field.unknown, value.field.derivative
-        series = replace(solutions, coefficients=derivative_of(solutions, [times], slice(j, j + 1)))
+        series = solutions.with_coefficients(derivative_of(solutions, [times], slice(j, j + 1)))
         piece = pieces_at(solutions.breaks, quantities.place(value, 0)[:, None], value.side)[:, 0]
-        least = scales[:, j] / np.ptp(solutions.breaks, axis=1) ** times
+        least = scales[:, j] / lengths**times
         allowed[value] = BENT * (np.abs(series.coefficients[rows, 0, piece]).sum(axis=1) + least)
         met &= tails(series, GAP + times)[rows, 0, piece] <= allowed[value]
     for position, parts in _linear_conditions(model).items():

@@ -6,7 +6,7 @@ sech((x - 0.3)/1e-6) and exp(-((u - 1)/1e-4)^2) do. Such a place is a root or an
 """
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -35,6 +35,8 @@ MOST_ROOTS = MAX_PIECES
 OUT_OF_VIEW = 20  # the change of its argument from which a term like exp or sech can vanish at every node
 _OF_SIZE_ONE = {"exp", "expm1", "sinh", "cosh", "tanh", "sech", "csch", "erf", "erfc", "atan"}
 _OF_OWN_SIZE = {"reciprocal", "power"}  # these change when their argument does by a share of itself
+_EVEN_CUTS = np.linspace(0, 1, 33)
+_AROUND_A_ROOT = np.outer([-1, 1], 10 ** -np.arange(2.0, 17)).ravel()
 _FARTHEST = 1e15  # that is looked at towards an infinite end
 
 
@@ -42,6 +44,10 @@ class Features(NamedTuple):
     switches: Floats  # the roots
     centres: Floats  # of the narrow features
     widths: Floats
+
+    @property
+    def are_none(self) -> bool:
+        return not (len(self.switches) or len(self.centres))
 
     def are_kept_by(self, mesh: Mesh) -> bool:
         return not (self._misses_switch(mesh) or self.too_wide(mesh.breaks[:-1], mesh.breaks[1:]).any())
@@ -53,6 +59,8 @@ class Features(NamedTuple):
         return (gaps < 0.9 * RINGS[-1] * widths) & (highs - lows > 16 * widths + 8 * gaps)
 
     def imposed_on(self, mesh: Mesh, anchors: Floats) -> Mesh:
+        if self.are_none:
+            return mesh
         if self._misses_switch(mesh):
             mesh = mesh.with_breaks_exactly_at(np.concatenate([anchors, self.switches]))
         unseen = self.too_wide(mesh.breaks[:-1], mesh.breaks[1:]).any(axis=1)
@@ -67,6 +75,8 @@ class Features(NamedTuple):
         return np.append(self.switches, self.centres[:, None] + self.widths[:, None] * RINGS)
 
     def lie_beyond(self, mesh: Mesh) -> bool:
+        if self.are_none:
+            return False
         places = np.concatenate([self.switches, self.centres])
         return bool(((places < mesh.breaks[0]) | (places > mesh.breaks[-1])).any())
 
@@ -108,7 +118,7 @@ class FeatureFinder:
     def may_have_features(self, solutions: Expansion) -> Bools:
         """A quick look at a batch."""
         always = bool(self.arguments or self.given_switches or self.moving_switches)
-        return np.any([np.full(len(solutions), always), *self._sweeps(solutions)], axis=0)
+        return reduce(np.logical_or, self._sweeps(solutions), np.full(len(solutions), always))
 
     def given_features(self, point: Floats, scalars: Floats | None = None) -> Features:
         """Those that do not depend on the unknown functions."""
@@ -220,11 +230,16 @@ def _roots(function: Graph, grid: Floats, noise: float = 0.0) -> Floats:
     if not 0 < len(changes) <= MOST_ROOTS:
         return np.empty(0)
     low, high, rows = grid[changes], grid[changes + 1], np.arange(len(changes))
-    for _ in range(11):
-        places = np.linspace(low, high, 33, axis=1)
+    at_low, at_high, narrow = values[signed][changes], values[signed][changes + 1], (high - low) / 32**11
+    for _ in range(11):  # even cuts serve a jump, and those around the secant's root anything smooth
+        secants = np.nan_to_num(at_low / (at_low - at_high))[:, None] + _AROUND_A_ROOT
+        shares = np.sort(np.hstack([secants.clip(0, 1), _EVEN_CUTS + 0 * secants[:, :1]]))
+        places = np.where(shares < 1, low[:, None] + (high - low)[:, None] * shares, high[:, None])
         values = function(places)
         first = np.maximum(((values == 0) | ((values > 0) != above[changes, None])).argmax(axis=1), 1)
-        low, high = places[rows, first - 1], places[rows, first]
+        (low, high), (at_low, at_high) = (each[rows, [first - 1, first]] for each in (places, values))
+        if ((high - low <= narrow) | (np.nextafter(low, np.inf) >= high)).all():
+            break
     return high
 
 

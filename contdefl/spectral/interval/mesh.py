@@ -99,11 +99,21 @@ def limits_for(model: Model) -> MeshLimits:
 
 def anchors_at(model: Model, parameters: Floats, scalars: Floats | None = None) -> Floats:
     """(..., anchors): the finite ends and the interior points."""
-    numbers = model.numbers(parameters, scalars)
     places = np.empty((*parameters.shape[:-1], len(model.anchors)))
+    if (fixed := _fixed_anchors(model)) is not None:
+        places[:] = fixed
+        return places
+    numbers = model.numbers(parameters, scalars)
     for k, anchor in enumerate(model.anchors):
         places[..., k] = anchor(numbers)
     return places
+
+
+@lru_cache(maxsize=32)
+def _fixed_anchors(model: Model) -> Floats | None:
+    return (
+        None if any(each.atoms for each in model.anchors) else np.array([each({}) for each in model.anchors])
+    )
 
 
 def core_of(anchors: Floats) -> tuple[float, float]:

@@ -25,6 +25,7 @@ from contdefl.spectral.interval.features import finder_for
 from contdefl.spectral.interval.layout import motion_of, pieces_of
 from contdefl.spectral.interval.mesh import GAP, Mesh, anchors_at, core_of, limits_for
 from contdefl.spectral.interval.stability import unstable_modes
+from contdefl.spectral.legendre import along_rows
 from contdefl.spectral.metric import sizes
 from contdefl.spectral.space import Waves, residuals_of
 
@@ -50,26 +51,37 @@ class IntervalSpace:
         self._drift = drift
         self.model, self.mesh, self.anchors, self.reach = model, mesh, anchors, reach
         self._limits, self._finder, self._own_tables = limits_for(model), finder_for(model), own_tables
-        self._terms, unknowns = int(mesh.degrees.max()) + 1, len(model.unknowns)
-        self._padded = (unknowns, len(mesh.degrees), self._terms)  # the shape of one row of coefficients
-        places = np.arange(prod(self._padded)).reshape(self._padded).swapaxes(0, 1)
-        self._places = places[places % self._terms <= mesh.degrees[:, None, None]]  # of the entries of x
-        widths = unknowns * (mesh.degrees + 1)
-        self.size = int(widths.sum()) + len(model.scalars)
-        self.cost = 8e-6 + float(widths @ (2e-7 + 1e-8 * widths + 2e-10 * widths**2))
+        degrees, unknowns = mesh.degrees.tolist(), len(model.unknowns)
+        widths, self._terms = [unknowns * (degree + 1) for degree in degrees], max(degrees) + 1
+        self._padded = (unknowns, len(degrees), self._terms)  # the shape of one row of coefficients
+        self._is_padded = len(degrees) > 1 and (unknowns > 1 or min(degrees) < max(degrees))  # else x has it
+        self.size = sum(widths) + len(model.scalars)
+        self.cost = 8e-6 + sum(width * (2e-7 + 1e-8 * width + 2e-10 * width**2) for width in widths)
         self.rim = 0.0  # pieces are graded towards a rough end
         self.slack = KINKED * bool(self._finder.moving_switches)
-        # Each step gains a dozen digits on the noise of the start, which a thin piece magnifies.
-        thinness = np.nan_to_num(np.log10(np.ptp(mesh.breaks) / mesh.widths.min()), posinf=0)
-        self.clearing_steps = min(int(thinness * max(max(model.orders) - 1, 0) / 12), 4)
         self._moves = drift is not None or any(anchor.atoms for anchor in model.anchors)
-        self._corrections = lru_cache(4)(self._find_corrections)
 
     def __reduce__(self) -> tuple[Any, ...]:
         arguments = self.model, self.mesh, self.anchors, self.reach
         return (
             (IntervalSpace, (*arguments, True)) if self._own_tables else (space_on, (*arguments, self._drift))
         )
+
+    @cached_property
+    def clearing_steps(self) -> int:
+        """Each gains a dozen digits on the noise of the start, which a thin piece magnifies."""
+        thinness = np.log10((self.mesh.breaks[-1] - self.mesh.breaks[0]) / self.mesh.widths.min())
+        return min(int(thinness * max(max(self.model.orders) - 1, 0) / 12), 4) if np.isfinite(thinness) else 0
+
+    @cached_property
+    def _places(self) -> Ints:
+        """Of the entries of x, in a row of coefficients."""
+        places = np.arange(prod(self._padded)).reshape(self._padded).swapaxes(0, 1)
+        return places[places % self._terms <= self.mesh.degrees[:, None, None]]
+
+    @cached_property
+    def _corrections(self) -> Callable[[tuple[float, ...]], tuple[Ints, Floats]]:
+        return lru_cache(4)(self._find_corrections)
 
     @cached_property
     def equations(self) -> Equations:
@@ -127,7 +139,7 @@ class IntervalSpace:
 
     def units(self, scales: Floats) -> Floats:
         units = scales[self.components]
-        units[: len(self._places)] *= len(self.mesh.degrees) ** 0.5
+        units[: self.size - len(self.model.scalars)] *= len(self.mesh.degrees) ** 0.5
         return units
 
     @cached_property
@@ -182,6 +194,10 @@ class IntervalSpace:
         return rows, self._weights(series.at_degrees(self.mesh.degrees).coefficients, functions.scalars)
 
     def coarser(self) -> list[IntervalSpace]:
+        return self._coarser
+
+    @cached_property
+    def _coarser(self) -> list[IntervalSpace]:
         return [self._on(self.mesh._replace(degrees=self.mesh.degrees - by)) for by in (GAP, GAP // 2)]
 
     def finer(self) -> IntervalSpace | None:
@@ -249,7 +265,7 @@ class IntervalSpace:
         drift = self._drift and self._drift.resting_at(functions.parameters[0])
         space = (
             self
-            if all(map(np.array_equal, mesh, here))
+            if all(own.tolist() == other.tolist() for own, other in zip(mesh, here, strict=True))
             else space_on(self.model, mesh, anchors, self.reach, drift)
         )
         return space.longer() if features.lie_beyond(mesh) else space
@@ -272,7 +288,7 @@ class IntervalSpace:
 
     def _breaks(self, parameters: Floats, scalars: Floats) -> Floats:
         if not self._moves:
-            return np.repeat(self.mesh.breaks[None], len(parameters), axis=0)
+            return self.mesh.breaks[None].repeat(len(parameters), axis=0)
         anchors = anchors_at(self.model, parameters, scalars)
         breaks = self.mesh.breaks + (anchors - self.anchors) @ motion_of(self.mesh, self.anchors)
         if drift := self._drift:
@@ -281,15 +297,24 @@ class IntervalSpace:
         return breaks
 
     def _series(self, x: Floats) -> tuple[Floats, Floats]:
-        padded, count = np.zeros((len(x), *self._padded)), len(self._places)
-        padded.reshape(len(x), prod(self._padded))[:, self._places] = x[:, :count]
-        return padded @ _bases(self.model.orders, self._terms)[0], x[:, count:].copy()
+        count = self.size - len(self.model.scalars)
+        if self._is_padded:
+            padded = np.zeros((len(x), prod(self._padded)))
+            padded[:, self._places] = x[:, :count]
+        else:
+            padded = x[:, :count]
+        there = _bases(self.model.orders, self._terms)[0]
+        return _for_each_unknown(padded.reshape(len(x), *self._padded), there), x[:, count:].copy()
 
     def _weights(self, coefficients: Floats, scalars: Floats) -> Floats:
-        padded = coefficients @ _bases(self.model.orders, self._terms)[1]
-        return np.concatenate(
-            [padded.reshape(len(padded), prod(self._padded))[:, self._places], scalars], axis=1
-        )
+        back = _bases(self.model.orders, self._terms)[1]
+        padded = _for_each_unknown(coefficients, back).reshape(len(coefficients), prod(self._padded))
+        x = padded.take(self._places, axis=1) if self._is_padded else padded
+        return np.concatenate([x, scalars], axis=1) if scalars.shape[1] else x
+
+
+def _for_each_unknown(series: Floats, matrices: Floats) -> Floats:
+    return along_rows(series, matrices[0]) if len(matrices) == 1 else series @ matrices
 
 
 def space_on(

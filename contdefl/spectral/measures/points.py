@@ -13,7 +13,7 @@ from contdefl.arrays import Floats, Ints
 from contdefl.problem.model import Model
 from contdefl.problem.symbolic.atoms import End
 from contdefl.problem.symbolic.functionals import PointValue
-from contdefl.spectral.legendre import differentiate, vandermonde
+from contdefl.spectral.legendre import along_rows, differentiate, vandermonde
 
 ON_THE_EDGE = 1e-12  # a point this far outside the domain, relative to its size, is on its edge
 FEW_PLACES = 1 << 14  # times the terms
@@ -67,8 +67,9 @@ def values_at(
     At a break it is the limit from `side`. `offsets` are added to the first variable without rounding.
     """
     breaks, coefficients, terms = series.breaks, derivative_of(series, times), series.coefficients.shape[-1]
-    if len(places[0]) == 1 and len(breaks) > 1 and (breaks == breaks[0]).all():
-        breaks = breaks[:1]
+    if len(breaks) > 1 and (breaks == breaks[0]).all() and all((each == each[0]).all() for each in places):
+        is_shared = np.ndim(offsets) < 2 or len(np.asarray(offsets)) == 1
+        breaks, places = (breaks[:1], [each[:1] for each in places]) if is_shared else (breaks, places)
     if len(places) == len(places[0]) == len(breaks) == 1 and 0 < places[0].size * terms <= FEW_PLACES:
         where = (np.asarray(each, float).tobytes() for each in (breaks, places[0], offsets))
         values = _summed(coefficients, *_few_places(*where, side, terms))
@@ -135,7 +136,11 @@ def _summed(coefficients: Floats, piece: Ints, first: Floats, second: Floats | N
     if second is not None:
         return (first[:, None] @ coefficients[:, :, 0] * second[:, None]).sum(axis=-1)
     if coefficients.shape[2] == 1:
-        return coefficients[:, :, 0] @ first.mT
+        return (
+            along_rows(coefficients[:, :, 0], first[0].T)
+            if len(first) == 1
+            else coefficients[:, :, 0] @ first.mT
+        )
     return np.einsum("bpun,bpn->bup", coefficients[np.arange(len(coefficients))[:, None], :, piece], first)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -29,8 +29,8 @@ class Quantities(dict[Atom, Floats]):
     def __init__(self, series: Series) -> None:
         self.series = series
         self.degree = series.coefficients.shape[-1] - 1
-        self.coefficients = cache(self._coefficients)
         self.pieces = series.breaks.shape[1] - 1
+        self._coefficients: dict[Field, Floats] = {}
         self._at_nodes: dict[Field, Floats] = {}
 
     @cached_property
@@ -48,9 +48,11 @@ class Quantities(dict[Atom, Floats]):
         insides[:, :-1, 0, 1] = np.nextafter(insides[:, :-1, 0, 1], -np.inf)
         return insides.reshape(self.boxes.shape)
 
-    def _coefficients(self, field: Field) -> Floats:
-        own = derivative_of(self.series, field.derivative, slice(field.unknown, field.unknown + 1))
-        return own.reshape(-1, *own.shape[3:])
+    def coefficients(self, field: Field) -> Floats:
+        if field not in self._coefficients:
+            own = derivative_of(self.series, field.derivative, slice(field.unknown, field.unknown + 1))
+            self._coefficients[field] = own.reshape(-1, *own.shape[3:])
+        return self._coefficients[field]
 
     def __missing__(self, atom: Atom) -> Floats:
         series = self.series
