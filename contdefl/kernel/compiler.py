@@ -120,8 +120,9 @@ class Compiler:
                     )
 
     def _register_function(self, function: Function, body: Function) -> None:
-        if len(body.__code__.co_code) < _LARGE:
-            options = _INLINED if body.__module__ == loops.__name__ else _OPTIONS
+        is_innermost = body.__module__ == loops.__name__
+        if body not in loops.LONG and (is_innermost or len(body.__code__.co_code) < _LARGE):
+            options = _INLINED if is_innermost else _OPTIONS
             overload(function, jit_options=options, strict=False)(_always(function, body))
         else:
             typer = wraps(function)(lambda *arguments: self._signature(function, arguments))

@@ -54,8 +54,9 @@ def dots(matrix: Floats, a: int, vector: Floats, start: int) -> Lanes:
     last, whole = len(matrix) - 1, _in_lanes(vector)
     b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
     by_a = by_b = by_c = by_d = spread(0.0)
+    rest = load_some(vector, whole)
     for k in range(start, len(vector), WIDTH):
-        lanes = load(vector, k) if k < whole else load_some(vector, k)
+        lanes = load(vector, k) if k < whole else rest
         by_a, by_b = by_a + lanes * load(matrix, (a, k)), by_b + lanes * load(matrix, (b, k))
         by_c, by_d = by_c + lanes * load(matrix, (c, k)), by_d + lanes * load(matrix, (d, k))
     return totals(by_a, by_b, by_c, by_d)
@@ -101,6 +102,9 @@ def _store_tile(target: Floats, row: int, low: int, lows: Lanes, highs: Lanes) -
 
 def _in_lanes(row: Floats) -> int:
     return len(row) & -WIDTH
+
+
+LONG = (add_scaled_rows, put_image, put_product)  # they repay a call, and need the registers to themselves
 
 
 # These stand in for their namesakes in `roots.vectors`, which NumPy runs faster and Numba compiles slowly.

@@ -67,7 +67,7 @@ def state_of(program: Program, tables: Tables, pieces: Pieces, x: Floats, parame
     state = State(
         x,
         numbers,
-        np.zeros((program.registers, padded(nodes, WIDTH))),
+        np.empty((program.registers, padded(nodes, WIDTH))),
         np.empty(count),
         np.empty(count),
         np.empty(points, np.int64),
@@ -84,6 +84,8 @@ def _fill_state(program: Program, tables: Tables, pieces: Pieces, state: State, 
         pieces.first_nodes[-1],
         state.numbers,
     )
+    for given in range(FIRST_FIELD + program.nodal_fields):  # stray bits could be slow to compute with
+        state.registers[given, nodes:].fill(0.0)
     outputs = run_tape(program, PLACES, numbers, state.registers, 1)
     places = np.empty(len(outputs))
     for k in range(len(places)):

@@ -8,7 +8,7 @@ components). Nothing raises on overflow or outside a function's domain: the resu
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple, Protocol
 
@@ -29,7 +29,7 @@ class Waves(NamedTuple):
     layers: Floats  # (2,): the rate at which a layer falls off from each end
 
 
-class Space(Protocol):
+class Space(Hashable, Protocol):
     model: Model
     cost: float  # about the seconds of one iteration; the clock itself would make a search unrepeatable
     gap: int  # by how many degrees the coarser space is lower
@@ -215,7 +215,7 @@ def residuals_of(space: Space, x: Floats, parameters: Floats) -> Floats:
 
 def component_lengths(space: Space, changes: Floats) -> Floats:
     """(..., components): the scales at which these changes of x have a length of 1 in each component."""
-    return np.sqrt(changes**2 @ _shares_of_lengths(space))
+    return np.sqrt(np.square(changes) @ _shares_of_lengths(space))
 
 
 @lru_cache(maxsize=16)
