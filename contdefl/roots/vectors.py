@@ -6,7 +6,7 @@ from contdefl.arrays import Floats
 
 
 def dot(a: Floats, b: Floats) -> float:
-    return np.dot(a, b)
+    return a.dot(b)
 
 
 def length(vector: Floats) -> float:

@@ -63,7 +63,7 @@ class Equations:
         return _basis(self._form, self.degree, tuple(structural))
 
     def units(self, scales: Floats) -> Floats:
-        return self._units * scales[self.components]
+        return self._units * scales.take(self.components)
 
     def residual(self, x: Floats, parameters: Floats) -> Floats:
         return WeakForm(self._form, self.basis(parameters), x, parameters).residual()
@@ -147,10 +147,11 @@ class Linearisation:
 
     @cached_property
     def weights(self) -> Floats:
-        whole, inside = (
-            np.array([np.sqrt(np.mean(each.diagonal[part] ** 2)) for part in self._equations.parts])
-            for each in (self._jacobian, self._jacobian.inside)
-        )
+        def sizes(jacobian: Jacobian) -> Floats:
+            parts = (jacobian.diagonal[part] for part in self._equations.parts)
+            return np.sqrt([part.dot(part) / len(part) for part in parts])
+
+        whole, inside = sizes(self._jacobian), sizes(self._jacobian.inside)
         return self._balancing(np.where(inside > 0, np.minimum(whole, STIFFEST * inside), whole))
 
     @cached_property
@@ -220,7 +221,7 @@ class Linearisation:
     def _balancing(self, sizes: Floats) -> Floats:
         """The weights of equations whose diagonals have these sizes."""
         equations = self._equations
-        changes = np.append(sizes, self._row_lengths)[equations.components]
+        changes = np.concatenate([sizes, self._row_lengths]).take(equations.components)
         changes[: equations.parts[-1].stop] *= self._units[: equations.parts[-1].stop]
         return 1 / changes
 

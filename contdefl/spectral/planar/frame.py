@@ -7,7 +7,7 @@ of the second variable.
 
 from __future__ import annotations
 
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -37,18 +37,19 @@ class Frame:
         self.scale = np.sqrt(1 + self.eigenvalues)
         self.stiffness = self.eigenvalues / (1 + self.eigenvalues)
         self.shape, self.size = self.scale.shape, self.scale.size
+        self._shrink, self._tables = 1 / self.scale, cache(partial(_tables, first, second))
 
     def series(self, x: Floats) -> Floats:
         return _along_first(self.first.functions, x / self.scale) @ self.second.functions
 
     def at_nodes(self, x: Floats, derivative: Derivative = PLAIN) -> Floats:
-        first, second = self.first.at_nodes(derivative[0]), self.second.at_nodes(derivative[1])
-        return _along_first(first, x / self.scale) @ second
+        first, second, _, _ = self._tables(derivative)
+        return _along_first(first, x * self._shrink).dot(second)
 
     def tested(self, weighted: Floats, derivative: Derivative = PLAIN) -> Floats:
         """The transpose of `at_nodes`."""
-        moments = weighted @ self.second.at_nodes(derivative[1]).T
-        return _along_first(self.first.at_nodes(derivative[0]).mT, moments) / self.scale
+        _, _, first, second = self._tables(derivative)
+        return _along_first(first, weighted.dot(second)) * self._shrink
 
     def tested_series(self, weights: Floats) -> Floats:
         """The transpose of `series`."""
@@ -69,6 +70,10 @@ class Frame:
         """(columns or 1, rows, nodes): the first variable's part of the smoothest products."""
         table = self.first.at_nodes(derivative)
         return table[None, :rows] if table.ndim == 2 else table[self._around[:columns], :rows]
+
+    def shrinkage(self, rows: int, columns: int) -> Floats:
+        """The factors that norm those products, column by column."""
+        return self._shrink[:rows, :columns].T.ravel()
 
     def diagonal(self, weighted: Floats, test: Derivative, trial: Derivative) -> Floats:
         """Of the map from x to `tested(weighted * at_nodes(x, trial), test)`."""
@@ -97,8 +102,8 @@ class Frame:
     def smoothest(self, wanted: float, most: int) -> tuple[tuple[int, int], float]:
         """Counts of modes up to a squared wavenumber, in at most so many products; and that of the next."""
         counts, left_out = self._blocks
-        fitting = max(int(np.searchsorted(counts.prod(axis=1), most, "right")) - 1, 0)
-        choice = min(int(np.searchsorted(left_out, wanted, "right")), fitting)
+        fitting = max(int((counts[:, 0] * counts[:, 1]).searchsorted(most, "right")) - 1, 0)
+        choice = min(int(left_out.searchsorted(wanted, "right")), fitting)
         return (int(counts[choice, 0]), int(counts[choice, 1])), float(left_out[choice])
 
     @property
@@ -144,9 +149,15 @@ class Rotation:
         return _along_first(self._first, amplitudes @ self._second)
 
 
+def _tables(first: Modes, second: Modes, derivative: Derivative) -> tuple[Floats, Floats, Floats, Floats]:
+    """The modes of each variable at its nodes, and the transposes."""
+    along, across = first.at_nodes(derivative[0]), second.at_nodes(derivative[1])
+    return along, across, along.mT, np.ascontiguousarray(across.T)
+
+
 def _along_first(table: Floats, matrix: Floats) -> Floats:
     """table^T matrix. With a table for each wavenumber, a cosine's column and its sine's share one."""
     if table.ndim == 2:
-        return table.T @ matrix
+        return table.T.dot(matrix)
     pairs = np.concatenate([matrix.T[:1], matrix.T]).reshape(len(table), 2, -1)
     return (pairs @ table).reshape(2 * len(table), -1)[1:].T

@@ -19,31 +19,34 @@ def gmres(operator: Callable[[Floats], Floats], right_side: Floats, tolerance: f
 
     An answer with under a third of the digits asked for could pass for a small Newton step, so it is NaN.
     """
-    norm = math.sqrt(right_side @ right_side)
+    norm = math.sqrt(right_side.dot(right_side))
     if not 0 < norm < np.inf:
         return right_side * 0
     basis = np.empty((limit + 1, len(right_side)))
-    hessenberg = np.zeros((limit + 1, limit))
+    columns = np.zeros((limit, limit + 1))  # of the Hessenberg matrix, less the identity
     # The relative residual is one over the norm of the Hessenberg matrix's left null vector.
     null = np.ones(limit + 1)
     basis[0], reduction = right_side / norm, 1.0
     for steps in range(1, limit + 1):
-        vector, column = operator(basis[steps - 1]), hessenberg[: steps + 1, steps - 1]
+        latest, known, column = basis[steps - 1], basis[:steps], columns[steps - 1, :steps]
         # The operator is close to the identity. Without that, one pass of Gram and Schmidt mostly does.
-        vector -= basis[steps - 1]
-        column[-2] = 1
+        vector = operator(latest)
+        vector -= latest
         for _ in range(2):
-            overlaps = basis[:steps] @ vector
-            vector -= overlaps @ basis[:steps]
-            column[:-1] += overlaps
-            if (left := vector @ vector) > KEPT**2 * (overlaps @ overlaps):
+            overlaps = known.dot(vector)
+            vector -= overlaps.dot(known)
+            column += overlaps
+            if (left := vector.dot(vector)) > KEPT**2 * overlaps.dot(overlaps):
                 break
-        column[-1] = max(math.sqrt(left), 1e-30)
-        basis[steps] = vector / column[-1]
-        null[steps] = -(null[:steps] @ column[:-1]) / column[-1]
-        reduction = math.hypot(reduction, null[steps])
+        columns[steps - 1, steps] = below = max(math.sqrt(left), 1e-30)
+        np.multiply(vector, 1 / below, out=basis[steps])
+        null[steps] = last = -(null[:steps].dot(column) + null[steps - 1]) / below
+        reduction = math.hypot(reduction, last)
         if not reduction < 1 / tolerance:
             break
     if not reduction > tolerance ** (-1 / 3):
         return right_side * np.nan
-    return dgels(hessenberg[: steps + 1, :steps], norm * np.eye(steps + 1, 1))[1][:steps, 0] @ basis[:steps]
+    identity = np.eye(steps, steps + 1)
+    return dgels((columns[:steps, : steps + 1] + identity).T, norm * identity[0])[1][:steps].dot(
+        basis[:steps]
+    )

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from contdefl.arrays import Floats, Ints
 from contdefl.problem.model import along
+from contdefl.spectral.legendre import along_rows
 from contdefl.spectral.planar.basis import Basis
 from contdefl.spectral.planar.frame import PLAIN, Derivative, Frame
 
@@ -64,7 +66,7 @@ class Jacobian:
     @cached_property
     def inside(self) -> Jacobian:
         """Without the terms along the sides. A penalty grows with the degree, and a flux may have a pole."""
-        if not any(each[[0, -1]].any() or each[:, [0, -1]].any() for each in self.couplings.values()):
+        if not any(map(acts_on_sides, self.couplings.values())):
             return self
         return replace(
             self, couplings={key: np.pad(each[1:-1, 1:-1], 1) for key, each in self.couplings.items()}
@@ -102,17 +104,20 @@ class Jacobian:
 
     def block(self, counts: Counts, entries: Ints) -> Floats:
         """The dense matrix on these entries, at a cost of its size times the nodes along one variable."""
-        starts = np.cumsum([0, *(rows * columns for rows, columns in counts)])
-        matrix = self.columns[:, entries].T @ self.rows[:, entries]
+        starts = list(accumulate((rows * columns for rows, columns in counts), initial=0))
+        is_plain = not len(self.rows)
+        matrix = (
+            np.zeros([len(entries)] * 2) if is_plain else self.columns[:, entries].T @ self.rows[:, entries]
+        )
         for (i, test, j, trial), weighted in self.couplings.items():
             (left, before), (right, after) = (
                 _tables(self.frames[k], derivative, *counts[k]) for k, derivative in ((i, test), (j, trial))
             )
-            # Indices: the test's column, the trial's column and row, and the nodes of the first variable.
-            summed = ((before[:, None] * after) @ weighted.T)[:, :, None] * right
-            piece = left @ summed.reshape(len(before), -1, len(weighted)).mT
-            matrix[starts[i] : starts[i + 1], starts[j] : starts[j + 1]] += piece.reshape(-1, piece.shape[2])
-        np.einsum("ii->i", matrix)[:] += self._stiffness[entries]
+            piece = _piece(left, along_rows(before[:, None] * after, weighted.T), right)
+            piece *= self.frames[i].shrinkage(*counts[i])[:, None]
+            piece *= self.frames[j].shrinkage(*counts[j])
+            matrix[starts[i] : starts[i + 1], starts[j] : starts[j + 1]] += piece
+        matrix.flat[:: len(matrix) + 1] += self._stiffness[entries]
         return matrix
 
     @cached_property
@@ -125,16 +130,22 @@ class Jacobian:
         return _plan(iter(self.couplings.items()))
 
     def _product(self, x: Floats, plan: _Plan, columns: Floats, rows: Floats) -> Floats:
-        frames, amplitudes, (trials, tests) = self.frames, self.basis.split(x), plan
-        values = [frames[unknown].at_nodes(amplitudes[unknown], trial) for unknown, trial in trials]
+        frames, parts, (trials, tests) = self.frames, self.basis.parts, plan
+        values = [frames[j].at_nodes(x[parts[j]].reshape(frames[j].shape), trial) for j, trial in trials]
         product = self._stiffness * x
-        parts = self.basis.split(product)
-        for (equation, test), ((first, weighted), *others) in tests.items():
-            load = weighted * values[first]
-            for position, more in others:
-                load += more * values[position]
-            parts[equation] += frames[equation].tested(load, test)
+        for (equation, test), couplings in tests.items():
+            load = couplings[0][1] * values[couplings[0][0]]
+            for position, weighted in couplings[1:]:
+                load += weighted * values[position]
+            product[parts[equation]] += frames[equation].tested(load, test).ravel()
         return product + rows @ x @ columns if len(rows) else product
+
+
+def acts_on_sides(values: Floats) -> bool:
+    """Whether values on the closed rule are other than 0 there."""
+    return bool(
+        np.count_nonzero(values[:: len(values) - 1]) or np.count_nonzero(values[:, :: values.shape[1] - 1])
+    )
 
 
 def along_sides(values: Floats) -> tuple[Floats, Floats]:
@@ -157,6 +168,15 @@ def _plan(couplings: Iterator[tuple[Coupling, Floats]]) -> _Plan:
 
 
 def _tables(frame: Frame, derivative: Derivative, rows: int, columns: int) -> tuple[Floats, Floats]:
-    """Along the first variable, with the norms, and along the second."""
-    first = frame.first_tables(derivative[0], rows, columns) / frame.scale[:rows, :columns].T[..., None]
-    return first, frame.second.at_nodes(derivative[1])[:columns]
+    """Along the first variable, and along the second."""
+    return frame.first_tables(derivative[0], rows, columns), frame.second.at_nodes(derivative[1])[:columns]
+
+
+def _piece(left: Floats, summed: Floats, right: Floats) -> Floats:
+    """Of a block. `summed` is (test's column, trial's column, nodes of the first variable)."""
+    if len(left) == len(right) == 1:  # all columns share their functions of the first variable
+        pairs = (left[0, :, None] * right[0]).reshape(-1, summed.shape[2])
+        piece = along_rows(summed, pairs.T).reshape(*summed.shape[:2], left.shape[1], -1).swapaxes(1, 2)
+    else:
+        piece = left @ (summed[:, :, None] * right).reshape(len(summed), -1, summed.shape[2]).mT
+    return piece.reshape(len(summed) * left.shape[1], -1)

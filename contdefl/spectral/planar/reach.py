@@ -7,7 +7,7 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.spectral.planar.frame import PLAIN
-from contdefl.spectral.planar.jacobian import Coupling, Jacobian, along_sides
+from contdefl.spectral.planar.jacobian import Coupling, Jacobian, acts_on_sides, along_sides
 
 
 class Reach(NamedTuple):
@@ -67,7 +67,7 @@ def _coefficient_range(jacobian: Jacobian, coupling: Coupling, weighted: Floats)
 
 def _layers(jacobian: Jacobian, equation: int, weighted: Floats) -> float:
     """The squared rates of those that an inflow through the sides can feed."""
-    if not (weighted[[0, -1]].any() or weighted[:, [0, -1]].any()):
+    if not acts_on_sides(weighted):
         return 0.0
     weights = jacobian.basis.weights
     coefficients = weighted / np.where(weights > 0, weights, 1) / jacobian.principal[equation]

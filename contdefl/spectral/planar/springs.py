@@ -9,7 +9,7 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.spectral.planar.frame import PLAIN, Frame
-from contdefl.spectral.planar.jacobian import Coupling, Jacobian, along_sides
+from contdefl.spectral.planar.jacobian import Coupling, Jacobian, acts_on_sides, along_sides
 
 WEAKEST = 2.0  # a weaker spring is left to the block
 STEPS = 4  # springs are rounded to so many values in an octave, whose modes are kept
@@ -24,6 +24,7 @@ class Sprung:
             if (
                 frame.order == 2
                 and key in couplings
+                and acts_on_sides(couplings[key])
                 and (springs := _springs(given, i, couplings[key])).any()
             ):
                 self._changed[i] = frame.with_springs(springs)
@@ -51,7 +52,7 @@ class Sprung:
 
     def _rotated(self, entries: Floats, power: int, back: bool = False) -> Floats:
         """Times this `power` of their frame's scale, the entries are amplitudes of orthonormal modes."""
-        rotated = entries.copy()
+        rotated = entries.copy() if self._rotations else entries
         for i, rotation in self._rotations.items():
             part, (source, target) = self._given.basis.parts[i], (self._given.frames[i], self._changed[i])
             source, target, turn = (
@@ -65,8 +66,6 @@ class Sprung:
 def _springs(jacobian: Jacobian, equation: int, weighted: Floats) -> Floats:
     """(variable, end), relative to the diffusion across the side."""
     means = np.array([sides.sum(axis=1) for sides in along_sides(weighted)]) / 2
-    if not means.any():
-        return means
     springs = means / (jacobian.principal[equation] * jacobian.frames[equation].diffusion[:, None])
     is_stiff = (springs > WEAKEST) & (springs < np.inf)
     return 2 ** (np.round(STEPS * np.log2(np.where(is_stiff, springs, 1))) / STEPS) * is_stiff

@@ -56,7 +56,7 @@ class WeakForm:
                 term = terms[k]
                 if not isinstance(atom, Field):
                     self._add(columns.setdefault(atom, {}), (term.equation, term.test), term, partial)
-                elif np.any(partial):
+                elif np.count_nonzero(partial):
                     coupling = Coupling(term.equation, term.test, atom.unknown, atom.derivative)
                     self._add(couplings, coupling, term, partial * basis.stretch_of(atom.derivative))
         constraints, partials = self._form.constraints.linearised(self._numbers)
