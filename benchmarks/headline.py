@@ -1,7 +1,7 @@
 """A whole sweep of the channel, beside the solve_bvp loop that a user would write.
 
-The loop runs along Re, warm-started, with exact Jacobians, and is handed all three branches. It gets the
-loosest tolerance at which it is as accurate as the sweep is asked to be.
+The loop runs along Re, warm-started, with exact Jacobians, and is handed all three branches. On each branch
+of each line it gets the loosest tolerance at which it is as accurate as the sweep is asked to be.
 """
 
 import tempfile
@@ -17,14 +17,14 @@ from contdefl.arrays import Floats
 
 ERROR = 1e-8
 SAMPLED_ALPHAS = (-2.0, -1.0, 0.5, 1.0, 2.0)
-PEER_TOLERANCES = (3e-6, 2e-6, 1e-6, 7e-7, 5e-7, 4e-7, 3e-7, 2e-7, 1e-7)
+PEER_TOLERANCES = 1e-5 * 0.8 ** np.arange(25)
 CHECKED = np.linspace(0, 1, 41)
 
 
 def measure() -> dict:
     with tempfile.TemporaryDirectory() as folder:
         store = Path(folder) / "channel.zarr"
-        seconds = channel_sweep(store, 81, 201, workers=1)
+        seconds = channel_sweep(store, 81, 201, workers=1).seconds
         atlas = contdefl.open_atlas(store)
         assert (atlas.counts == 3).all() and not len(atlas.suspect_points)
         reynolds = atlas.counts["Re"].values
@@ -42,25 +42,34 @@ def measure() -> dict:
             for solution in atlas.at({"alpha": alpha, "Re": value})
         )
         solutions = int(atlas.counts.sum())
-        for tolerance in PEER_TOLERANCES:
-            runs = [
-                _loop(alpha, reynolds, line, k, tolerance) for alpha, line in lines.items() for k in range(3)
-            ]
-            peer_seconds, peer_error = np.mean([run[0] for run in runs]), max(run[1] for run in runs)
-            if peer_error <= ERROR:
-                break
+        runs = [_loosest(alpha, reynolds, line, k) for alpha, line in lines.items() for k in range(3)]
+    peer_seconds = np.mean([run[0] for run in runs])
+    tolerances = sorted(run[2] for run in runs)
     return {
         "seconds": seconds,
         "solutions": solutions,
         "ms_per_solution": 1e3 * seconds / solutions,
         "error": our_error,
-        "solve_bvp": {"ms_per_solution": 1e3 * peer_seconds, "tol": tolerance, "error": peer_error},
+        "solve_bvp": {
+            "ms_per_solution": 1e3 * peer_seconds,
+            "tol": [tolerances[0], tolerances[-1]],
+            "error": max(run[1] for run in runs),
+        },
         "times_faster": peer_seconds * solutions / seconds,
     }
 
 
 def _error(values: Floats, truth: contdefl.Solutions) -> float:
     return float(min(np.abs(values - true(CHECKED)).max() for true in truth) / max(1, np.abs(values).max()))
+
+
+def _loosest(alpha: float, reynolds: Floats, line: list, branch: int) -> tuple[float, float, float]:
+    """The seconds for each solution, the error and the tolerance."""
+    for tolerance in PEER_TOLERANCES:
+        seconds, error = _loop(alpha, reynolds, line, branch, tolerance)
+        if error <= ERROR:
+            return seconds, error, tolerance
+    raise ArithmeticError(f"solve_bvp does not reach {ERROR} on branch {branch} at alpha = {alpha}.")
 
 
 def _loop(alpha: float, reynolds: Floats, line: list, branch: int, tolerance: float) -> tuple[float, float]:
@@ -74,6 +83,8 @@ def _loop(alpha: float, reynolds: Floats, line: list, branch: int, tolerance: fl
         spent += time.perf_counter() - began
         mesh, guess = result.x, result.y
         worst = max(worst, _error(result.sol(CHECKED)[0], truth))
+        if worst > ERROR:
+            break
     return spent / len(reynolds), worst
 
 

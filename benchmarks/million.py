@@ -1,4 +1,4 @@
-"""One real sweep of a million points: the driver's memory, and its graph on simulated clusters.
+"""One real sweep of a million points: the driver's memory, its readers, and its graph on simulated clusters.
 
 It runs on two workers, as the command does, but with tasks as fine as a thousand workers would get.
 """
@@ -13,6 +13,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import contdefl
+from benchmarks.commands import CONTDEFL, run
 from benchmarks.coordinator import measure as measure_driver
 from benchmarks.coordinator import peak_megabytes
 from benchmarks.simulation import recording, simulated_seconds
@@ -52,6 +53,7 @@ def _sweep(side: int) -> dict:
             "suspect_points": len(atlas.suspect_points),
             "seconds": seconds,
             "driver_peak_mb": peak,
+            "readers": _readers(store),
             "store_mb": sum(path.stat().st_size for path in store.rglob("*")) / 1e6,
         }
     serial = seconds - (marks[1] - marks[0])  # the start, the last commit, the audit and the summary
@@ -64,6 +66,17 @@ def _sweep(side: int) -> dict:
         "simulated_seconds": times,
         "simulated_speed_up": {count: times[1] / each for count, each in times.items()},
     }
+
+
+def _readers(store: Path) -> dict:
+    at = "import contdefl, sys; assert len(contdefl.open_atlas(sys.argv[1]).at({'alpha': 2, 'Re': -15})) == 3"
+    runs = {
+        "info": run(CONTDEFL, "info", str(store)),
+        "plot": run(CONTDEFL, "plot", str(store), "--out", "counts.png"),
+        "diagram": run(CONTDEFL, "plot", str(store), "-p", "alpha=2", "--out", "diagram.png"),
+        "at": run(sys.executable, "-c", at, str(store)),
+    }
+    return {name: {"seconds": each.seconds, "megabytes": each.megabytes} for name, each in runs.items()}
 
 
 if __name__ == "__main__":

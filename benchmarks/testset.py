@@ -1,47 +1,81 @@
-"""The Cash-Mazzia cases of the tests: the whole search with default options, beside one call of solve_bvp.
+"""The Cash-Mazzia cases of the tests: the time to one solution at 1e-6, beside one call of solve_bvp.
 
 solve_bvp gets the first-order form, the straight line between the boundary values on 21 nodes, and up to
-100,000 nodes. It is tried at ever tighter tolerances, and is right if any of them gives a solution to the
-case's 1e-6.
+100,000 nodes. It is tried at ever tighter tolerances, and only the first call that is right is timed.
+The whole search with default options is timed too, and must find every solution that the case lists.
 """
 
 import json
 import time
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import numpy as np
 from scipy.integrate import solve_bvp
 
 import contdefl
+from benchmarks.work_precision import draw
 from contdefl.problem.symbolic.atoms import Coordinate, Field
 from contdefl.problem.symbolic.functionals import PointValue
 from contdefl.search.discrete import Discrete
 from contdefl.spectral.geometry import geometry_of
 
 CASES = Path(__file__).parents[1] / "tests/data/cash-mazzia.json"
-PEER_TOLERANCES = (1e-3, 1e-5, 1e-7)
+PLOT = Path(__file__).parents[1] / "docs/images/work-precision.png"
+ERROR = 1e-6
+PEER_TOLERANCES = 10.0 ** -np.arange(2, 9)
 
 
 def measure() -> dict:
     contdefl.solve("bratu")  # loads the kernel
-    figures = {}
+    cases = {}
     for case in json.loads(CASES.read_text()):
-        problem, began = contdefl.Problem(**case["problem"]), time.process_time()
-        solutions = contdefl.solve(problem)
-        seconds, values = time.process_time() - began, [each.measure(case["measure"]) for each in solutions]
-        figures[case["name"]] = {
-            "right": all(_is_among(value, values) for value in case["values"])
-            and (len(values) == len(case["values"]) or not case["complete"]),
-            "seconds": round(seconds, 2),
-            "pieces": max((len(each.pieces) for each in solutions), default=0),
+        problem = contdefl.Problem(**case["problem"])
+        cases[case["name"]] = {
+            "contdefl": _first_solution(problem, case),
             "solve_bvp": _peer(problem, case),
+            "whole_search": _whole_search(problem, case),
         }
-    return figures
+    draw(cases, ERROR, PLOT)
+    both = [each for each in cases.values() if all(run["right"] for run in each.values())]
+    summary = {
+        side: {
+            "right": sum(each[side]["right"] for each in cases.values()),
+            "median_seconds_where_all_are_right": median(each[side]["seconds"] for each in both),
+            "longest_seconds": max(each[side]["seconds"] for each in cases.values() if each[side]["right"]),
+        }
+        for side in both[0]
+    }
+    return {"cases": cases, "summary": summary}
 
 
-def _is_among(value: float, values: list[float]) -> bool:
-    return bool(np.isclose(values, value, 1e-6, 1e-6).any())
+def _first_solution(problem: contdefl.Problem, case: dict[str, Any]) -> dict[str, Any]:
+    began = time.process_time()
+    solutions = contdefl.solve(problem, tolerance=ERROR, max_solutions=1)
+    seconds = time.process_time() - began
+    return _outcome(solutions[0].measure(case["measure"]) if solutions else np.nan, case, seconds)
+
+
+def _whole_search(problem: contdefl.Problem, case: dict[str, Any]) -> dict[str, Any]:
+    began = time.process_time()
+    solutions = contdefl.solve(problem)
+    seconds, values = time.process_time() - began, [each.measure(case["measure"]) for each in solutions]
+    has_all = all(_error(value, values) <= ERROR for value in case["values"])
+    return {
+        "right": has_all and (len(values) == len(case["values"]) or not case["complete"]),
+        "seconds": round(seconds, 3),
+        "pieces": max((len(each.pieces) for each in solutions), default=0),
+    }
+
+
+def _outcome(value: float, case: dict[str, Any], seconds: float) -> dict[str, Any]:
+    error = _error(value, case["values"])
+    return {"right": error <= ERROR, "seconds": round(seconds, 4), "error": error if error < np.inf else None}
+
+
+def _error(value: float, values: list[float]) -> float:
+    return float(min((abs(value - each) / (1 + abs(each)) for each in values), default=np.inf))
 
 
 def _peer(problem: contdefl.Problem, case: dict[str, Any]) -> dict[str, Any]:
@@ -88,9 +122,8 @@ def _peer(problem: contdefl.Problem, case: dict[str, Any]) -> dict[str, Any]:
         began = time.process_time()
         with np.errstate(all="ignore"):
             result = solve_bvp(slopes, conditions, mesh, guess, tol=tolerance, max_nodes=100_000)
-        seconds = round(time.process_time() - began, 3)
-        if not result.success:
+        seconds = time.process_time() - began
+        value = float(evaluate(problem.formula(case["measure"]), result.sol)) if result.success else np.nan
+        if (outcome := _outcome(value, case, seconds))["right"] or not result.success:
             break
-        if _is_among(float(evaluate(problem.formula(case["measure"]), result.sol)), case["values"]):
-            return {"right": True, "seconds": seconds}
-    return {"right": False, "seconds": seconds}
+    return outcome

@@ -69,7 +69,10 @@ class Searcher:
         for point in full:
             self._begin(_Order(point, FULL))
         if not len(visit.table):
-            await self._search([_Order(light[len(light) // 2], LIGHT, is_promotable=not full)])
+            await self._search([first := _Order(light[len(light) // 2], LIGHT, is_promotable=False)])
+            # A sheet that has no end in any tile covers the grid, and so meets the lattice's full searches.
+            if not full and (visit.arcs or np.ptp(visit.table.counts(visit.points))):
+                self._promote(first)
             await self._search(self._leads())
         await self._finish()
         await self._search([*self._leads(), *(_Order(point, LIGHT) for point in light)])
@@ -104,6 +107,11 @@ class Searcher:
         if self._is_due(order):
             self._under_way.append((order, announce(*self._errand_for(order))))
 
+    def _promote(self, short: _Order) -> None:
+        if self._promotions:
+            self._promotions -= 1
+            self._begin(short._replace(patience=FULL))
+
     async def _finish(self) -> None:
         while begun := self._under_way:
             self._under_way = []
@@ -129,14 +137,8 @@ class Searcher:
             self._note(order, report)
             if report.continuum or report.unevaluable:
                 follow_ups += [_Order(neighbour, CHECK) for neighbour in _neighbours(visit, order.point)]
-            elif (
-                len(visit.table) > before
-                and order.is_promotable
-                and order.patience < FULL
-                and self._promotions
-            ):
-                self._promotions -= 1
-                self._begin(order._replace(patience=FULL))
+            elif len(visit.table) > before and order.is_promotable and order.patience < FULL:
+                self._promote(order)
         await spread(visit)
         return follow_ups
 
