@@ -49,7 +49,7 @@ class Tracer:
         """The passages along an axis, sorted by the first point of their line; and those points."""
         shape = self._network.grid.shape
         stride = math.prod(shape[axis + 1 :])
-        point = self._network.records.point[self._network.passages[axis].slot // 2]
+        point = self._network.records.point[self._network.passages(axis).slot // 2]
         corners = point - point // stride % shape[axis] * stride
         order = np.argsort(corners, kind="stable")
         return order, corners[order]
@@ -99,7 +99,7 @@ class _Line:
 
     def _one_record_each(self, records: Ints) -> tuple[Ints, Ints, Ints]:
         """The nodes of each passage, and the (2, passages) bounds of its arcs, from its fullest record."""
-        network, passages = self._network, self._network.passages[self._axis]
+        network, passages = self._network, self._network.passages(self._axis)
         slot, first, second = passages.slot[records], passages.first[records], passages.second[records]
         start, stop = network.arcs.latest(slot, self._axis)
         # Arcs name only their source, which for a shared solution does not tell its passages apart.

@@ -29,6 +29,8 @@ def fold_curves(
 
     A closed curve ends with its first point. A curve may run through a branch point, at a cusp.
     """
+    if not len(special):
+        return []
     plane = _Plane(network, indices)
     seen = special.sightings
     cells, members = plane.cells(seen.source, seen.slot, seen.axis)
@@ -85,7 +87,7 @@ class _Plane:
             ] = True
         links = []
         for axis in self.axes:
-            passages = network.passages[axis]
+            passages = network.passages(axis)
             mine = np.flatnonzero(near[network.records.point[passages.slot // 2]] & (passages.second >= 0))
             ends = network.row[np.stack([passages.first[mine], passages.second[mine]])]
             beside, members = self.cells(ends[0], passages.slot[mine], np.full(len(mine), axis))

@@ -18,7 +18,7 @@ from contdefl.analysis.library import Library
 from contdefl.analysis.slots import OPEN, Records
 from contdefl.arrays import Bools, Ints
 
-_LINKS_AT_ONCE = 1 << 19
+_LINKS_AT_ONCE = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class Network:
         self.records, self.grid, self.arcs = records, records.grid, Arcs(records.reader)
         # The store's rows lie as the tasks finished; this order is the same in every run.
         self._compact = records.compact
+        self._along: dict[int, Passages] = {}
         self.order = np.lexsort((records.reader.column("solutions", "order_key"), records.point)).astype(
             self._compact
         )
@@ -56,19 +57,26 @@ class Network:
         self.row = np.concatenate([self.order, np.array(extra_rows, self._compact)])  # for each node
         self.order = self.row[: len(self.order)]
 
-    @cached_property
-    def passages(self) -> list[Passages]:
-        """For each axis."""
-        return [self._passages(*self._undisputed(axis), moved) for axis, moved in enumerate(self._moved)]
+    def passages(self, axis: int) -> Passages:
+        if axis not in self._along:
+            self._along[axis] = self._passages(*self._undisputed(axis), self._moved[axis])
+        return self._along[axis]
 
     @cached_property
     def branch(self) -> Ints:
         """For each node. Branches are numbered in the order of their first solutions."""
-        lowest: Ints = np.arange(len(self.row), dtype=self._compact)
+        # Each part of the links joins what the earlier ones have left, which soon is little.
+        label: Ints = np.arange(len(self.row), dtype=self._compact)
+        leaders = label.copy()
         for axis in range(len(self.grid.shape)):
             for some in self.passages_in_parts(axis):
-                first, second = some.first[some.second >= 0], some.second[some.second >= 0]
-                lowest = components(len(lowest), lowest[first], lowest[second])[lowest]
+                first, second = (label.take(each[some.second >= 0]) for each in (some.first, some.second))
+                if (joins := first != second).any():
+                    joined = components(len(leaders), first[joins], second[joins])
+                    leads = joined == np.arange(len(leaders), dtype=self._compact)
+                    renamed = (np.cumsum(leads, dtype=self._compact) - 1).take(joined)
+                    label, leaders = renamed.take(label), leaders[leads]
+        lowest = leaders.take(label)
         if self.touched:
             sources = self.arcs.slot[np.array([*self.touched]) - len(self.order)] // 2
             first, second = lowest[self.rank[[sources, [*self.touched.values()]]]]
@@ -84,7 +92,7 @@ class Network:
         return int(self.branch.max(initial=-1)) + 1
 
     def branch_of(self, rows: Ints) -> Ints:
-        return self.branch[self.rank[rows]]
+        return self.branch[self.rank[rows]] if len(rows) else self.rank[rows]
 
     def passages_in_parts(self, axis: int) -> Iterator[Passages]:
         """For one pass over them, which takes less memory than keeping all."""
@@ -128,10 +136,10 @@ class Network:
 
     def _passages(self, source: Ints, target: Ints, moved: dict[Arm, int]) -> Passages:
         first, second = self._nodes(source, target, moved), self._nodes(target, source, moved)
-        return Passages(source, first, second, through=(target >= 0) & (source % 2 != target % 2))
+        return Passages(source, first, second, through=(target >= 0) & ((source ^ target) & 1 == 1))
 
     def _nodes(self, near: Ints, far: Ints, moved: dict[Arm, int]) -> Ints:
-        nodes = np.where(near >= 0, self.rank[near // 2], -1)
+        nodes = np.where(near >= 0, self.rank.take(near >> 1), -1)
         if moved:
             for link in np.flatnonzero(np.isin(near, [arm.slot for arm in moved])):
                 nodes[link] = moved.get(Arm(int(near[link]), int(far[link])), nodes[link])

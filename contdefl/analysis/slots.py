@@ -59,6 +59,7 @@ class Records:
         self.point: Ints = reader.column("solutions", "point").astype(np.int32)
         self.sign = reader.column("solutions", "sign")
         self.circle = reader.column("solutions", "circle")
+        self._known_ends: dict[int, tuple[Ints, Ints]] = {}
 
     def slots(self, axis: int) -> Slots:
         ends = self._ends(axis)
@@ -89,7 +90,12 @@ class Records:
         return singular
 
     def _ends(self, axis: int) -> tuple[Ints, Ints]:
-        """Worked out a part at a time, since a large store's edges would take several times their size."""
+        if axis not in self._known_ends:
+            self._known_ends[axis] = self._read_ends(axis)
+        return self._known_ends[axis]
+
+    def _read_ends(self, axis: int) -> tuple[Ints, Ints]:
+        """A part at a time, since a large store's edges would take several times their size."""
         ends, done = (
             np.empty((2, np.count_nonzero(self.reader.column("edges", "axis") == axis)), self.compact),
             0,
@@ -102,7 +108,8 @@ class Records:
 
     def _ends_among(self, edges: EdgeRows, axis: int) -> tuple[Ints, Ints]:
         columns = (edges.source, edges.target, edges.direction, edges.outcome)
-        source, target, direction, outcome = (column[edges.axis == axis] for column in columns)
+        own = np.flatnonzero(edges.axis == axis)
+        source, target, direction, outcome = (column.take(own) for column in columns)
         if source.size and (source.min() < 0 or max(source.max(), target.max()) >= len(self.point)):
             raise damaged(self.reader.place, "an edge names a solution that is not there")
 

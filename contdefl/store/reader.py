@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Container
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -25,6 +26,8 @@ from contdefl.store.unchecked import Unchecked
 
 if TYPE_CHECKING:
     from contdefl.problem.problem import Problem
+
+_READERS = 4  # threads; reading and decompressing leave Python free
 
 
 class Reader:
@@ -132,9 +135,8 @@ class Reader:
         for array, values in ((layout.counts, self.counts), (layout.status, self.status)) if derived else ():
             if (array.read(self.place, 0).values.ravel() != values).any() and self.complete:
                 raise damaged(self.place, f"{array.path} is stale: it disagrees with the tables")
-        for columns in self._tables.values():
-            for column in columns.values():
-                column.check()
+        with ThreadPoolExecutor(_READERS) as pool:
+            list(pool.map(Column.check, [each for table in self._tables.values() for each in table.values()]))
 
     def stored(self, table: str, name: str) -> Column | None:
         """None if the store's format lacks it."""
