@@ -125,7 +125,7 @@ def correct(system: System, roots: Corrections, row: int, aim: Aim, axes: Axes, 
         jacobian = system.linearise(x, parameters, roots.scales[row])
         column = jacobian.load
         if plane.free >= 0:
-            column = _slope(system, x, parameters, plane.free, plane.unit, jacobian.value, True)
+            column = _slope(system, x, parameters, plane.free, plane.unit, jacobian.value, aim.thrifty)
         border = _Border(plane, units, column, jacobian.solve(column))
         residual = plus(jacobian.value, offset, jacobian.load)
         misfit = weighted_length(jacobian.weights, residual) / max(length_in(x, units), 1.0)
