@@ -1,11 +1,12 @@
 """A whole sweep of the channel, beside the solve_bvp loop that a user would write.
 
 The loop runs along Re, warm-started, with exact Jacobians, and is handed all three branches. On each branch
-of each line it gets the loosest tolerance at which it is as accurate as the sweep is asked to be.
+it gets the loosest tolerance at which it is as accurate as the sweep is asked to be.
 """
 
 import tempfile
 import time
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from contdefl.arrays import Floats
 
 ERROR = 1e-8
 SAMPLED_ALPHAS = (-2.0, -1.0, 0.5, 1.0, 2.0)
-PEER_TOLERANCES = 1e-5 * 0.8 ** np.arange(25)
+PEER_TOLERANCES = 1e-4 * 0.8 ** np.arange(35)
 CHECKED = np.linspace(0, 1, 41)
 
 
@@ -42,9 +43,8 @@ def measure() -> dict:
             for solution in atlas.at({"alpha": alpha, "Re": value})
         )
         solutions = int(atlas.counts.sum())
-        runs = [_loosest(alpha, reynolds, line, k) for alpha, line in lines.items() for k in range(3)]
+        runs = [_loosest(lines, reynolds, branch) for branch in range(3)]
     peer_seconds = np.mean([run[0] for run in runs])
-    tolerances = sorted(run[2] for run in runs)
     return {
         "seconds": seconds,
         "solutions": solutions,
@@ -52,7 +52,7 @@ def measure() -> dict:
         "error": our_error,
         "solve_bvp": {
             "ms_per_solution": 1e3 * peer_seconds,
-            "tol": [tolerances[0], tolerances[-1]],
+            "tol": [run[2] for run in runs],
             "error": max(run[1] for run in runs),
         },
         "times_faster": peer_seconds * solutions / seconds,
@@ -63,13 +63,13 @@ def _error(values: Floats, truth: contdefl.Solutions) -> float:
     return float(min(np.abs(values - true(CHECKED)).max() for true in truth) / max(1, np.abs(values).max()))
 
 
-def _loosest(alpha: float, reynolds: Floats, line: list, branch: int) -> tuple[float, float, float]:
-    """The seconds for each solution, the error and the tolerance."""
+def _loosest(lines: dict, reynolds: Floats, branch: int) -> tuple[float, float, float]:
+    """The seconds for each solution of one branch, the largest error, and the tolerance."""
     for tolerance in PEER_TOLERANCES:
-        seconds, error = _loop(alpha, reynolds, line, branch, tolerance)
-        if error <= ERROR:
-            return seconds, error, tolerance
-    raise ArithmeticError(f"solve_bvp does not reach {ERROR} on branch {branch} at alpha = {alpha}.")
+        runs = (_loop(alpha, reynolds, line, branch, tolerance) for alpha, line in lines.items())
+        if len(right := list(takewhile(lambda run: run[1] <= ERROR, runs))) == len(lines):
+            return np.mean([run[0] for run in right]), max(run[1] for run in right), tolerance
+    raise ArithmeticError(f"solve_bvp does not reach {ERROR} on branch {branch}.")
 
 
 def _loop(alpha: float, reynolds: Floats, line: list, branch: int, tolerance: float) -> tuple[float, float]:
