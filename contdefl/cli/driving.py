@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import shlex
 import sys
 from collections.abc import Callable
@@ -37,7 +36,6 @@ def drive(
     from contdefl.views.terminal import print_summary
 
     return_freed_pages()
-    gc.freeze()  # or Python spends a good part of a second on its way out, collecting Dask and SymPy
     print_summary(open_atlas(order.store))
     if failures:
         raise RunError(failures)

@@ -5,25 +5,21 @@ since the branch may turn back within it. If it gets across, it is handed over, 
 follows it again and records the link.
 """
 
-from collections.abc import Iterator
 from enum import IntEnum, auto
-from typing import NamedTuple
 
 import numpy as np
 
-from contdefl.arrays import Floats, Ints
+from contdefl.arrays import Ints
 from contdefl.continuation.natural import Sketches, are_on_one_arc
 from contdefl.errands import Routine, errand, together
 from contdefl.store.records import Outcome
+from contdefl.tile.parties import Party, parties
 from contdefl.tile.passages import follow_edge
 from contdefl.tile.table import NONE, repeats_before
 from contdefl.tile.visit import Heading, Visit
-from contdefl.tile.walks import bytes_of_a_step, glimpse, walk, work_of_a_step
-from contdefl.verification.refinement import OVERHEAD
-from contdefl.verification.verified import Verified, by_mesh
+from contdefl.tile.walks import glimpse, walk
 
 LONGEST_WALK = 512  # grid values
-PARTY_WORK = 0.1  # from which further solutions go in another errand
 
 
 class _Edge(IntEnum):
@@ -32,16 +28,6 @@ class _Edge(IntEnum):
     UNTRIED = auto()
     LEADS_TO_NEWS = auto()
     BLOCKED = auto()  # natural steps do not cross it
-
-
-class _Party(NamedTuple):
-    """Solutions that take their steps in one errand."""
-
-    rows: Ints
-    ahead: Ints  # (rows, steps): points
-    sources: Verified
-    values: list[Floats]  # of the parameter, as far as each may go
-    work: float
 
 
 async def spread(visit: Visit) -> None:
@@ -97,7 +83,7 @@ class _Front:
             (self._walk, ~looks, lengths),
         ):
             own = np.flatnonzero(goes & ~blocked & chosen)
-            moves += map(move, self._parties(rows[own], ahead[own], counts[own]))
+            moves += map(move, parties(self._visit, self._heading.axis, rows[own], ahead[own], counts[own]))
         return moves
 
     def _ahead_of(self, rows: Ints) -> tuple[Ints, Ints]:
@@ -124,30 +110,7 @@ class _Front:
         halves = np.maximum((between + 1) // 2, 1) if self._heading.direction > 0 else between // 2
         return np.where(between < lengths, halves, lengths)
 
-    def _parties(self, rows: Ints, ahead: Ints, lengths: Ints) -> Iterator[_Party]:
-        """Those of one party share a mesh, and are on different lines of the grid."""
-        if not len(rows):
-            return
-        visit, axis, sources = self._visit, self._heading.axis, self._table.sources(rows)
-        lines = visit.grid.neighbours(
-            ahead[:, 0], axis, -np.unravel_index(ahead[:, 0], visit.grid.shape)[axis]
-        )
-        values = visit.grid.parameters(np.maximum(ahead, 0))[..., visit.grid.positions[axis]]
-        for group in map(np.array, by_mesh(sources)):
-            works = work_of_a_step(visit.verifier, sources[group[0]]) * (lengths[group] + 1)
-            for layer in range((layers := repeats_before(lines[group])).max() + 1):
-                members, work = group[layers == layer], works[layers == layer]
-                for part in np.unique(parts := (np.cumsum(work) - work) // PARTY_WORK):
-                    own = members[parts == part]
-                    joined, own_values = (
-                        Verified.join([sources[k] for k in own]),
-                        [values[k, : lengths[k]] for k in own],
-                    )
-                    yield _Party(
-                        rows[own], ahead[own], joined, own_values, OVERHEAD + work[parts == part].sum()
-                    )
-
-    async def _recognise(self, party: _Party) -> None:
+    async def _recognise(self, party: Party) -> None:
         """Where nothing new is likely, a step needs no verification."""
         visit, table, heading = self._visit, self._table, self._heading
         runs, seen = await errand(
@@ -163,11 +126,10 @@ class _Front:
             is_known &= table[name][arrivals] == table[name][rows]
         visit.record(rows[is_known], arrivals[is_known], heading, Outcome.LINKED)
 
-    async def _walk(self, party: _Party) -> None:
+    async def _walk(self, party: Party) -> None:
         visit, heading = self._visit, self._heading
         given = (visit.problem, visit.options, visit.verifier, party.sources, heading.axis, party.values)
-        size = bytes_of_a_step(party.sources) * sum(map(len, party.values))
-        found, is_blocked = await errand(party.work, walk, *given, answer_bytes=size)
+        found, is_blocked = await errand(party.work, walk, *given, answer_bytes=party.answer_bytes)
         chains = np.full((len(party.rows), party.ahead.shape[1] + 1), NONE)
         chains[:, 0], taken = party.rows, np.zeros(len(party.rows), np.int64)
         for walkers, solutions in found:

@@ -15,20 +15,6 @@ from contdefl.stability.analyser import analyser_for
 from contdefl.verification.refinement import Verifier
 from contdefl.verification.verified import Verified, by_mesh
 
-ITERATIONS_IN_A_STEP = 4  # with its verification, in units of the cost
-STEP_OVERHEAD = 5e-5
-STEPS_IN_A_SPECTRUM = 25
-SERIES_IN_A_STEP, SKETCH_BYTES = 4, 1000  # a solution comes with its probes, and sketches of its slopes
-
-
-def work_of_a_step(verifier: Verifier, source: Verified) -> float:
-    step = STEP_OVERHEAD + ITERATIONS_IN_A_STEP * verifier.geometry.space_for(source.expansion).cost
-    return step * (STEPS_IN_A_SPECTRUM if source.expansion.model.linearised else 1)
-
-
-def bytes_of_a_step(source: Verified) -> int:
-    return SKETCH_BYTES + SERIES_IN_A_STEP * source.expansion.coefficients[0].nbytes
-
 
 def glimpse(verifier: Verifier, sources: Verified, axis: int, values: Sequence[Floats]) -> Steps:
     return Runs(verifier, sources, axis, values).glimpses()

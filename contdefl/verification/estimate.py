@@ -82,7 +82,8 @@ def _leaders(space: Space, roots: Corrections) -> Ints:
         np.linalg.norm(np.diff(each, axis=0) / units, axis=1) for each in (roots.x, roots.response)
     )
     steps = np.maximum(moved, turned / np.linalg.norm(roots.response[1:] / units, axis=1)) / SPAN
-    is_long = ~(steps < 0.5)
+    changes_line = np.count_nonzero(np.diff(roots.parameters, axis=0), axis=1) > 1
+    is_long = changes_line | ~(steps < 0.5)
     passes = np.diff(np.floor(np.cumsum(np.where(is_long, 1, steps))), prepend=0) > 0
     return np.flatnonzero(np.append(passes, True) | np.append(True, is_long))
 

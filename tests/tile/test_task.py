@@ -64,6 +64,15 @@ def test_a_closed_sheet_is_filled_in_and_every_edge_is_accounted_for():
     assert outcomes(findings) == {Outcome.LINKED: 2 * within, Outcome.FOLDED: across}
 
 
+@pytest.mark.parametrize(("highest", "full_searches"), [(3.0, 0), (3.74, 1)])
+def test_a_tile_off_the_lattice_is_searched_in_full_if_what_it_finds_ends_there(highest, full_searches):
+    # Bratu's fold lies in the box only on the second grid.
+    grid = {"lam": np.linspace(0.1, highest, 81)}
+    findings = run_job(first_job(load_problem("bratu"), grid, Box((72,), (79,)), effort=1))
+    assert len(findings.solutions.point) >= 4
+    assert (findings.remarks.remark == Remark.SEARCHED).sum() == full_searches
+
+
 def test_special_points_on_the_grid_are_single_solutions_and_branches_go_on_past_them():
     job = first_job(ode("u'' + a*u - u^3", ["u(0) = 0", "u(pi) = 0"], (0, "pi"), a=0), {"a": np.arange(6.0)})
     findings = run_job(job)
