@@ -6,6 +6,7 @@ made callable from compiled code, and so is each method of their named tuples.
 
 import inspect
 import pickle
+import zlib
 from collections.abc import Callable
 from functools import partial, wraps
 from importlib import import_module
@@ -71,10 +72,10 @@ class Compiler:
             self._register()
         signatures = {loop: tuple(map(typeof, (system, *given))) for loop, given in _examples().items()}
         compiled = {loop: self._loop(loop, arguments) for loop, arguments in signatures.items()}
-        return compiled, pickle.dumps((self._parts, signatures))
+        return compiled, zlib.compress(pickle.dumps((self._parts, signatures)))  # for its checksum
 
     def load(self, contents: bytes) -> dict[Function, Function]:
-        parts, signatures = pickle.loads(contents)
+        parts, signatures = pickle.loads(zlib.decompress(contents))
         with only_loading():
             for part in parts:
                 publish(part)
