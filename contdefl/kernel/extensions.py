@@ -1,8 +1,7 @@
-"""Additions to Numba, without which the kernel takes three times as long to compile, and twice to load.
+"""Additions to Numba, without which the kernel is three times as slow to compile, and twice to load.
 
 Numba copies a tuple of fifty arrays into every call, and optimises a function again inside each of its
-callers. `Borrowed` passes the tuple by its address, and `call_by_name` calls a function that was compiled on
-its own.
+callers. `Borrowed` passes the tuple by its address, and `call_by_name` calls a `Part`.
 """
 
 from collections.abc import Iterator
