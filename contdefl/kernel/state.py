@@ -78,12 +78,8 @@ def state_of(program: Program, tables: Tables, pieces: Pieces, x: Floats, parame
 
 
 def _fill_state(program: Program, tables: Tables, pieces: Pieces, state: State, first_point: int) -> None:
-    count, points, nodes, numbers = (
-        len(pieces.terms),
-        len(program.points),
-        pieces.first_nodes[-1],
-        state.numbers,
-    )
+    count, points, nodes = len(pieces.terms), len(program.points), pieces.first_nodes[-1]
+    numbers = state.numbers
     for given in range(FIRST_FIELD + program.nodal_fields):  # stray bits could be slow to compute with
         state.registers[given, nodes:].fill(0.0)
     outputs = run_tape(program, PLACES, numbers, state.registers, 1)

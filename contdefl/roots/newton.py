@@ -88,15 +88,10 @@ class Corrections(NamedTuple):
     @staticmethod
     def at(x: Floats, parameters: Floats, scales: Floats, axes: Axes) -> "Corrections":
         rows, size = x.shape
-        own_parameters, own_scales = (
-            np.empty((rows, parameters.shape[-1])),
-            np.empty((rows, scales.shape[-1])),
-        )
-        own_parameters[:], own_scales[:] = parameters, scales
-        return Corrections(
+        result = Corrections(
             x=np.array(x, float, order="C"),
-            parameters=own_parameters,
-            scales=own_scales,
+            parameters=np.empty((rows, parameters.shape[-1])),
+            scales=np.empty((rows, scales.shape[-1])),
             converged=np.zeros(rows, bool),
             iterations=np.zeros(rows, np.int64),
             noise=np.zeros(rows),
@@ -106,6 +101,8 @@ class Corrections(NamedTuple):
             response=np.zeros((rows, size)),
             tangents=np.zeros((rows, len(axes.positions), size)),
         )
+        result.parameters[:], result.scales[:] = parameters, scales
+        return result
 
     def part(self, rows: slice | Ints) -> "Corrections":
         """Some rows. A slice gives a view."""

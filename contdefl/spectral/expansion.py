@@ -53,14 +53,7 @@ class Expansion:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Without what has been worked out from it."""
-        return Expansion, (
-            self.model,
-            self.coefficients,
-            self.degrees,
-            self.breaks,
-            self.scalars,
-            self.parameters,
-        )
+        return Expansion, tuple(vars(self)[name] for name in self.__dataclass_fields__)
 
     def with_coefficients(self, coefficients: Floats) -> Expansion:
         return Expansion(self.model, coefficients, self.degrees, self.breaks, self.scalars, self.parameters)

@@ -96,10 +96,8 @@ def tails(expansion: Expansion, terms: int) -> Floats:
     Along a periodic variable they are Fourier's, where k waves take the degree pi k.
     """
     if expansion.variables == 1:
-        return (
-            np.abs(expansion.coefficients)
-            * _last_terms(tuple(expansion.degrees.tolist()), expansion.terms, terms)
-        ).sum(axis=3)
+        last = _last_terms(tuple(expansion.degrees.tolist()), expansion.terms, terms)
+        return (np.abs(expansion.coefficients) * last).sum(axis=3)
     coefficients = fourier.along_periodic(expansion.coefficients, expansion.model.periodic)
     degrees = [
         np.pi * fourier.wavenumbers(count) if axis in expansion.model.periodic else np.arange(count)

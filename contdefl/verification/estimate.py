@@ -1,7 +1,7 @@
 """The errors of roots of the discrete equations, as solutions of the differential equation.
 
-Each root is solved again in coarser spaces, and on an infinite domain with the cut-off twice as far out. It
-starts so near that one Newton step does. The changes bound three errors:
+Each root is solved again in coarser spaces, and on an infinite domain with the cut-off twice as far out.
+The changes bound three errors:
 
     truncation = (1.5 + 20 q^2) * the largest change in them, with q the decay of the last coefficients
     cut-off    = max(3.5, 1.5 / (1 - r)) * change on the longer domain, with r the ratio of the next to it
@@ -12,14 +12,12 @@ alike, and the change is only a part of either. An error may change its sign as 
 degrees have the same one by chance; but not three in a row.
 """
 
-from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
 from contdefl.arrays import EPSILON, Bools, Floats, Ints
-from contdefl.roots.newton import NO_AXES, Axes, Corrections
-from contdefl.roots.sharing import step_all
+from contdefl.roots.newton import Axes, Corrections
 from contdefl.roots.system import NO_INDEX
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import (
@@ -35,6 +33,7 @@ from contdefl.spectral.metric import (
     sketch,
 )
 from contdefl.spectral.space import Space, without_data
+from contdefl.verification.comparisons import leaders_among, on_longer_domains, polish_rows, solved_again
 from contdefl.verification.nullspace import ILL_CONDITIONED, ReducedEquation
 from contdefl.verification.verified import SHARPEST, WIDEST, Verified, heights
 
@@ -50,51 +49,7 @@ LEAST_DEFECT = EPSILON / 10  # the last coefficients can fall below rounding, bu
 STRICTNESS = 0.3  # the defect that a space is first allowed, as a share of the wanted error
 RESPONSE_ERROR = 1e-2  # and that of the response, as a share of its size
 WORTHWHILE = 0.7  # the share of the cost from which a cheaper space is tried
-SPAN = 0.08  # of the scales: roots this near to each other may share a Jacobian
 NUDGE = 1e-6  # of a parameter, for the sketch of a tangent
-
-
-def solved_again(
-    space: Space,
-    solutions: Expansion,
-    scales: Floats,
-    polish: Iterable[int] = (),
-    leaders: Ints | None = None,
-) -> tuple[Expansion, Expansion]:
-    """The solutions and their responses in another space. The rows `polish` are freed of rounding.
-
-    For `leaders`, see `roots.sharing`. By default every row is one.
-    """
-    roots = Corrections.at(space.project(solutions), solutions.parameters, scales, NO_AXES)
-    space.run(step_all, roots, np.arange(len(solutions)) if leaders is None else leaders)
-    roots.x[~roots.converged] = np.nan
-    _polish(space, roots, polish)
-    again = space.expand(roots.x, roots.parameters)
-    return again, space.direction(roots.response, again)
-
-
-def _leaders(space: Space, roots: Corrections) -> Ints:
-    """Rows from each of which to the next the root, and its response, change by about SPAN at most."""
-    if len(roots.x) < 3:
-        return np.arange(len(roots.x))
-    units = space.units(np.ones(roots.scales.shape[1])) * roots.scales[1:, space.components]
-    moved, turned = (
-        np.linalg.norm(np.diff(each, axis=0) / units, axis=1) for each in (roots.x, roots.response)
-    )
-    steps = np.maximum(moved, turned / np.linalg.norm(roots.response[1:] / units, axis=1)) / SPAN
-    changes_line = np.count_nonzero(np.diff(roots.parameters, axis=0), axis=1) > 1
-    is_long = changes_line | ~(steps < 0.5)
-    passes = np.diff(np.floor(np.cumsum(np.where(is_long, 1, steps))), prepend=0) > 0
-    return np.flatnonzero(np.append(passes, True) | np.append(True, is_long))
-
-
-def _polish(space: Space, roots: Corrections, rows: Iterable[int]) -> dict[int, Floats]:
-    """Moves these roots, and returns the rounding errors of those for which it could."""
-    errors = {}
-    for row in rows:
-        if polished := space.polished(roots.x[row], roots.parameters[row], roots.scales[row]):
-            roots.x[row], errors[row] = polished
-    return errors
 
 
 def truncation_safety(space: Space, solutions: Expansion) -> Floats:
@@ -112,17 +67,6 @@ def inner_share(space: Space, solutions: Expansion, changes: Expansion) -> Float
     error = np.maximum(truncation_safety(space, solutions) * whole, hidden)
     share = np.maximum(INNER_SAFETY * inner, hidden) / error
     return np.where((inner < ON_THE_RIM * whole) & (whole > ABOVE_ROUNDING), np.minimum(share, 1), 1)
-
-
-def on_longer_domains(
-    space: Space, solutions: Expansion, scales: Floats, leaders: Ints | None = None
-) -> list[Expansion]:
-    """The solutions with the cut-off twice and four times as far out; none on a finite domain."""
-    found: list[Expansion] = []
-    while len(found) < 2 and (longer := space.longer()):
-        space = longer
-        found.append(solutions := solved_again(space, solutions, scales, leaders=leaders)[0])
-    return found
 
 
 def cutoff_error(first: Floats, second: Floats) -> Floats:
@@ -152,14 +96,14 @@ class Estimate:
     """For converged roots, in their order along some paths. Errors are absolute, and (rows, components)."""
 
     def __init__(self, space: Space, roots: Corrections, inherited: Floats, tolerance: float) -> None:
-        self.space, self.roots, self._leaders = space, roots, _leaders(space, roots)
+        self.space, self.roots, self._leaders = space, roots, leaders_among(space, roots)
         solutions = space.expand(roots.x, roots.parameters)
         self.response = space.direction(roots.response, solutions)
         self.scales, size = scales_of(solutions, inherited), sizes(solutions)
         self.magnitudes = np.maximum(self.scales, size)
         self.condition = (sizes(self.response) / roots.scales).max(axis=1)
         self.sign, placed = self._placements()
-        polished = _polish(
+        polished = polish_rows(
             space, roots, np.flatnonzero((self.sign != 0) & (EPSILON * self.condition > tolerance / 10))
         )
         self.solutions = solutions = space.expand(roots.x, roots.parameters) if polished else solutions
@@ -261,7 +205,9 @@ class Estimate:
     def verified(self, rows: slice | Ints, axes: Axes) -> Verified:
         roots, solutions, sign = self.roots.part(rows), self.solutions[rows], self.sign[rows]
         errors = self.truncation + self.cutoff + self.rounding
-        index = self.space.indices(roots.x, roots.parameters, roots.unstable, _leaders(self.space, roots))
+        index = self.space.indices(
+            roots.x, roots.parameters, roots.unstable, leaders_among(self.space, roots)
+        )
         return Verified(
             expansion=solutions,
             scales=self.scales[rows],

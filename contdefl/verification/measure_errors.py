@@ -16,13 +16,8 @@ from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of, measure
 from contdefl.spectral.metric import peaks, sizes
 from contdefl.spectral.space import Space
-from contdefl.verification.estimate import (
-    WEIGHTS,
-    cutoff_error,
-    on_longer_domains,
-    solved_again,
-    truncation_safety,
-)
+from contdefl.verification.comparisons import on_longer_domains, solved_again
+from contdefl.verification.estimate import WEIGHTS, cutoff_error, truncation_safety
 from contdefl.verification.verified import Verified, heights
 
 ROUNDING = 20 * EPSILON  # of the coefficients, and of the values

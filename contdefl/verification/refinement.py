@@ -18,7 +18,8 @@ from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of
 from contdefl.spectral.metric import SIGNIFICANT, distance, gaps, scales_of, sizes
 from contdefl.spectral.space import Space, corrected, residuals_of
-from contdefl.verification.estimate import ON_THE_RIM, RESPONSE_ERROR, STRICTNESS, Estimate, solved_again
+from contdefl.verification.comparisons import solved_again
+from contdefl.verification.estimate import ON_THE_RIM, RESPONSE_ERROR, STRICTNESS, Estimate
 from contdefl.verification.nullspace import FLAT, ReducedEquation
 from contdefl.verification.verified import Verified
 

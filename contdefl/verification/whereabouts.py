@@ -7,7 +7,8 @@ import numpy as np
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of
 from contdefl.spectral.metric import highest_place, inner_peaks
-from contdefl.verification.estimate import inner_share, solved_again
+from contdefl.verification.comparisons import solved_again
+from contdefl.verification.estimate import inner_share
 from contdefl.verification.verified import Verified, heights
 
 

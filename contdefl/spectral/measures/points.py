@@ -67,9 +67,12 @@ def values_at(
     At a break it is the limit from `side`. `offsets` are added to the first variable without rounding.
     """
     breaks, coefficients, terms = series.breaks, derivative_of(series, times), series.coefficients.shape[-1]
-    if len(breaks) > 1 and (breaks == breaks[0]).all() and all((each == each[0]).all() for each in places):
-        is_shared = np.ndim(offsets) < 2 or len(np.asarray(offsets)) == 1
-        breaks, places = (breaks[:1], [each[:1] for each in places]) if is_shared else (breaks, places)
+    if (
+        len(breaks) > 1
+        and np.size(offsets) <= places[0].shape[1]
+        and all(map(_has_one_row, (breaks, *places)))
+    ):
+        breaks, places = breaks[:1], [each[:1] for each in places]
     if len(places) == len(places[0]) == len(breaks) == 1 and 0 < places[0].size * terms <= FEW_PLACES:
         where = (np.asarray(each, float).tobytes() for each in (breaks, places[0], offsets))
         values = _summed(coefficients, *_few_places(*where, side, terms))
@@ -97,6 +100,11 @@ def pieces_at(breaks: Floats, places: Floats, side: int = -1) -> Ints:
         for k in rows
     )
     return np.array(list(found))
+
+
+def _has_one_row(rows: Floats) -> bool:
+    """But for repeats of it."""
+    return bool((rows == rows[0]).all())
 
 
 def _mapped(place: Floats, offset: Floats | float, low: Floats, high: Floats, breaks: Floats) -> Floats:
@@ -135,12 +143,10 @@ def _summed(coefficients: Floats, piece: Ints, first: Floats, second: Floats | N
     """`first` and `second` are the polynomials in each variable."""
     if second is not None:
         return (first[:, None] @ coefficients[:, :, 0] * second[:, None]).sum(axis=-1)
+    if coefficients.shape[2] == len(first) == 1:
+        return along_rows(coefficients[:, :, 0], first[0].T)
     if coefficients.shape[2] == 1:
-        return (
-            along_rows(coefficients[:, :, 0], first[0].T)
-            if len(first) == 1
-            else coefficients[:, :, 0] @ first.mT
-        )
+        return coefficients[:, :, 0] @ first.mT
     return np.einsum("bpun,bpn->bup", coefficients[np.arange(len(coefficients))[:, None], :, piece], first)
 
 

@@ -105,10 +105,9 @@ class Jacobian:
     def block(self, counts: Counts, entries: Ints) -> Floats:
         """The dense matrix on these entries, at a cost of its size times the nodes along one variable."""
         starts = list(accumulate((rows * columns for rows, columns in counts), initial=0))
-        is_plain = not len(self.rows)
-        matrix = (
-            np.zeros([len(entries)] * 2) if is_plain else self.columns[:, entries].T @ self.rows[:, entries]
-        )
+        matrix = np.zeros((len(entries), len(entries)))
+        if len(self.rows):
+            matrix += self.columns[:, entries].T @ self.rows[:, entries]
         for (i, test, j, trial), weighted in self.couplings.items():
             (left, before), (right, after) = (
                 _tables(self.frames[k], derivative, *counts[k]) for k, derivative in ((i, test), (j, trial))
@@ -143,9 +142,8 @@ class Jacobian:
 
 def acts_on_sides(values: Floats) -> bool:
     """Whether values on the closed rule are other than 0 there."""
-    return bool(
-        np.count_nonzero(values[:: len(values) - 1]) or np.count_nonzero(values[:, :: values.shape[1] - 1])
-    )
+    rows, columns = values.shape
+    return bool(np.count_nonzero(values[:: rows - 1]) or np.count_nonzero(values[:, :: columns - 1]))
 
 
 def along_sides(values: Floats) -> tuple[Floats, Floats]:
