@@ -53,8 +53,6 @@ def trace(
 ) -> tuple[int, float]:
     """From the row HERE, which need only be near the curve. Returns why it ended, and the next step's length.
 
-    If that row is marked as converged, it is where a trace has paused, with that one's sign and heading.
-
     `heading` is a change of x with one of the parameter appended, and becomes the tangent at the end. After a
     return, the row THERE holds a start for the root there.
     """
@@ -62,10 +60,9 @@ def trace(
     first = scaled(1.0, points.x[HERE])
     unit = _unit(points.parameters[HERE, position], course)
     onward = _normalised(heading, units, unit)
-    if not points.converged[HERE]:
-        if not _corrected(system, points, HERE, onward, unit, course, aim, axes):
-            return STUCK, step
-        put(heading, _tangent(points, HERE, onward, units, unit))
+    if not _corrected(system, points, HERE, onward, unit, course, aim, axes):
+        return STUCK, step
+    put(heading, _tangent(points, HERE, onward, units, unit))
     while step >= SHORTEST_STEP:
         unit = _unit(points.parameters[HERE, position], course)
         onward = _normalised(heading, units, unit)

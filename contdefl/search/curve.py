@@ -43,7 +43,6 @@ class FreedCurve:
         self._x = self._origin = space.project(start)[0]
         self._allowed = max(self._roughness, 10 * space.slack)
         self._step, self._futile, self.scales = FIRST_STEP, 0, heights
-        self._sign: int | None = None  # of det J, while the point is known to be on the curve
         self.work, self.iterations, self.has_ended = 0.0, 0, False
 
     @property
@@ -64,7 +63,7 @@ class FreedCurve:
         self._futile = self._futile + 1 if is_futile else 0
         self.has_ended = ending == STUCK or self._futile > FUTILE or abs(self.gap) > FARTHEST * free.unit
         if not self.gap:  # a new mesh must not move it to the wrong side, from where it would seem to return
-            self._heading[:-1], self._sign = 0, None
+            self._heading[:-1] = 0
         if ending == ROUGH and not self.has_ended:
             self._adapt(space.expand(points.x, points.parameters))
         if ending != RETURNED:
@@ -84,8 +83,6 @@ class FreedCurve:
         whole, travelled = component_lengths(space, np.array([self._x, self._x - self._origin]))
         self.scales = np.maximum(np.minimum(whole, travelled + self._ranges), self._heights)
         points = Corrections.at(np.array([self._x] * 2), self._parameters, self.scales, axes)
-        if self._sign is not None:
-            points.converged[HERE], points.sign[HERE] = True, self._sign
         course = Course(
             *self.free, space.last_terms, self._allowed, int(SECONDS_IN_A_CALL / (3 * space.cost))
         )
@@ -93,7 +90,6 @@ class FreedCurve:
         ending, step = space.run(trace, points, self._heading, step, course, aim, axes)
         self._count(points)
         self._x, self._parameters = points.x[HERE], points.parameters[HERE]
-        self._sign = int(points.sign[HERE])
         return ending, step, points
 
     def _look_closer(self, ends_of_step: Expansion) -> None:
@@ -120,4 +116,4 @@ class FreedCurve:
         both = old.expand(np.array([self._x, self._x + nudge * self._heading[:-1]]), parameters)
         self._x, ahead = space.project(both)
         self._heading = np.append((ahead - self._x) / nudge, self._heading[-1])
-        self.space, self._origin, self._sign = space, space.project(self._start)[0], None
+        self.space, self._origin = space, space.project(self._start)[0]
