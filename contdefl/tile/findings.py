@@ -68,8 +68,7 @@ async def _rows(
     """In the order given. Batches with the same mesh are measured together. Waypoints are only drawn."""
     groups: dict[tuple[bytes, int, bool], list[int]] = {}
     for number, batch in enumerate(batches):
-        mesh = batch.expansion.degrees.tobytes() + batch.expansion.breaks[0].tobytes()
-        groups.setdefault((mesh, len(batch.probes), number in waypoints), []).append(number)
+        groups.setdefault((batch.mesh_key, len(batch.probes), number in waypoints), []).append(number)
     firsts = starts_of(np.array([len(batch) for batch in batches], np.int64))
     job, shape, none = visit.job, Shape.of(visit.problem.model), np.empty(0, np.int64)
 

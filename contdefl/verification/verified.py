@@ -75,6 +75,11 @@ class Verified:
         """Other functions, taken to be as accurate and as stable."""
         return replace(self, expansion=expansion, slopes=None, probes=())
 
+    @property
+    def mesh_key(self) -> bytes:
+        """Equal for batches whose first rows have the same pieces."""
+        return self.expansion.degrees.tobytes() + self.expansion.breaks[0].tobytes()
+
     def bare(self) -> Verified:
         """Without the slopes and probes, which an errand would only have to copy."""
         return self.moved(self.expansion)
@@ -130,11 +135,10 @@ def may_be_same(a: Fingerprint, b: Fingerprint) -> Bools:
 
 
 def by_mesh(batches: Sequence[Verified]) -> list[list[int]]:
-    """The positions of those whose first rows have the same pieces."""
+    """The positions of those that share a mesh."""
     groups: dict[bytes, list[int]] = {}
     for position, batch in enumerate(batches):
-        mesh = batch.expansion.degrees.tobytes() + batch.expansion.breaks[0].tobytes()
-        groups.setdefault(mesh, []).append(position)
+        groups.setdefault(batch.mesh_key, []).append(position)
     return list(groups.values())
 
 
