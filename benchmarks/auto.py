@@ -6,6 +6,7 @@ more accurate than in between, so the comparison favours it.
 
 import tempfile
 import time
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +18,9 @@ import contdefl
 
 ERROR = 1e-8
 MESHES = (10, 15, 20, 30, 40, 60)
-TURN = (
-    1.1996786402577337  # the closed form is lam = 8 t^2 / cosh(t)^2, u'(0) = 4 t tanh t; this t is the fold
-)
+REPEATS = 3  # of each side, in turn; the fastest counts
+# The closed form is lam = 8 t^2 / cosh(t)^2, u'(0) = 4 t tanh t. This t is the fold.
+TURN = 1.1996786402577337
 MODEL = """u'=v
 v'=-lam*exp(u)
 par lam=0.1
@@ -32,9 +33,10 @@ done
 
 def measure() -> dict:
     with tempfile.TemporaryDirectory() as folder:
-        ours = _sweep(Path(folder))
         (model := Path(folder) / "bratu.ode").write_text(MODEL)
-        peer = next(run for mesh in MESHES if (run := _auto(model, mesh))["error"] <= ERROR)
+        mesh = next(mesh for mesh in MESHES if _auto(model, mesh)["error"] <= ERROR)
+        runs = [(_sweep(Path(folder) / str(turn)), _auto(model, mesh)) for turn in range(REPEATS)]
+    ours, peer = (min(side, key=itemgetter("ms_per_solution")) for side in zip(*runs, strict=True))
     return {**ours, "auto": peer, "times_faster": peer["ms_per_solution"] / ours["ms_per_solution"]}
 
 
@@ -55,6 +57,7 @@ def _error(lams, slopes) -> float:
 
 
 def _sweep(folder: Path) -> dict:
+    folder.mkdir()
     with Client(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
         contdefl.sweep("bratu", {"lam": [0.5, 1]}, folder / "start-up.zarr", client=client)
         grid = {"lam": np.linspace(0.1, 4, 10_000)}
