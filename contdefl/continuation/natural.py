@@ -34,6 +34,11 @@ class Steps(NamedTuple):
     solutions: Verified
 
 
+class Reached(NamedTuple):
+    steps: list[Steps]
+    next_spaces: dict[int, Space]  # for the runs that have outgrown theirs
+
+
 class Runs:
     """For each source the roots at the first so many of its `values`, each on the branch of the one before.
 
@@ -57,38 +62,40 @@ class Runs:
             first += len(own.x)
         rows = np.array(reached, np.int64)
         self._roots, self._runs = roots.part(rows), owners[rows]
-        self.next_spaces: dict[int, Space] = {}  # for the runs that `solutions` finds to have outgrown theirs
 
     def glimpses(self) -> Steps:
         """The roots, taken to be as accurate as their sources. That will do to recognise a solution."""
         roots = self._space.expand(self._roots.x, self._roots.parameters)
         return Steps(self._runs, self._sources[self._runs].moved(roots))
 
-    def solutions(self, analyser: Analyser | None = None) -> list[Steps]:
+    def solutions(self, analyser: Analyser | None = None) -> Reached:
         """As far as they can be verified, and have their source's sign and index."""
+        steps, next_spaces = self._verified() if len(self._runs) else Reached([], {})
+        if analyser:  # it stops at the first change of the index, so it takes one run at a time
+            steps = [Steps(runs[rows], batch[rows]) for runs, batch in steps for rows in _each_run(runs)]
         kept, has_ended = list[Steps](), np.zeros(len(self._sources), bool)
-        for runs, batch in self._verified() if len(self._runs) else ():
-            for rows in _each_run(runs) if analyser else [slice(None)]:
-                own, solutions = runs[rows], batch[rows]
-                if has_ended[own[0]]:
-                    continue
-                if analyser:
-                    solutions = analyser.analysed(solutions, while_index=int(self._sources.index[own[0]]))
-                analysed, is_alike = own[: len(solutions)], np.zeros(len(own), bool)
-                is_alike[: len(solutions)] = (solutions.sign == self._sources.sign[analysed]) & (
-                    solutions.index == self._sources.index[analysed]
-                )
-                has_ended[own[~is_alike]] = True
-                if len(leading := np.flatnonzero(_leading(is_alike, own))):
-                    kept.append(Steps(own[leading], solutions if is_alike.all() else solutions[leading]))
-        self.next_spaces = {run: space for run, space in self.next_spaces.items() if not has_ended[run]}
-        return kept
+        for runs, solutions in steps:
+            if has_ended[runs[0]]:
+                continue
+            if analyser:
+                solutions = analyser.analysed(solutions, while_index=int(self._sources.index[runs[0]]))
+            is_alike = self._are_like_their_sources(runs, solutions)
+            has_ended[runs[~is_alike]] = True
+            if len(leading := np.flatnonzero(_leading(is_alike, runs))):
+                kept.append(Steps(runs[leading], solutions if is_alike.all() else solutions[leading]))
+        return Reached(kept, {run: space for run, space in next_spaces.items() if not has_ended[run]})
 
-    def _verified(self) -> list[Steps]:
+    def _are_like_their_sources(self, runs: Ints, solutions: Verified) -> Bools:
+        """False for the rows that the analysis has left out at the end."""
+        own, sources = runs[: len(solutions)], self._sources
+        is_alike = (solutions.sign == sources.sign[own]) & (solutions.index == sources.index[own])
+        return np.append(is_alike, np.zeros(len(runs) - len(own), bool))
+
+    def _verified(self) -> Reached:
         """A root is refined by itself if its run can go no further otherwise, or ends on a wasteful mesh."""
         verifier, runs = self._verifier, self._runs
         estimate = Estimate(self._space, self._roots, self._sources.scales[runs], verifier.tolerance)
-        is_good, refined = _leading(estimate.is_final, runs), list[Steps]()
+        is_good, refined, next_spaces = _leading(estimate.is_final, runs), list[Steps](), dict[int, Space]()
         is_wasteful = (estimate.truncation < WASTEFUL * estimate.wanted).all(axis=1)
         for own in _each_run(runs):
             row, space = min(own.start + int(is_good[own].sum()), own.stop - 1), None
@@ -97,7 +104,7 @@ class Runs:
                     row, _strictness(estimate, row) * estimate.wanted[[row]], RESPONSE_ERROR
                 )
                 if row > own.start and space and space is not self._space:
-                    self.next_spaces[int(runs[row])] = space
+                    next_spaces[int(runs[row])] = space
                     continue
             elif not (is_wasteful[row] and (space := estimate.cheaper(row, _strictness(estimate, row)))):
                 continue
@@ -105,7 +112,8 @@ class Runs:
             if solution := self._refined(estimate, row, row == own.start, space or self._space):
                 refined.append(Steps(runs[[row]], solution))
         good = np.flatnonzero(is_good)
-        return [Steps(runs[good], estimate.verified(good, verifier.axes)), *refined] if len(good) else refined
+        plain = [Steps(runs[good], estimate.verified(good, verifier.axes))] if len(good) else []
+        return Reached(plain + refined, next_spaces)
 
     def _refined(self, estimate: Estimate, row: int, is_first: bool, space: Space) -> Verified | None:
         start, source = estimate.solutions[row], self._sources[self._runs[row]]

@@ -35,10 +35,11 @@ def walk(
     while parties:
         for party, starts in parties:
             runs = Runs(verifier, starts, axis, [walker.values for walker in party])
-            steps, numbers = runs.solutions(analyser), np.array([walker.number for walker in party])
+            steps, next_spaces = runs.solutions(analyser)
+            numbers = np.array([walker.number for walker in party])
             found += [Steps(numbers[own], solutions) for own, solutions in steps]
             for run, walker in enumerate(party):
-                walker.take(steps, run, runs.next_spaces.get(run))
+                walker.take(steps, run, next_spaces.get(run))
         going = [each for each in walkers if each.start and inside(problem, options, each.start.expansion)[0]]
         onward = [walker.start for walker in going if walker.start]
         parties = [

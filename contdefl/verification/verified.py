@@ -86,18 +86,16 @@ class Verified:
 
     def are_same(self, others: Verified) -> Bools:
         """Row by row, each pair at one point."""
-        if self.expansion.variables > 1:  # whether there is a circle may differ from row to row
-            return np.array([a.is_same(b) for a, b in zip(self, others, strict=True)])
-        scales = np.maximum(self.scales, others.scales)
-        return distance(self.expansion, others.expansion, scales) <= self.radius + others.radius
+        a, b = self.expansion, others.expansion
+        if a.variables > 1 and len(self) > 1:  # whether there is a circle may differ from row to row
+            return np.array([own.is_same(other) for own, other in zip(self, others, strict=True)])
+        scales, radius = np.maximum(self.scales, others.scales), self.radius + others.radius
+        if a.variables > 1 and radius[0] >= WIDEST and a.terms != b.terms:  # each has its own fit of a jump
+            a, b = (without_data(geometry_of(a.model).space_for(each), each) for each in (a, b))
+        return distance(a, b, scales) <= radius
 
     def is_same(self, other: Verified) -> bool:
-        """For one solution each, at one point."""
-        scales, radius = np.maximum(self.scales, other.scales), self.radius + other.radius
-        a, b = self.expansion, other.expansion
-        if radius[0] >= WIDEST and a.variables > 1 and a.terms != b.terms:  # each has its own fit of a jump
-            a, b = (without_data(geometry_of(a.model).space_for(each), each) for each in (a, b))
-        return bool(distance(a, b, scales)[0] <= radius[0])
+        return bool(self.are_same(other)[0])
 
     def is_among(self, others: Iterable[Verified]) -> bool:
         return self.among(others) is not None

@@ -101,7 +101,9 @@ def test_a_run_fills_the_values_that_it_passes_and_stops_short_of_a_fold():
     values = np.linspace(3.01, 4, 100)
     source = verified(BRATU, bratu_solutions(3.0)[0], lam=3.0)
     with np.errstate(all="ignore"):
-        batches = [each.solutions for each in Runs(verifier_for(BRATU), source, 0, [values]).solutions()]
+        batches = [
+            each.solutions for each in Runs(verifier_for(BRATU), source, 0, [values]).solutions().steps
+        ]
     middles = np.concatenate([batch.expansion.values(0.5)[:, 0] for batch in batches])
     assert 10 < len(middles) <= 51
     np.testing.assert_allclose(

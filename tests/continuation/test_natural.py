@@ -32,7 +32,7 @@ def verifier_for(problem, tolerance=1e-10):
 def test_each_run_of_a_batch_goes_as_far_as_it_can():
     sources = [verified(BRATU, bratu_solutions(3.0)[0], lam=3.0).bare()] * 3
     values = [np.array([2.99, 2.98]), np.array([3.6]), np.array([3.01, 3.02, 3.7, 3.8])]
-    steps = Runs(verifier_for(BRATU), Verified.join(sources), 0, values).solutions()
+    steps = Runs(verifier_for(BRATU), Verified.join(sources), 0, values).solutions().steps
     reached = [
         (run, each.expansion.parameters[0, 0]) for part in steps for run, each in zip(*part, strict=True)
     ]
@@ -60,7 +60,7 @@ def test_two_modes_that_turn_unstable_in_one_step_end_a_run():
     problem = ode("u'' + a*u - u^3", ["u(0) = 0", "u(pi) = 0"], (0, "pi"), a=0)
     source = verified(problem, lambda x: 0 * x, a=30.0)
     values = np.array([30.001, 30.002, 30.003, 55, 55.001, 55.002])
-    steps = Runs(verifier_for(problem), source, 0, [values]).solutions()
+    steps = Runs(verifier_for(problem), source, 0, [values]).solutions().steps
     assert np.concatenate([each.solutions.index for each in steps]).tolist() == [5, 5, 5]
 
 
