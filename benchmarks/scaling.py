@@ -13,7 +13,7 @@ parameters = { k = 1 }
 equations = ["u'' + k^2*u = 0"]
 conditions = ["u(0) = 0", "u(1) = sin(k)"]
 """
-FEW_WAVES, MANY_WAVES = 3000, 30_000  # radians
+FEW_WAVES, MANY_WAVES = 800, 10_000  # radians, which take about 120 and 1,200 pieces
 
 
 def measure() -> dict:
