@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
@@ -11,6 +10,7 @@ from contextlib import contextmanager, suppress
 from io import BytesIO
 from pathlib import Path
 from typing import NamedTuple
+from zipfile import ZipFile
 
 import psutil
 
@@ -57,9 +57,10 @@ def seconds(*command: str, repeats: int = 1) -> float:
 @contextmanager
 def first_release() -> Iterator[Mapping[str, str]]:
     """The environment in which the command runs that commit's code."""
-    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "contdefl"], cwd=CHECKOUT)
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
+    command = ["git", "archive", "--format=zip", FIRST_RELEASE, "contdefl"]
+    archive = subprocess.check_output(command, cwd=CHECKOUT)
+    with tempfile.TemporaryDirectory() as folder, ZipFile(BytesIO(archive)) as files:
+        files.extractall(folder)
         compile_bytecode(Path(folder))
         yield {"PYTHONPATH": folder}
 
