@@ -89,7 +89,7 @@ def _is_disabled() -> bool:
 
 def _announce(where: str) -> None:
     print(
-        f"Compiling the solver's kernel, which takes about half a minute. {where}",
+        f"Compiling the solver's kernel, which takes about a minute. {where}",
         file=sys.stderr,
         flush=True,
     )
