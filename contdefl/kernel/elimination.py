@@ -145,7 +145,7 @@ def factorise(matrix: Matrix, sizes: Floats, residual: Floats, load: Floats, ori
 def _forwards(factors: Factors, right_side: Floats, x: Floats) -> None:
     """Solves with the lower factors. Four rows at a time, since each waits for the one before."""
     starts = factors.matrix.pattern.starts
-    work, width = np.zeros(padded(factors.lu.shape[1], WIDTH)), 0
+    work = np.zeros(padded(factors.lu.shape[1], WIDTH))
     carried = np.zeros(len(work))
     for piece in range(len(factors.lu)):
         block, height, width = factors.lu[piece], factors.heights[piece], starts[piece + 1] - starts[piece]

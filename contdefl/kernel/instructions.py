@@ -54,10 +54,8 @@ def _repeated(builder: Any, number: Any) -> Any:
 
 def _place(context: Any, builder: Any, signature: Any, values: Any, checked: bool) -> tuple[Any, Any]:
     """The address of the lanes, and which of them lie within their row."""
-    (kind, index, *_), array = (
-        signature.args,
-        context.make_array(signature.args[0])(context, builder, values[0]),
-    )
+    kind, index, *_ = signature.args
+    array = context.make_array(kind)(context, builder, values[0])
     parts = (
         zip(cgutils.unpack_tuple(builder, values[1]), index, strict=True)
         if kind.ndim > 1

@@ -26,10 +26,8 @@ def step_all(system: System, roots: Corrections, leaders: Ints) -> None:
             are_alike = gap <= ALIKE * length_in(step, units)
         for row in range(first + 1, last):
             if are_alike:
-                share, residual = (
-                    (row - first) / (last - first),
-                    system.residual(roots.x[row], roots.parameters[row]),
-                )
+                share = (row - first) / (last - first)
+                residual = system.residual(roots.x[row], roots.parameters[row])
                 _step(roots, row, (earlier if share < 0.5 else later).solve(residual))
                 change = plus(roots.response[last], -1.0, roots.response[first])
                 put(roots.response[row], plus(roots.response[first], share, change))

@@ -86,7 +86,8 @@ class FreedCurve:
         course = Course(
             *self.free, space.last_terms, self._allowed, int(SECONDS_IN_A_CALL / (3 * space.cost))
         )
-        aim = Aim(self._roughness / 10, 5, 2 * self._roughness**0.5, space.has_cheap_sign, 1e-6, thrifty=True)
+        stale = 2 * self._roughness**0.5
+        aim = Aim(self._roughness / 10, 5, stale, signed=space.has_cheap_sign, noise=1e-6, thrifty=True)
         ending, step = space.run(trace, points, self._heading, step, course, aim, axes)
         self._count(points)
         self._x, self._parameters = points.x[HERE], points.parameters[HERE]

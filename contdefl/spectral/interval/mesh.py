@@ -111,9 +111,8 @@ def anchors_at(model: Model, parameters: Floats, scalars: Floats | None = None) 
 
 @lru_cache(maxsize=32)
 def _fixed_anchors(model: Model) -> Floats | None:
-    return (
-        None if any(each.atoms for each in model.anchors) else np.array([each({}) for each in model.anchors])
-    )
+    can_move = any(each.atoms for each in model.anchors)
+    return None if can_move else np.array([each({}) for each in model.anchors])
 
 
 def core_of(anchors: Floats) -> tuple[float, float]:

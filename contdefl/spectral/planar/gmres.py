@@ -47,6 +47,5 @@ def gmres(operator: Callable[[Floats], Floats], right_side: Floats, tolerance: f
     if not reduction > tolerance ** (-1 / 3):
         return right_side * np.nan
     identity = np.eye(steps, steps + 1)
-    return dgels((columns[:steps, : steps + 1] + identity).T, norm * identity[0])[1][:steps].dot(
-        basis[:steps]
-    )
+    hessenberg = (columns[:steps, : steps + 1] + identity).T
+    return dgels(hessenberg, norm * identity[0])[1][:steps].dot(basis[:steps])
