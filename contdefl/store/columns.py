@@ -76,9 +76,12 @@ class Column:
             latest = self._latest = number, self._load(number)
         return latest[1]
 
-    def check(self) -> None:
-        for number in range(-(-self.length // self.chunk_rows)):
-            self._load(number)
+    @property
+    def chunk_count(self) -> int:
+        return -(-self.length // self.chunk_rows)
+
+    def check(self, number: int) -> None:
+        self._load(number)
 
     def checksums(self) -> list[int]:
         """Of the full chunks."""

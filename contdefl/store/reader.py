@@ -135,8 +135,10 @@ class Reader:
         for array, values in ((layout.counts, self.counts), (layout.status, self.status)) if derived else ():
             if (array.read(self.place, 0).values.ravel() != values).any() and self.complete:
                 raise damaged(self.place, f"{array.path} is stale: it disagrees with the tables")
-        with ThreadPoolExecutor(_READERS) as pool:
-            list(pool.map(Column.check, [each for table in self._tables.values() for each in table.values()]))
+        columns = [each for table in self._tables.values() for each in table.values()]
+        chunks = [(column, number) for column in columns for number in range(column.chunk_count)]
+        with ThreadPoolExecutor(_READERS) as pool:  # by chunks, since one column is most of a store
+            list(pool.map(lambda chunk: Column.check(*chunk), chunks))
 
     def stored(self, table: str, name: str) -> Column | None:
         """None if the store's format lacks it."""
