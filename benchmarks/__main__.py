@@ -2,6 +2,7 @@
 
 import json
 import os
+import subprocess
 import sys
 from importlib import import_module
 
@@ -14,7 +15,10 @@ if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one core for both sides of every comparison
     if unknown := set(sys.argv[1:]) - set(NAMES):
         sys.exit(f"Unknown benchmark {unknown.pop()}. The benchmarks are: {', '.join(NAMES)}.")
-    compile_bytecode(CHECKOUT)
-    seconds(CONTDEFL, "solve", "bratu")  # warms the kernel's cache
-    for name in sys.argv[1:] or NAMES:
-        print(json.dumps({name: import_module(f"benchmarks.{name}").measure()}, indent=2), flush=True)
+    if len(names := sys.argv[1:] or NAMES) > 1:
+        for name in names:  # a process's peak memory passes to those that it starts, so each gets a new one
+            subprocess.run([sys.executable, "-m", "benchmarks", name], check=True)
+    else:
+        compile_bytecode(CHECKOUT)
+        seconds(CONTDEFL, "solve", "bratu")  # warms the kernel's cache
+        print(json.dumps({names[0]: import_module(f"benchmarks.{names[0]}").measure()}, indent=2))

@@ -4,7 +4,6 @@ It runs on two workers, as the command does, but with tasks as fine as a thousan
 """
 
 import json
-import subprocess
 import sys
 import tempfile
 import time
@@ -22,13 +21,10 @@ from contdefl.scheduling import farm
 from contdefl.scheduling.coordinator import Coordinator
 
 WORKERS = (1, 2, 16, 64, 128, 256, 500, 1000)
+REPEATS = 3  # of each reader; the first may have to wait for the disk
 
 
-def measure() -> dict:
-    return json.loads(subprocess.check_output([sys.executable, "-m", __spec__.name]))  # for its own peak
-
-
-def _sweep(side: int) -> dict:
+def measure(side: int = 1000) -> dict:
     grid = ("-p", f"alpha=-2:2:{side}", "-p", f"Re=-40:-15:{side}", "--tolerance", "1e-8")
     grain, marks, next_job = farm.DRIVERS_WORK * max(WORKERS) / 2, [], Coordinator.next_job
 
@@ -70,14 +66,18 @@ def _sweep(side: int) -> dict:
 
 def _readers(store: Path) -> dict:
     at = "import contdefl, sys; assert len(contdefl.open_atlas(sys.argv[1]).at({'alpha': 2, 'Re': -15})) == 3"
-    runs = {
-        "info": run(CONTDEFL, "info", str(store)),
-        "plot": run(CONTDEFL, "plot", str(store), "--out", "counts.png"),
-        "diagram": run(CONTDEFL, "plot", str(store), "-p", "alpha=2", "--out", "diagram.png"),
-        "at": run(sys.executable, "-c", at, str(store)),
+    commands = {
+        "info": (CONTDEFL, "info", str(store)),
+        "plot": (CONTDEFL, "plot", str(store), "--out", "counts.png"),
+        "diagram": (CONTDEFL, "plot", str(store), "-p", "alpha=2", "--out", "diagram.png"),
+        "at": (sys.executable, "-c", at, str(store)),
     }
-    return {name: {"seconds": each.seconds, "megabytes": each.megabytes} for name, each in runs.items()}
+    runs = {name: [run(*command) for _ in range(REPEATS)] for name, command in commands.items()}
+    return {
+        name: {"seconds": [each.seconds for each in own], "megabytes": max(each.megabytes for each in own)}
+        for name, own in runs.items()
+    }
 
 
 if __name__ == "__main__":
-    print(json.dumps(_sweep(int(sys.argv[1]) if sys.argv[1:] else 1000)))
+    print(json.dumps(measure(int(sys.argv[1]) if sys.argv[1:] else 1000)))
