@@ -18,7 +18,7 @@ from contdefl.analysis.library import Library
 from contdefl.analysis.slots import OPEN, Records
 from contdefl.arrays import Bools, Ints
 
-_LINKS_AT_ONCE = 1 << 20
+_LINKS_AT_ONCE = 1 << 19
 
 
 @dataclass(frozen=True)
@@ -67,20 +67,14 @@ class Network:
         """For each node. Branches are numbered in the order of their first solutions."""
         # Each part of the links joins what the earlier ones have left, which soon is little.
         label: Ints = np.arange(len(self.row), dtype=self._compact)
-        leaders = label.copy()
         for axis in range(len(self.grid.shape)):
             for some in self.passages_in_parts(axis):
-                first, second = (label.take(each[some.second >= 0]) for each in (some.first, some.second))
-                if (joins := first != second).any():
-                    joined = components(len(leaders), first[joins], second[joins])
-                    leads = joined == np.arange(len(leaders), dtype=self._compact)
-                    renamed = (np.cumsum(leads, dtype=self._compact) - 1).take(joined)
-                    label, leaders = renamed.take(label), leaders[leads]
-        lowest = leaders.take(label)
+                label = _joined(label, some.first[some.second >= 0], some.second[some.second >= 0])
         if self.touched:
             sources = self.arcs.slot[np.array([*self.touched]) - len(self.order)] // 2
-            first, second = lowest[self.rank[[sources, [*self.touched.values()]]]]
-            lowest = components(len(lowest), first, second)[lowest]
+            label = _joined(label, *self.rank[[sources, [*self.touched.values()]]])
+        firsts = np.flatnonzero(np.diff(np.maximum.accumulate(label), prepend=self._compact(-1)))
+        lowest = firsts.astype(self._compact).take(label)
         # A piece made only of shared solutions belongs to the branch of the first of them.
         lowest = lowest[self.rank[self.row[lowest]]]
         return (np.cumsum(lowest == np.arange(len(lowest), dtype=self._compact), dtype=self._compact) - 1)[
@@ -151,3 +145,13 @@ def number_orbits(point: Ints, orbit: Ints) -> Ints:
     _, firsts, members = np.unique(orbit, return_index=True, return_inverse=True)
     seen = np.cumsum(np.bincount(firsts, minlength=len(orbit)))
     return seen[firsts[members]] - seen[np.searchsorted(point, point)]
+
+
+def _joined(label: Ints, first: Ints, second: Ints) -> Ints:
+    """The labels of the nodes' groups after these links, counted in the order of their lowest nodes."""
+    first, second = label.take(first), label.take(second)
+    if not (joins := first != second).any():
+        return label
+    lowest = components(int(label.max()) + 1, first[joins], second[joins])
+    leads = lowest == np.arange(len(lowest), dtype=label.dtype)
+    return (np.cumsum(leads, dtype=label.dtype) - 1).take(lowest).take(label)

@@ -59,7 +59,6 @@ class Records:
         self.point: Ints = reader.column("solutions", "point").astype(np.int32)
         self.sign = reader.column("solutions", "sign")
         self.circle = reader.column("solutions", "circle")
-        self._known_ends: dict[int, tuple[Ints, Ints]] = {}
 
     def slots(self, axis: int) -> Slots:
         ends = self._ends(axis)
@@ -90,12 +89,7 @@ class Records:
         return singular
 
     def _ends(self, axis: int) -> tuple[Ints, Ints]:
-        if axis not in self._known_ends:
-            self._known_ends[axis] = self._read_ends(axis)
-        return self._known_ends[axis]
-
-    def _read_ends(self, axis: int) -> tuple[Ints, Ints]:
-        """A part at a time, since a large store's edges would take several times their size."""
+        """Worked out a part at a time, since a large store's edges would take several times their size."""
         ends, done = (
             np.empty((2, np.count_nonzero(self.reader.column("edges", "axis") == axis)), self.compact),
             0,
