@@ -1,8 +1,10 @@
 """Clusters other than our own local one, by way of the recipes in cluster/."""
 
+import gc
 import json
 import re
 import shutil
+import tracemalloc
 from importlib.util import find_spec
 
 import dask.config
@@ -102,6 +104,25 @@ def test_a_bad_address_or_scheduler_file_is_explained(tmp_path):
             ClusterOptions(scheduler_file=tmp_path / "none.json").cluster()
         with pytest.raises(InputError, match="tcp://host:8786"):
             ClusterOptions(scheduler="carrier-pigeon://127.0.0.1:1").cluster()
+
+
+def test_the_driver_keeps_no_job_that_is_done():
+    def held():
+        gc.collect()
+        return tracemalloc.get_traced_memory()[0]
+
+    admin, job = dict(dask.config.get("distributed.admin")), bytes(500_000)
+    with ClusterOptions(workers=1).cluster() as cluster:
+        client = cluster.connect(print, watched=False)
+        client.submit(len, b"").result()
+        tracemalloc.start()
+        try:
+            before = held()
+            assert all(client.submit(len, job, pure=False).result() == len(job) for _ in range(40))
+            assert held() - before < 10 * len(job)
+        finally:
+            tracemalloc.stop()
+    assert dask.config.get("distributed.admin") == admin
 
 
 def test_a_job_is_replaced_though_its_worker_came_and_went_unseen(monkeypatch):

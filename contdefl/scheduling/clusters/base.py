@@ -68,8 +68,12 @@ class Cluster:
             logger.setLevel(logging.CRITICAL + 1)
 
     def _open_client(self, target: Any, **keywords: Any) -> Client:
+        import dask.config
         from distributed import Client
 
+        # Each connection would keep its last thousand messages, with the jobs in them. A scheduler that is
+        # already there keeps its log of events, which the watch reads.
+        self._cleanup.enter_context(dask.config.set({"distributed.admin.low-level-log-length": 0}))
         try:
             client = Client(target, set_as_default=False, name="contdefl", **keywords)
         except OSError as error:

@@ -60,11 +60,12 @@ class LocalWorkers(Cluster):
         self._cleanup.callback(self._close, scheduler)
         self._cleanup.callback(self._stop_workers)  # first, since the scheduler would wait for their tasks
         self._address = scheduler.scheduler_address
+        client = self._open_client(self._address, direct_to_workers=True)
         for process in self._processes:
             self._introduce(process)
         if dashboard:
             notify(f"Dashboard: {scheduler.dashboard_link}")
-        return self._open_client(self._address, direct_to_workers=True)
+        return client
 
     def threads_to_feed(self, present: int) -> int:
         return len(self._processes)
