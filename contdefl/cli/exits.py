@@ -3,9 +3,12 @@
 import gc
 import os
 import sys
+import warnings
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
-from contdefl.errors import FAILED, ContdeflError, exit_status
+from contdefl.errors import FAILED, ContdeflError, InputWarning, exit_status
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # imports make a million that live on, and little garbage
 
@@ -17,6 +20,7 @@ def run_command(command: Callable[[], object]) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    warnings.formatwarning = partial(_plainly, warnings.formatwarning)
     try:
         command()
     except ContdeflError as error:
@@ -32,3 +36,7 @@ def run_command(command: Callable[[], object]) -> None:
         sys.exit(exit_status(interrupt))
     finally:
         gc.freeze()  # or Python would look through them all once more on its way out
+
+
+def _plainly(usual: Callable[..., str], message: Any, category: type, *place: Any, **more: Any) -> str:
+    return f"Warning: {message}\n" if category is InputWarning else usual(message, category, *place, **more)

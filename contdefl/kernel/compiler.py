@@ -30,6 +30,7 @@ from contdefl.kernel.extensions import (
     pass_by_address,
     publish,
 )
+from contdefl.kernel.special import link_special_functions
 from contdefl.roots import attempts, deflation, lstr, newton, predictor, sharing, tracing, vectors
 
 Function = Callable[..., Any]
@@ -65,6 +66,7 @@ class Compiler:
         self._parts: list[Part] = []  # their code, each after those that it calls
         self._is_registered = False
         pass_by_address(Equations)
+        link_special_functions()
 
     def compile(self, system: Equations) -> tuple[dict[Function, Function], bytes]:
         """The compiled loops, and what `load` needs to get them again. Any `system` shows the type."""

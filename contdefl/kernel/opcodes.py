@@ -8,6 +8,7 @@ import math
 from enum import IntEnum, auto
 
 import numpy as np
+from scipy.special import iv, jv, kv, yv
 
 from contdefl.arrays import Floats, Ints
 from contdefl.kernel.lanes import WIDTH, load, spread, store
@@ -55,10 +56,15 @@ class Opcode(IntEnum):
     ATANH = auto()
     ERF = auto()
     ERFC = auto()
+    BESSELJ = auto()
+    BESSELY = auto()
+    BESSELI = auto()
+    BESSELK = auto()
     ABS = auto()
     SIGN = auto()
     STEP = auto()
     FLAT = auto()
+    VANISHING = auto()
     INCREMENT = auto()
     MAXIMUM = auto()
     MINIMUM = auto()
@@ -149,10 +155,15 @@ def _apply(opcode: int, a: float, b: float, c: float) -> float:
     if opcode == Opcode.ATANH: return np.arctanh(a)
     if opcode == Opcode.ERF: return math.erf(a)
     if opcode == Opcode.ERFC: return math.erfc(a)
+    if opcode == Opcode.BESSELJ: return jv(a, b)
+    if opcode == Opcode.BESSELY: return yv(a, b)
+    if opcode == Opcode.BESSELI: return iv(a, b)
+    if opcode == Opcode.BESSELK: return kv(a, b)
     if opcode == Opcode.ABS: return abs(a)
     if opcode == Opcode.SIGN: return np.sign(a)
     if opcode == Opcode.STEP: return b if a == 0 else (1 + np.sign(a)) / 2
     if opcode == Opcode.FLAT: return 0.0 * np.sign(a)
+    if opcode == Opcode.VANISHING: return 0.0 * a
     if opcode == Opcode.INCREMENT: return 0.0 * a
     if opcode == Opcode.MAXIMUM: return np.maximum(a, b)
     if opcode == Opcode.MINIMUM: return np.minimum(a, b)

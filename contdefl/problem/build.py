@@ -13,7 +13,8 @@ from contdefl.problem.checks.pairing import pair_equations
 from contdefl.problem.checks.sides import Boundary, boundary_of
 from contdefl.problem.checks.time_derivatives import check_linearisation, check_smooth_at_rest
 from contdefl.problem.dynamics import linearised_model
-from contdefl.problem.language.grammar import DECIMAL_COMMA
+from contdefl.problem.language.clauses import condition_clauses, equation_clauses
+from contdefl.problem.language.grammar import DECIMAL_COMMA, parse
 from contdefl.problem.language.scope import Scope
 from contdefl.problem.language.source import Source
 from contdefl.problem.language.statements import Statement
@@ -25,26 +26,31 @@ from contdefl.problem.symbolic.atoms import Scalar
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.problem.symbolic.functionals import all_atoms
 from contdefl.problem.symbolic.rates import rates_in, steady
-from contdefl.problem.text.keys import Keys
+from contdefl.problem.text.keys import Keys, signature_of
 
 TIME = "t"
 
 
 def build_scope(keys: Keys) -> Scope:
     """The problem's names and its domain, with every definition read."""
-    definitions = {name: Source(text, f"the definition of {name}") for name, text in keys.definitions.items()}
+    signatures = dict(zip(map(signature_of, keys.definitions), keys.definitions.values(), strict=True))
+    definitions = {name: Source(text, f"the definition of {name}") for (name, _), text in signatures.items()}
     named = {name: text for name, text in keys.measures.items() if name != text}
     measures = {spelled(name): measure_source(name, text) for name, text in named.items()}
     scope = Scope(tuple(keys.domain), keys.unknowns, keys.parameters, keys.scalars, definitions, measures)
+    scope.arguments = {name: arguments for name, arguments in signatures if arguments}
     scope.is_polar = keys.coordinates == "polar"
     scope.time = keys.time or ("" if scope.declared(TIME) else TIME)
     scope.domain = tuple(_ends(variable, texts, scope) for variable, texts in keys.domain.items())
     scope.ends_as_typed = tuple((printable(texts[0]), printable(texts[-1])) for texts in keys.domain.values())
     scope.interior = _interior(keys, scope)
     region.check_domain(scope)
-    for source in definitions.values():
-        reader = Translator(source, scope)
-        scope.read[source] = reader.definition(reader.tree)
+    for name, source in definitions.items():
+        if name in scope.arguments:
+            parse(source)  # the rest depends on its arguments
+        else:
+            reader = Translator(source, scope)
+            scope.read[source] = reader.definition(reader.tree)
     return scope
 
 
@@ -107,7 +113,9 @@ def _steady(formula: Formula) -> Formula:
 
 def _statements(kind: str, texts: Sequence[str], scope: Scope) -> list[Statement]:
     labels = [f"the {kind}"] if len(texts) == 1 else [f"{kind} {k + 1}" for k in range(len(texts))]
-    return [Statement(Source(text, label), scope) for text, label in zip(texts, labels, strict=True)]
+    split = equation_clauses if kind == "equation" else condition_clauses
+    clauses = (clause for source in map(Source, texts, labels) for clause in split(source, scope))
+    return [Statement(source, scope, location) for source, location in clauses]
 
 
 def _point(variable: str, text: str, scope: Scope) -> Expr:

@@ -12,12 +12,13 @@ import numpy as np
 
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.errors import InputError
-from contdefl.problem.assignments import LogRange, parse_values
+from contdefl.problem.assignments import parse_values
 from contdefl.problem.checks.parameters import by_parameter, check_parameters
 from contdefl.problem.language.numbers import to_number
 from contdefl.problem.limits import MAX_AXES, MAX_GRID_POINTS
 from contdefl.problem.names import known_name, quoted
 from contdefl.problem.problem import Problem
+from contdefl.problem.ranges import LogRange
 
 _REPEATED = 1e-14  # values this close, relative to their size, differ only by rounding
 _MATCH = 1e-7  # a value this close to a grid value, relative to its size, means that value...
@@ -32,7 +33,7 @@ class Grid:
     values: tuple[Floats, ...]  # each ascending
     positions: tuple[int, ...]  # of each axis among the problem's parameters
     base: Floats  # all the problem's parameters; a swept one holds its lowest value
-    log: tuple[bool, ...]  # the axis is positive and has even ratios
+    log: tuple[bool, ...]  # the axis is of one sign and has even ratios
     parameter_names: tuple[str, ...] = ()  # of `base`
 
     @property
@@ -136,7 +137,7 @@ def make_grid(problem: Problem, given: Mapping[str, object]) -> Grid:
             value = parse_values(name, value)
         if isinstance(value, Iterable) and getattr(value, "shape", None) != ():
             values = axes[name] = _axis(name, value)
-            log.append(bool(values[0] > 0) and (isinstance(value, LogRange) or _is_geometric(values)))
+            log.append(isinstance(value, LogRange) or is_geometric(values))
             fixed[name] = values[0]
             _check_size([len(values) for values in axes.values()])
         else:
@@ -182,17 +183,14 @@ def _axis(name: str, given: Iterable[object]) -> Floats:
         )
     values = np.sort(values) + 0.0
     repeated = values[1:] / 2 - values[:-1] / 2 <= _REPEATED / 2 * np.abs(values[1:])
-    if repeated.any():
-        raise InputError(
-            f"The value {values[1:][repeated][0]:.12g} of {name} is repeated. Give each value once, and "
-            "write decimals with a point (0.5), not a comma."
-        )
-    return values
+    return values[np.append(True, ~repeated)]
 
 
-def _is_geometric(values: Floats) -> bool:
-    steps = np.diff(np.log(values))
-    return len(values) > 2 and bool(np.ptp(steps) < _GEOMETRIC * steps[0] and steps[0] > _GEOMETRIC)
+def is_geometric(values: Floats) -> bool:
+    if len(values) < 3 or np.sign(values[0]) * np.sign(values[-1]) <= 0:
+        return False
+    steps = np.abs(np.diff(np.log(np.abs(values))))
+    return bool(np.ptp(steps) < _GEOMETRIC * steps[0] and steps[0] > _GEOMETRIC)
 
 
 def _index_of(name: str, value: float, values: Floats) -> int:

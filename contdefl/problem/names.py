@@ -30,6 +30,17 @@ def lookup(typed: str, known: Collection[str]) -> str | None:
     return None
 
 
+def split_outside_brackets(text: str, separator: str) -> list[str]:
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "([{") - (character in ")]}")
+        if character == separator and not depth:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return parts
+
+
 def printable(text: str) -> str:
     """The text with a blank for each character that could steer a terminal."""
     return "".join(character if character.isprintable() else " " for character in text)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from contdefl.arrays import Complexes, Floats, Ints
 from contdefl.errors import InputError, RunError
+from contdefl.problem.language.grouping import as_first_released
 from contdefl.problem.language.numbers import to_integer
 from contdefl.problem.names import counted
 from contdefl.problem.problem import Problem, resolve_options
@@ -336,7 +337,7 @@ def _restored(members: dict[str, Any]) -> Solution:
 
 def _rebuilt(facts: list[Any], text: str, columns: tuple[Floats, ...]) -> Solution:
     """From a pickle of version 0.1, which holds one series."""
-    problem, (coefficients, scalars, parameters, domain) = Problem.from_text(text), columns
+    problem, (coefficients, scalars, parameters, domain) = Problem.from_text(as_first_released(text)), columns
     series = Expansion.of_series(problem.model, coefficients, domain[:, 0], scalars, parameters)
     error, unknown = np.array(facts[:1]), np.array([NO_INDEX])
     verified = Verified(series, scales_of(series, np.ones(1)), error, error, -unknown, unknown)

@@ -8,7 +8,8 @@ import numpy as np
 
 from contdefl import __version__
 from contdefl.arrays import Floats
-from contdefl.problem.grid import Grid
+from contdefl.problem.grid import Grid, is_geometric
+from contdefl.problem.language.grouping import as_first_released
 from contdefl.problem.options import Options
 
 FORMAT = "contdefl"
@@ -70,19 +71,20 @@ class Header:
             values=tuple(values),
             positions=tuple(list(base).index(axis["name"]) for axis in axes),
             base=np.array(list(base.values()), dtype=float),
-            log=tuple(axis["log"] for axis in axes),
+            log=tuple(axis["log"] or is_geometric(own) for axis, own in zip(axes, values, strict=True)),
             parameter_names=tuple(base),
         )
         options = attributes["options"]
+        text = str if "time_derivatives" in attributes else as_first_released
         return cls(
             name=attributes["name"],
-            problem=attributes["problem"],
+            problem=text(attributes["problem"]),
             variables=tuple(attributes["variables"]),
             unknowns=tuple(attributes["unknowns"]),
             scalars=tuple(attributes["scalars"]),
-            measures=dict(attributes["measures"]),
+            measures={name: text(each) for name, each in attributes["measures"]},
             grid=grid,
-            options=Options(**{**options, "require": tuple(options["require"])}),
+            options=Options(**{**options, "require": tuple(map(text, options["require"]))}),
             tiles=tuple(axis["tiles"] for axis in axes),
             seeded_from=attributes["seeded_from"],
             version=attributes["contdefl_version"],

@@ -63,6 +63,28 @@ def test_a_file_means_the_same_however_it_was_saved(tmp_path, content):
     assert (problem.name, problem.parameters) == ("mine", {"alpha": 2})
 
 
+@pytest.mark.parametrize(
+    ("old", "typed", "plain"),
+    [
+        ("unknowns", "Unknowns", "unknowns"),
+        ("equations", "equation", "equations"),
+        ("parameters", "PARAMETER", "parameters"),
+        ("= 2 ", "= 1. ", "= 1 "),
+        ("= 2 ", "= -.1 ", "= -0.1 "),
+        ("= 2 ", "= 1.e-3 ", "= 0.001 "),
+        ("[-1, 1]", '"[-1, 1]"', "[-1, 1]"),
+        ("[-1, 1]", '"(-1, max(1, 2))"', "[-1, 2]"),
+        ("[-1, 1]", '[-1., "2π"]', '[-1, "2*pi"]'),
+        ("[-1, 1]", "[-1, Inf]", '[-1, "inf"]'),
+        ("[-1, 1]", "[-∞, ∞]", '["-inf", "inf"]'),
+        ("[-1, 1]", '"[-1, ∞)"', '[-1, "inf"]'),
+    ],
+)
+def test_a_file_may_be_typed_loosely(old, typed, plain):
+    loose, strict = (Problem.from_text(CLEAN.replace(old, new)) for new in (typed, plain))
+    assert (loose.model, loose.parameters) == (strict.model, strict.parameters)
+
+
 def test_accented_names_are_not_taken_for_greek(tmp_path):
     assert load(tmp_path, CLEAN.replace("alpha", "débit").encode("cp1252")).parameters == {"débit": 2}
 
@@ -72,7 +94,9 @@ def test_accented_names_are_not_taken_for_greek(tmp_path):
     [
         ("{ alpha = 2 }", "{ alpha = 2,5 }", "}", "with a point"),
         ("[-1, 1]", "[-1, 2*pi]", "*pi] }", "double quotes"),
-        ("[-1, 1]", "[.5, 1]", ".5, 1] }", "digit on each side"),
+        ("[-1, 1]", "(-1, 2π)", "(-1, 2π) }", 'domain = { x = [-1, "2π"] }'),
+        ("{ alpha = 2 }", "{ alpha = 1/3, β = 2 }", '/3, "β" = 2 }', "double quotes"),
+        ("[\"u'' - alpha*u^2 = 0\"]", "u'' = u", "u'' = u", "equations = \"u'' = u\""),
         ('["u"]', "[u]", "u]", "double quotes"),
         ('0", "u', '0"\n  "u', '"u\'(1) = 0"]', "comma between"),
         ("alpha*", "\\alpha*", 'lpha*u^2 = 0"]', "backslash"),

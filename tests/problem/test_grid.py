@@ -25,6 +25,19 @@ def grid_of(*texts):
         ("alpha=−0.3:0.3:7", [-0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3]),
         ("alpha=0:2*pi:3", [0, np.pi, 2 * np.pi]),
         ("alpha=1e-3:1:4:log", [1e-3, 1e-2, 0.1, 1]),
+        ("alpha=2pi", 2 * np.pi),
+        ("alpha=(1 + 2)*(3)", 9),
+        ("alpha=max(1, 2)", 2),
+        ("alpha=0:2π:3", [0, np.pi, 2 * np.pi]),
+        ("alpha=linspace(0,1,5)", [0, 0.25, 0.5, 0.75, 1]),
+        ("alpha=np.linspace(0, 1, num=3)", [0, 0.5, 1]),
+        ("alpha=logspace(-2, 0, 3)", [0.01, 0.1, 1]),
+        ("alpha=np.arange(0, 0.4, 0.1)", [0, 0.1, 0.2, 0.3]),
+        ("alpha=(1,2,3)", [1, 2, 3]),
+        ("alpha={1, 2}", [1, 2]),
+        ("alpha=[1 -2 0.5]", [1, -2, 0.5]),
+        ("alpha=1,p=-20", 1),
+        ("p=1,2; alpha=3,4", [3, 4]),
     ],
 )
 def test_values_come_out_as_typed(text, values):
@@ -53,7 +66,15 @@ def test_values_come_out_as_typed(text, values):
         ("alpha=1,2,1", "repeated"),
         ("alpha=1,nan", "finite"),
         ("alpha=0:inf:3", "finite"),
-        ("alpha=2pi", "Write `*`"),
+        ("alpha=1e-3:1:log", "the count is missing. Write, say, 1e-3:1:20:log"),
+        ("alpha=0:1:0.1", "For steps of 0.1, write 0:1:11"),
+        ("alpha=0:0.1:1", "For steps of 0.1, write 0:1:11"),
+        ("alpha=1:0.4:2.5", "write 1:2.2:4"),
+        ("alpha=0:a:5", "In the second part of `alpha=0:a:5`, which must be a number"),
+        ("alpha=linspace(0,1)", "three numbers"),
+        ("alpha=arange(0,1,-1)", "Check its STEP"),
+        ("alpha=1,alpha=2", "given twice"),
+        ("alpha=1e", "two ways"),
         ("alpha=p", "unknown name `p`"),
         ("alpha=9^9^9^9", "overflows"),
         ("alpha=0:1:1e12", "10,000,000"),
@@ -61,6 +82,29 @@ def test_values_come_out_as_typed(text, values):
 )
 def test_wrong_values_are_refused(text, words):
     assert words in refusal(grid_of, text)
+
+
+def test_a_value_that_is_listed_twice_counts_once():
+    assert grid_of("alpha=1,2,2,3").values[0].tolist() == [1, 2, 3]
+    assert make_grid(PROBLEM, {"alpha": [0.3, 1, 0.1 + 0.2]}).values[0].tolist() == [0.3, 1]
+
+
+@pytest.mark.parametrize(("text", "offer"), [("0:0.5:3", "0:3:7"), ("-1:0.25:2", "-1:2:13")])
+def test_a_range_that_fits_matlabs_reading_warns(text, offer):
+    with pytest.warns(UserWarning, match=f"write {offer}") as caught:
+        (values,) = grid_of(f"alpha={text}").values
+    assert len(values) == int(text[-1])
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("text", ["0:3:7", "-2:8:21", "-40:-5:36", "linspace(0,0.5,3)", "1:2:5:log"])
+def test_other_ranges_do_not_warn(text):
+    assert grid_of(f"alpha={text}").size > 2
+
+
+def test_a_log_axis_may_be_negative():
+    assert grid_of("alpha=-1:-0.001:7:log", "p=-100,-10,-1").log == (True, True)
 
 
 def test_the_whole_grid_has_a_limit():

@@ -47,7 +47,7 @@ def test_a_kink_that_leaves_a_slope_at_rest_is_taken(drag):
     assert evolving(f"u_tt + {drag} = u''", parameters={"p": 1.5}).model.linearised
 
 
-SLIPS = ("ut", "uₜ", "u_T", "u_t_t", "du/dt", "dudt", "∂u/∂t", "diff(u, t)", "dot(u)")
+SLIPS = ("ut", "uₜ", "u_T", "u_t_t", "dudt", "dot(u)")
 STRIP = {"x": [0, 1], "t": [0, "inf"]}
 
 

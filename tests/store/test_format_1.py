@@ -3,7 +3,9 @@
 contdefl sweep bratu -p lam=1:4:7 --out tests/data/format-1.zarr
 """
 
+import json
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +39,13 @@ def test_xarray_and_numpy_alone_rebuild_every_solution():
         u = np.polynomial.Legendre(data.solution_coefficients[start : start + size], row.solution_domain[0])
         exact = bratu_centres(float(row.solution_parameters.sel(parameter="lam")))
         assert np.abs(u(0.5) - np.array(exact)).min() < 1e-9
+
+
+def test_a_raised_number_in_it_is_still_a_power(tmp_path):
+    root = shutil.copytree(STORE, tmp_path / "old.zarr") / "zarr.json"
+    root.write_text(root.read_text().replace("lam*exp(u)", "lam*exp(u^{(1)})"))
+    assert "u^{(1)}" in json.loads(root.read_text())["attributes"]["problem"]
+    assert contdefl.open_atlas(root.parent).problem.model == contdefl.load_problem("bratu").model
 
 
 def test_the_manual_names_every_array_and_attribute():

@@ -12,7 +12,7 @@ from contdefl.problem.language.inspection import side_values
 from contdefl.problem.language.scope import Scope
 from contdefl.problem.language.statements import Statement
 from contdefl.problem.model import Model
-from contdefl.problem.symbolic.algebra import subtract, value_of
+from contdefl.problem.symbolic.algebra import value_of
 from contdefl.problem.symbolic.atoms import Atom, Parameter, Scalar
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.problem.symbolic.functionals import PointValue, all_atoms
@@ -43,11 +43,6 @@ def check_domain(scope: Scope) -> None:
         if (inner := value_of(ends[0].expression) if ends[0] else None) and inner < 0:
             raise InputError(f"A radius cannot be negative. For a disc, start it at 0, as in {_DISC}.")
         _check_angle(scope)
-
-
-def is_whole_turn(scope: Scope) -> bool:
-    low, high = (end.expression for end in scope.domain[1] if end)
-    return scope.is_polar and bool(np.isclose(value_of(subtract(high, low)) or 0, 2 * np.pi, rtol=1e-12))
 
 
 def check_places(statement: Statement, equation: Formula) -> None:
@@ -83,7 +78,7 @@ def check_radius(model: Model, values: Sequence[float | Floats]) -> None:
 
 
 def _check_angle(scope: Scope) -> None:
-    if is_whole_turn(scope):
+    if scope.is_whole_turn:
         return
     (radius, angle), typical = scope.variables, scope.typical_values()
     low, high = (float(end(typical)) for end in scope.domain[1] if end)

@@ -12,7 +12,7 @@ import numpy as np
 
 from contdefl.errors import InputError
 from contdefl.problem.checks.conditions import Stated, check_distinct
-from contdefl.problem.checks.region import check_places_are_fixed, is_whole_turn
+from contdefl.problem.checks.region import check_places_are_fixed
 from contdefl.problem.language.inspection import side_values
 from contdefl.problem.language.places import at_place
 from contdefl.problem.language.scope import Scope
@@ -48,7 +48,7 @@ def boundary_of(conditions: Stated, orders: Sequence[int], scope: Scope) -> Boun
     for axis in (0, 1):
         joining, is_turn = (
             by_sides.get(((axis, End.LOW), (axis, End.HIGH)), []),
-            axis and is_whole_turn(scope),
+            axis and scope.is_whole_turn,
         )
         sides = [(axis, end) for end in End if axis or end or not scope.is_disc]
         if joining or is_turn:

@@ -6,13 +6,8 @@ from sympy import Expr
 
 from contdefl.problem import limits
 from contdefl.problem.language.grammar import DECIMAL_COMMA
-from contdefl.problem.language.scope import (
-    CONSTANTS,
-    FUNCTIONS,
-    OTHER_SPELLINGS,
-    Scope,
-    split_into,
-)
+from contdefl.problem.language.scope import BESSEL, FUNCTIONS, INFINITY, OTHER_SPELLINGS, Scope
+from contdefl.problem.language.words import Words
 from contdefl.problem.names import quoted, spelled, suggestion
 from contdefl.problem.symbolic.atoms import Field, Scalar
 from contdefl.problem.symbolic.formula import Formula
@@ -26,18 +21,21 @@ ON_VECTORS = (
     "function. Then put it in div(...), dot(..., ...) or abs(...)."
 )
 _REWRITTEN = {
-    "pow": "u^p",
-    "diff": "u' or u_x, and u_t in time",
+    "d": "diff(u, x) or u'",
+    "derivative": "diff(u, x) or u'",
     "norm": "abs(grad(u))",
     "gradient": "grad(u)",
     "divergence": "div(k*grad(u))",
     "int": "integral(u)",
     "if": "where(u > 0, then, otherwise)",
-    "maximum": "max(a, b)",
-    "minimum": "min(a, b)",
+    **{f"{kind}{order}": f"bessel{kind}({order}, x)" for kind in "jyik" for order in "01"},
+    **{f"{kind}v": f"bessel{kind}(n, x)" for kind in "jyik"},
 }
 _ARGUMENTS = {
     "where": "three arguments: where(a < b, then, otherwise).",
+    **{name: f"an order, of numbers and parameters, and an argument: {name}(0, x)." for name in BESSEL},
+    "pow": "two arguments: pow(u, p).",
+    "diff": "a function, then each variable with its whole order: diff(u, x, 2).",
     "atan2": "two arguments: atan2(y, x).",
     "dot": "two vectors: dot(grad(u), grad(v)). Write u_t for a time derivative.",
     "integral": "one argument, and runs over the whole domain.",
@@ -89,12 +87,15 @@ def on_time_derivative(expression: Expr, times: int, scope: Scope) -> str:
     return ""
 
 
-def on_name(typed: str, scope: Scope, *, called: bool = False) -> str:
+def on_name(typed: str, words: Words, *, called: bool = False) -> str:
+    scope = words.scope
     name, known = spelled(typed), list(scope.names)
     if name in FUNCTIONS:
         return f"{name} is a function. Put its argument in brackets right after it, as in {name}(u)^2."
-    if name == "inf":
+    if name.lower() in INFINITY:
         return "inf can only be an end of the domain, or the place of a value there, as in u(inf)."
+    if name in ("and", "or"):
+        return f"there is no `{name}` here. Write a chain such as 0 < x < 1, or give several items."
     if name == scope.time:
         return (
             f"unknown name {quoted(typed)}. It stands for time only in derivatives such as u_{name}, since a "
@@ -104,8 +105,12 @@ def on_name(typed: str, scope: Scope, *, called: bool = False) -> str:
     start = f"unknown {'function' if called else 'name'} {quoted(typed)}."
     if called and name.lower() in _REWRITTEN:
         return f"{start} Write {_REWRITTEN[name.lower()]}."
+    if name in ("i", "I", "j"):
+        return f"{start} If it is the imaginary unit, give the real and the imaginary part as two unknowns."
     if not known:
         return f"{start} Only numbers, pi and functions such as sqrt can stand here."
+    factors = words.run_together(typed)
+    product = f" For a product, write {quoted('*'.join(factors))}." * bool(factors)
     for unknown in scope.unknowns:
         if scope.time != "t" and re.fullmatch(rf"{unknown}_({'|'.join((*scope.variables, 't'))})*t\w*", name):
             cure = f"Write {unknown}_{scope.time}" if scope.time else 'Add, say, time = "tau" and write u_tau'
@@ -115,9 +120,10 @@ def on_name(typed: str, scope: Scope, *, called: bool = False) -> str:
         if _looks_like_derivative(name, unknown, scope):
             primes = f"{unknown}'' or " if len(scope.variables) == 1 else ""
             in_time = f" In time, write {unknown}_{t} or {unknown}_{t}{t}." if (t := scope.time) else ""
-            return f"{start} Write derivatives as in {primes}{unknown}_{scope.variables[0] * 2}.{in_time}"
-    if factors := _factors(typed, scope):
-        return f"{start} For a product, write {quoted('*'.join(factors))}."
+            forms = f"{primes}{unknown}_{scope.variables[0] * 2}"
+            return f"{start} Write derivatives as in {forms}.{in_time}{product}"
+    if product:
+        return f"{start}{product} If it is one name, declare it, say under `parameters`."
     if called:
         functions = [function for function in FUNCTIONS if function not in OTHER_SPELLINGS]
         return f"{start}{suggestion(name, [*functions, *known])} The functions are: {', '.join(functions)}."
@@ -129,12 +135,4 @@ def _looks_like_derivative(name: str, unknown: str, scope: Scope) -> bool:
     """du, d2u, dudx, uxx, ut, u_x_t, or u_z where z is no variable."""
     variable = "|".join(filter(None, (*scope.variables, scope.time)))
     after = rf"({variable}){{2,4}}|(_\w\w?){{1,4}}" + f"|{scope.time}" * bool(scope.time)
-    return bool(re.fullmatch(rf"d\d?{unknown}(d({variable})\d?)?|{unknown}({after})", name))
-
-
-def _factors(typed: str, scope: Scope) -> list[str]:
-    """The names that were run together, as in λe or 2πx."""
-    short_forms = [letter for letter in "λε" if scope.declared(letter)]
-    text = "".join(letter if letter in short_forms else spelled(letter) for letter in typed)
-    factors = split_into(text, [*scope.names, *short_forms, *CONSTANTS, *FUNCTIONS])
-    return factors if len(factors) > 1 and not set(factors[:-1]) & set(FUNCTIONS) else []
+    return bool(re.fullmatch(rf"[d∂]\d?{unknown}(d({variable})\d?)?|{unknown}({after})", name))

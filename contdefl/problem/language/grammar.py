@@ -1,12 +1,19 @@
-"""The grammar of expressions, and what to say about text that does not follow it."""
+"""The grammar of expressions, and what to say about text that does not follow it.
+
+It finds sums, comparisons and brackets. What lies between two signs stays a flat `chain`: whether `a(b)` is a
+product depends on what `a` is, which `grouping` knows.
+"""
 
 import re
+from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
+from lark.lark import PostLex
 
 from contdefl.problem.language.source import Source
+from contdefl.problem.limits import MAX_NESTING
 from contdefl.problem.names import quoted
 
 Node = Tree | Token
@@ -14,61 +21,83 @@ NAME = r"[^\W\d_]\w*"
 
 _GRAMMAR = r"""
 ?relation: sum (RELATION sum)*
-?sum: product (SIGN product)*
-?product: signed (TIMES signed)*
-?signed: power | SIGN signed
-?power: postfix (POWER signed)?
-?postfix: NUMBER | NAME | group
-    | LAPLACIAN group -> laplacian
-    | LAPLACIAN NAME -> laplacian
-    | postfix PRIMES -> primed
-    | postfix SUBSCRIPT -> subscripted
-    | postfix OPEN argument ("," argument)* ")" -> call
-?argument: relation | product (SIGN product)* SIGN -> sided
-group: OPEN relation ")" | OPEN_SQUARE relation "]" | OPEN_CURLY relation "}"
+?sum: chain (SIGN chain)*
+chain: SIGN* _operand ((TIMES | POWER) SIGN* _operand | _operand | PRIMES | SUBSCRIPT)*
+_operand: NUMBER | NAME | NABLA | bracket
+bracket: OPEN argument ("," argument)* CLOSE
+    | OPEN_SQUARE relation CLOSE_SQUARE
+    | OPEN_CURLY relation CLOSE_CURLY
+    | OPEN_BAR relation CLOSE_BAR
+?argument: relation | chain (SIGN chain)* SIGN -> sided
 
 RELATION: /<=|>=|==|!=|<|>|=/
 SIGN: /[+-]/
-POWER.2: /\^|\*\*/
-TIMES: /[*\/]/
+POWER.2: /\.?\^|\*\*/
+TIMES: /\.?[*\/]/
 PRIMES: /'+/
 OPEN: "("
+CLOSE: ")"
 OPEN_SQUARE: "["
+CLOSE_SQUARE: "]"
 OPEN_CURLY: "{"
-LAPLACIAN.2: /∇\^(2|\(2\))|Δ(?=\s+[^\W\d_])/
+CLOSE_CURLY: "}"
+OPEN_BAR: "|"
+%declare CLOSE_BAR
+NABLA.2: /∇(\^([24]|\([24]\)|\{[24]\})|\s*[*.])?|Δ(?=\s+[^\W\d_])/
 SUBSCRIPT: /_(\w+|\{\w+\})/
 NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?/
-NAME: /[^\W\d_]((?!_\{)\w)*/
+NAME: /([^\W\d_]|∂)((?!_\{)\w)*/
+MODULE.3: /((np|numpy|math|sp|sympy|scipy|special)\.)+(?=[a-zA-Z])/
+%ignore MODULE
 %ignore /\s+/
 """
 
 DECIMAL_COMMA = "Write decimals with a point (0.5), not a comma."
-_ONE_EACH = "Give each equation, condition or requirement as its own item of a list."
+TOO_DEEP = f"the nesting is deeper than the limit of {MAX_NESTING} levels."
+_ONE_EACH = "Give each equation, condition or requirement as its own item of a list, with its own `=`."
 _CHARACTER_CURES = {
-    "|": "Write abs(u) for an absolute value.",
     "\\": "Write it without LaTeX: alpha for \\alpha, and a/b for \\frac{a}{b}.",
     "$": "Write it without LaTeX.",
-    "∂": "Write derivatives as u' or u_x, and u_t in time.",
-    "∇": "Write laplacian(u), grad(u) or div(...), or derivatives as u_x and u_y.",
     "∫": "Write integral(u), which runs over the whole domain.",
     "?": "If it was a letter or a symbol, it was lost when the file was saved. Save it as UTF-8.",
     "#": "A comment goes outside the quotes.",
-    ".": "Write functions and operators plainly, as in exp(u) and u^2.",
-    ";": _ONE_EACH,
-    "&": _ONE_EACH,
+    ".": "Write functions and operators plainly, as in exp(u) and diff(u, x).",
+    ":": "Write a condition as in u(0) = 1, or u = 1 at x = 0.",
+    **dict.fromkeys("±∓", "Write `+` or `-`. Both can only stand in a condition's place, as in u(±1) = 0."),
+    **dict.fromkeys(";&", _ONE_EACH),
 }
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
-_OPERANDS = ("NUMBER", "NAME", "OPEN_SQUARE", "OPEN_CURLY", "LAPLACIAN")
+_AWAITING = ("RELATION", "SIGN", "POWER", "TIMES", "NABLA", "COMMA")  # a value must follow these
+
+
+class _Bars(PostLex):
+    """A bar closes an absolute value if one is open inside the same brackets, and a value has just ended."""
+
+    def process(self, stream: Iterator[Token]) -> Iterator[Token]:
+        opened, previous = list[str](), "OPEN"
+        for token in stream:
+            has_value = previous not in _AWAITING and not previous.startswith("OPEN")
+            if token == "|" and opened[-1:] == ["|"] and has_value:
+                token = token.update("CLOSE_BAR")
+            if token.type.startswith("OPEN"):
+                opened.append(token)
+            elif token.type.startswith("CLOSE"):
+                del opened[-1:]
+            previous = token.type
+            yield token
 
 
 @cache
 def _parser() -> Lark:
-    return Lark(_GRAMMAR, start="relation", parser="lalr", lexer="basic")
+    return Lark(_GRAMMAR, start="relation", parser="lalr", lexer="basic", postlex=_Bars())
 
 
-def parse(source: Source) -> Node:
+def parse(source: Source) -> Tree[Token]:
     if not source.plain.strip():
         raise source.error("the text is empty. Write an expression, or leave it out.")
+    for position, depth in enumerate(source.depths):
+        if depth > MAX_NESTING:
+            raise source.error(TOO_DEEP, position)
     try:
         return _parser().parse(source.plain)
     except UnexpectedCharacters as error:
@@ -103,6 +132,9 @@ def _unexpected(text: str, token: Token) -> tuple[str, int]:
         return f"a value is missing before {quoted(token)}.", position
     if before[-1] in "+-*/^=<>,([{":
         return f"a value is missing after `{before[-1]}`.", position
+    if before.count("|") % 2 or "|" in (token, before[-1]):
+        bar = position if token == "|" else before.rindex("|")
+        return "the bars do not pair up. Write |u| or abs(u), and u(0) for a value at a place.", bar
     if token.type == "$END" and unclosed:
         return f"this bracket is never closed. Add `{_CLOSERS[text[unclosed[-1]]]}`.", unclosed[-1]
     if token in _CLOSERS.values():
@@ -111,13 +143,6 @@ def _unexpected(text: str, token: Token) -> tuple[str, int]:
     if token == ",":
         is_decimal = re.fullmatch(r"\d,\d", text[position - 1 : position + 2])
         return f"a comma cannot stand here. {DECIMAL_COMMA if is_decimal else _ONE_EACH}", position
-    if token in ("and", "or"):
-        return f"there is no `{token}`. Write a chain such as 0 < x < 1, or give several items.", position
-    if re.search(r"\bd\^\(?\d\)?$", before):
-        return "write derivatives as in u'' or u_xx.", position
-    if token.type in _OPERANDS:
-        cure = "Write `*` for a product, and brackets around a function's argument."
-        return f"an operator is missing before {quoted(token)}. {cure}", position
     return "the expression is incomplete or malformed here.", position
 
 

@@ -41,6 +41,7 @@ def to_integer(value: object, what: str, low: int, high: int) -> int:
 
 
 def _worked_out(text: str, what: str) -> float:
-    reader = Translator(Source(text, f"{what[0].lower()}{what[1:]}, which must be a number"), Scope())
+    label = what[0].lower() + what[1:] if what.split()[0].istitle() else what
+    reader = Translator(Source(text, f"{label}, which must be a number"), Scope())
     value = value_of(reader.expression(reader.tree))
     return math.nan if value is None else value

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 from sympy import Expr
 
+from contdefl.problem.language.grammar import NAME
 from contdefl.problem.language.source import Source
 from contdefl.problem.model import Domain, has_centre
 from contdefl.problem.names import lookup, spelled
-from contdefl.problem.symbolic.algebra import ONE, apply, divide, number
+from contdefl.problem.symbolic.algebra import ONE, apply, divide, number, subtract, value_of
 from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field, Parameter, Scalar
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.problem.symbolic.rates import time_order
@@ -32,10 +34,19 @@ OTHER_SPELLINGS = {
     "ln": "log",
     "sgn": "sign",
     "Heaviside": "heaviside",
+    "Δ": "laplacian",
+    "maximum": "max",
+    "minimum": "min",
+    "power": "pow",
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
 }
 OPERATORS = ("laplacian", "grad", "div", "dot")
-FUNCTIONS = (*POINTWISE, "atan2", "where", "integral", "max", "min", *OPERATORS, *OTHER_SPELLINGS)
+BESSEL = ("besselj", "bessely", "besseli", "besselk")
+FUNCTIONS = (
+    *(*POINTWISE, "atan2", "pow", *BESSEL, "where", "integral", "max", "min", "diff", *OPERATORS),
+    *OTHER_SPELLINGS,
+)
+INFINITY = ("inf", "infinity", "oo")
 CONSTANTS = {"pi": number(math.pi), "e": number(math.e)}
 
 
@@ -47,6 +58,9 @@ class Scope:
     scalars: Mapping[str, float] = field(default_factory=dict)  # with their typical values
     definitions: Mapping[str, Source] = field(default_factory=dict)
     measures: Mapping[str, Source] = field(default_factory=dict)  # any other meaning of a name comes first
+    arguments: Mapping[str, tuple[str, ...]] = field(
+        default_factory=dict
+    )  # of the definitions that take some
     is_polar: bool = False
     time: str = ""  # its name; empty if a declared name has taken it
     domain: Domain = ()  # empty while the ends themselves are read
@@ -65,6 +79,27 @@ class Scope:
     @property
     def is_disc(self) -> bool:
         return self.is_polar and has_centre(self.domain)
+
+    @property
+    def is_whole_turn(self) -> bool:
+        if not self.is_polar:
+            return False
+        low, high = (end.expression for end in self.domain[1] if end)
+        return math.isclose(value_of(subtract(high, low)) or 0, math.tau, rel_tol=1e-12, abs_tol=1e-8)
+
+    @cached_property
+    def numbers(self) -> set[str]:
+        """The parameters and scalars, and the definitions whose text names nothing but numbers."""
+        numbers = {*self.parameters, *self.scalars}
+        builtin = {*CONSTANTS, *POINTWISE} - self.names.keys()
+        needs = {
+            name: {self.declared(word) or spelled(word) for word in re.findall(NAME, source.plain)} - builtin
+            for name, source in self.definitions.items()
+            if name not in self.arguments
+        }
+        while more := {name for name, own in needs.items() if own <= numbers} - numbers:
+            numbers |= more
+        return numbers
 
     def typical_values(self) -> dict[Atom, float]:
         """The parameters' defaults and the scalars' typical values."""

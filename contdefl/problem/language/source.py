@@ -1,11 +1,14 @@
 """An expression as it was typed or pasted, its plain spelling, and errors that point into it."""
 
+from __future__ import annotations
+
+import copy
 import unicodedata
-from itertools import groupby
+from itertools import accumulate, groupby
 
 from contdefl.errors import InputError
 from contdefl.problem.limits import MAX_EXPRESSION_LENGTH
-from contdefl.problem.names import printable
+from contdefl.problem.names import printable, quoted
 
 _PLAIN = {
     character: plain
@@ -21,6 +24,7 @@ _PLAIN = {
         "≤⩽≦": "<=",
         "≥⩾≧": ">=",
         "≠": "!=",
+        "→⟶": "=",
         "∞": " inf ",
         "√": " sqrt ",
         "∆": "Δ",
@@ -43,8 +47,30 @@ class Source:
             )
         self.text = unicodedata.normalize("NFC", text)
         pieces = _plain_pieces(self.text)
-        self.plain = "".join(piece for _, piece in pieces)
+        self.plain = "".join(piece for _, piece in pieces).replace("->", "= ").replace("+/-", "±  ")
         self._origins = [origin for origin, piece in pieces for _ in piece] + [len(self.text.rstrip())]
+
+    @property
+    def depths(self) -> list[int]:
+        """For each character of `plain`, how many brackets are open after it."""
+        return list(accumulate((each in "([{") - (each in ")]}") for each in self.plain))
+
+    def part(self, start: int, stop: int, sign: str = "") -> Source:
+        """A stretch of `plain`, at its old positions. With a `sign`, ± is that one and ∓ the other."""
+        part = copy.copy(self)
+        part.plain = " " * start + self.plain[start:stop]
+        if sign:
+            part.plain = part.plain.replace("±", sign).replace("∓", "-" if sign == "+" else "+")
+        return part
+
+    def excerpt_of(self, start: int, stop: int) -> str:
+        """A stretch of `plain`, fit for a message."""
+        return quoted(" ".join(self.plain[start:stop].split()))[1:-1]
+
+    def ambiguity(self, start: int, stop: int, first: str, second: str) -> InputError:
+        """The error for a stretch of `plain` that has two readings."""
+        message = f"`{self.excerpt_of(start, stop)}` can be read in two ways. Write {first}, or {second}."
+        return self.error(message, start)
 
     def error(self, message: str, position: int | None = None) -> InputError:
         """The error, with the text below it and a caret under this position in `plain`."""

@@ -9,23 +9,27 @@ from lark import Token
 from sympy import Expr
 
 from contdefl.errors import InputError
+from contdefl.problem.language.clauses import Location
 from contdefl.problem.language.grammar import sides_and_signs
 from contdefl.problem.language.inspection import has_finite_constants, side_values
+from contdefl.problem.language.point_values import place_of, value_at
+from contdefl.problem.language.products import IMPLIED, is_a
 from contdefl.problem.language.scope import Scope
 from contdefl.problem.language.source import Source
 from contdefl.problem.language.translate import Translator
 from contdefl.problem.symbolic.algebra import atoms_of, subtract
 from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field, Parameter, Scalar
+from contdefl.problem.symbolic.domains import with_domain_of
 from contdefl.problem.symbolic.formula import Formula
-from contdefl.problem.symbolic.functionals import Extremum, PointValue, all_atoms
+from contdefl.problem.symbolic.functionals import Extremum, Place, PointValue, all_atoms
 from contdefl.problem.symbolic.rates import rates_in, steady
 
 
 class Statement:
     """One text of a problem, to be read as one kind of thing."""
 
-    def __init__(self, source: Source, scope: Scope) -> None:
-        self._reader, self._scope = Translator(source, scope), scope
+    def __init__(self, source: Source, scope: Scope, location: Location | None = None) -> None:
+        self._reader, self._scope, self._location = Translator(source, scope), scope, location
         self._sides, self._signs = sides_and_signs(self._reader.tree)
 
     def error(self, message: str, atom: Atom | None = None) -> InputError:
@@ -37,6 +41,7 @@ class Statement:
             raise self._reader.error(
                 "an equation has one `=`. Give each equation on its own.", self._signs[1]
             )
+        self._reader.is_equation = True
         (expression,) = self._differences("An equation")
         self._refuse_extrema(expression, "an equation")
         atoms = atoms_of(expression)
@@ -47,7 +52,12 @@ class Statement:
 
     def conditions(self) -> list[Formula]:
         """One for each `=`: u(0) = u(1) = 0 is two."""
-        expressions = self._differences("A condition")
+        for side in self._sides[1:-1]:
+            for times in (part for part in getattr(side, "children", ()) if is_a(part, IMPLIED)):
+                raise self._reader.error(
+                    "put a comma here to part two conditions, or `*` for a product.", times
+                )
+        expressions = [self._located(each) for each in self._differences("A condition")]
         for expression in expressions:
             atoms = all_atoms(expression)
             self._refuse_extrema(expression, "a condition")
@@ -96,7 +106,19 @@ class Statement:
                     f"this is an inequality, which goes in `require`. {kind} has `=`.", sign
                 )
         *sides, last = (self._reader.expression(side) for side in self._sides)
-        return [subtract(side, last) for side in sides] or [last]
+        return [with_domain_of([side, last], subtract(side, last)) for side in sides] or [last]
+
+    def _located(self, expression: Expr) -> Expr:
+        if self._location is None or not any(isinstance(atom, Field) for atom in atoms_of(expression)):
+            return expression
+        axis, value = self._location
+        place: list[Place] = [None] * len(self._scope.variables)
+        if isinstance(value, Source):
+            reader = Translator(value, self._scope)
+            place[axis] = place_of(reader, reader.tree, axis)
+        else:
+            place[axis] = value
+        return value_at(self._reader, expression, place, self._reader.tree)
 
     def _check_steady_part(self, expression: Expr, kinds: tuple[type, ...]) -> None:
         if rates := rates_in(expression):

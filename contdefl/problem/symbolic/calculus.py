@@ -63,6 +63,14 @@ _SLOPES: dict[str, Callable[[Expr, Expr], Expr]] = {
     "erfc": lambda x, f: negate(_erf_slope(x)),
     "abs": lambda x, f: apply("sign", x),
     "reciprocal": lambda x, f: negate(_square(f)),
+    "vanishing": lambda x, f: ZERO,
+}
+# The slope of a Bessel function, as multiples of those of the next lower and the next higher order.
+_BESSEL_SLOPES = {
+    "besselj": (0.5, -0.5),
+    "bessely": (0.5, -0.5),
+    "besseli": (0.5, 0.5),
+    "besselk": (-0.5, -0.5),
 }
 
 
@@ -117,6 +125,10 @@ def _chain_rule(node: Expr, changes: Sequence[Expr]) -> Expr:
             lead = subtract(*(parts if name == "maximum" else parts[::-1]))
             shares = (apply("step", excess, number(0.5)) for excess in (lead, negate(lead)))
             return add(*(apply("masked", *pair) for pair in zip(shares, changes, strict=True)))
+        case name if name in _BESSEL_SLOPES:
+            beside = (apply(name, add(parts[0], step), parts[1]) for step in (-ONE, ONE))
+            slope = add(*map(multiply, map(number, _BESSEL_SLOPES[name]), beside))
+            return multiply(slope, changes[1]) if changes[0] is ZERO else number(math.nan)
         case "where":
             return apply("where", parts[0], *changes[1:])
         case "increment":

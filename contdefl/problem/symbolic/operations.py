@@ -84,6 +84,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "log1p": np.log1p,
     "erf": _special("erf"),
     "erfc": _special("erfc"),
+    **{f"bessel{kind}": _special(f"{kind}v") for kind in "jyik"},  # of an order and an argument
     "maximum": np.maximum,
     "minimum": np.minimum,
     "abs": np.abs,
@@ -94,5 +95,6 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "where": _where,
     "step": np.heaviside,  # its second operand is its value at 0
     "flat": lambda x: 0.0 * np.sign(x),  # the slope of a jump
+    "vanishing": lambda x: np.multiply(0.0, x),  # what is left of a term that cancels: its domain
     "increment": lambda x, weight: 0.0 * x,  # weight times the change of x from its present value
 }

@@ -16,7 +16,14 @@ from contdefl.problem import limits
 from contdefl.problem.language.advice import NO_TIME_INTERVAL
 from contdefl.problem.language.grammar import NAME
 from contdefl.problem.language.numbers import to_number
-from contdefl.problem.names import known_name, printable, quoted, spelled, unknown_name
+from contdefl.problem.names import (
+    known_name,
+    printable,
+    quoted,
+    spelled,
+    split_outside_brackets,
+    unknown_name,
+)
 from contdefl.problem.options import Options
 from contdefl.problem.text.toml_text import write_toml
 
@@ -38,11 +45,12 @@ _EXAMPLES = {
     "guesses": 'guesses = [{ u = "4*x*(1 - x)" }]',
     "solver": "solver = { tolerance = 1e-8 }",
 }
+_CALL = re.compile(r"([^()]*)\(([^()]*)\)\s*")
 _OTHER_WORDS = {
     **dict.fromkeys(("bc", "bcs", "boundary", "boundary_conditions"), "conditions"),
     **dict.fromkeys(("params", "constants"), "parameters"),
     **dict.fromkeys(("ode", "odes", "pde", "eqs"), "equations"),
-    **dict.fromkeys(("initial_guess", "guess"), "guesses"),
+    "initial_guess": "guesses",
     **dict.fromkeys(("coords", "geometry"), "coordinates"),
     "interval": "domain",
     "options": "solver",
@@ -80,14 +88,12 @@ def _as_number(text: str) -> str | float:
 
 
 def read_keys(given: Mapping[str, object]) -> Keys:
-    given = {key: value for key, value in given.items() if value is not None}
+    given = _by_key({key: value for key, value in given.items() if value is not None})
     _check_key_names(given)
     unknowns = _unknowns(given["unknowns"])
     variables = _named("domain", given["domain"])
     _check_dimension(list(variables))
-    parameters, scalars, definitions = (
-        _named(key, given.get(key, {})) for key in ("parameters", "scalars", "definitions")
-    )
+    parameters, scalars = (_named(key, given.get(key, {})) for key in ("parameters", "scalars"))
     guesses = _items("guesses", given.get("guesses", ()))
     keys = Keys(
         name=_line("name", given.get("name", "")) or "problem",
@@ -102,7 +108,7 @@ def read_keys(given: Mapping[str, object]) -> Keys:
         scalars={
             name: to_number(v, f"The typical value of the scalar {name}") for name, v in scalars.items()
         },
-        definitions={name: _expression("definitions", text) for name, text in definitions.items()},
+        definitions=_definitions(given.get("definitions", {})),
         equations=_texts("equations", given["equations"]),
         conditions=_texts("conditions", given["conditions"]),
         measures=_measures(given.get("measures", {})),
@@ -114,9 +120,28 @@ def read_keys(given: Mapping[str, object]) -> Keys:
     return keys
 
 
+def signature_of(key: str) -> tuple[str, tuple[str, ...]]:
+    """The name of a definition, and those of its arguments: `f(s, t)` has two."""
+    match = _CALL.fullmatch(key)
+    name, arguments = (match[1], match[2].split(",")) if match else (key, [])
+    return _name("definitions", name), tuple(_name("definitions", each) for each in arguments)
+
+
+def _by_key(given: Mapping[str, object]) -> dict[str, object]:
+    """A key may have capitals, and be singular or plural."""
+    forms = {form: key for key in _EXAMPLES for form in (key.removesuffix("s"), f"{key}s", key)}
+    forms |= {"guess": "guesses", "requirement": "require", "requirements": "require"}
+    keys: dict[str, object] = {}
+    for typed, value in given.items():
+        if (key := forms.get(typed.lower(), typed)) in keys:
+            raise InputError(f"The key `{key}` is given twice, once as {quoted(typed)}. Join the two.")
+        keys[key] = value
+    return keys
+
+
 def _check_key_names(given: Mapping[str, object]) -> None:
     for key in given:
-        if key.replace("-", "_") in {field.name for field in fields(Options)} - {"require"}:
+        if key.replace("-", "_") in {field.name for field in fields(Options)} - _EXAMPLES.keys():
             raise InputError(f"{quoted(key)} is an option of the solver. Write solver = {{ {key} = ... }}.")
         if key.lower() in _OTHER_WORDS:
             raise InputError(f"Unknown key {quoted(key)}. Did you mean `{_OTHER_WORDS[key.lower()]}`?")
@@ -229,7 +254,9 @@ def _named(key: str, value: object) -> dict[str, Any]:
 
 
 def _unknowns(value: object) -> tuple[str, ...]:
-    typed = [part for text in _texts("unknowns", value) for part in text.split(",")]
+    typed = [
+        part for text in _texts("unknowns", value) for part in re.sub(r"\([\w ,]*\)", "", text).split(",")
+    ]
     if not typed:
         raise _misshapen("unknowns", "name at least one function", value)
     _check_count("unknowns", len(typed), limits.MAX_UNKNOWNS)
@@ -238,10 +265,23 @@ def _unknowns(value: object) -> tuple[str, ...]:
 
 def _points(variable: str, value: object) -> tuple[str, ...]:
     points = value.tolist() if isinstance(value, np.ndarray) else value
+    if isinstance(value, str) and (interval := re.fullmatch(r"\s*[\[(](.*)[\])]\s*", value)):
+        points = split_outside_brackets(interval[1], ",")
     if not isinstance(points, list | tuple) or len(points) < 2:
         raise InputError(f"The domain of {variable} must be two ends, such as [0, 1], not {quoted(value)}.")
     _check_count("domain", len(points))
     return tuple(_expression("domain", point) for point in points)
+
+
+def _definitions(value: object) -> dict[str, str]:
+    definitions = {}
+    for typed, text in _table("definitions", value).items():
+        name, arguments = signature_of(typed)
+        key = f"{name}({', '.join(arguments)})" if arguments else name
+        if key in definitions or len(set(arguments)) < len(arguments):
+            raise InputError(f"{quoted(typed)} in `definitions` repeats a name. Give each once.")
+        definitions[key] = _expression("definitions", text)
+    return definitions
 
 
 def _measures(value: object) -> dict[str, str]:
@@ -264,7 +304,7 @@ def _guess(value: object, unknowns: tuple[str, ...]) -> dict[str, str]:
 def _check_distinct(keys: Keys) -> None:
     homes = {keys.time: "time"}
     for key in ("unknowns", "domain", "parameters", "scalars", "definitions"):
-        for name in getattr(keys, key):
+        for name in (each.partition("(")[0] for each in getattr(keys, key)):
             if name in homes:
                 where = f"twice in `{key}`" if homes[name] == key else f"in both `{homes[name]}` and `{key}`"
                 raise InputError(f"The name {name} is declared {where}. Rename or remove one of them.")

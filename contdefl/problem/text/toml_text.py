@@ -3,13 +3,14 @@
 import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from contdefl.errors import InputError
 from contdefl.problem.language.grammar import DECIMAL_COMMA
 from contdefl.problem.language.source import excerpt
 from contdefl.problem.limits import MAX_FILE_BYTES, MAX_NAME_LENGTH, MAX_NESTING
-from contdefl.problem.names import printable
+from contdefl.problem.names import printable, split_outside_brackets
 
 # Strings and comments are matched first, so that nothing inside them is taken for anything else.
 _PIECES = re.compile(
@@ -18,6 +19,8 @@ _PIECES = re.compile(
         | "(?:\\.|[^"\\\n])*"? | '[^'\n]*'? )
     | (?P<comment> \#[^\n]* )
     | [“„] (?P<curly> [^\n“„]*? ) [”“"] (?= [^\S\n]* (?: [,\]}\#\n] | $ ) )
+    | (?<! [\w.:] ) (?P<number> (?: \d+ \. | \. \d+ ) (?: [eE] [-+]? \d+ )? | (?i: inf(?:inity)? | oo | ∞ ) )
+        (?= [^\S\n]* (?: [,\]}\#\n] | $ ) )
     | (?P<key> \w+ ) (?P<assigned> (?= [^\S\n]* = ) )?
     | (?P<minus> [−–] )
     | (?P<blank> [^\S\n] | [\u200b\u2060\ufeff] )
@@ -33,17 +36,17 @@ _CURES = {  # by what the line holds, the first that matches
     r'"[^"]*\\': "A backslash cannot stand here. Write alpha for \\alpha.",
     r"""[=\[,]\s*'[^"]*'.*'""": "Put text in double quotes, as in \"u'' = 0\".",
     r"^\s*\w+\s*:": "Write KEY = VALUE, with `=`.",
-    r"[=\[,]\s*[-+]?(\.\d|\d+\.(?!\d))": "Put a digit on each side of a point, as in 0.5 and 1.0.",
     r"\{[^}]*$|,\s*\}": "A table in { } stays on one line, with no comma after its last entry.",
     r'"\s+"|^\s*"[^=]*(=[^"]*)?"': "Put a comma between the items of a list.",
 }
+_LONGEST_MENDED = 200  # characters of a line
 _GENERAL_CURE = (
     'Put every name and expression in double quotes, as in ["u"] and "2*pi", and part items by commas.'
 )
 
 
 def read_toml(text: str) -> dict[str, Any]:
-    """The keys in a problem file. Greek names, and curly quotes and dashes from a paper, need no care."""
+    """The keys in a problem file. Greek names, curly quotes and dashes, `.5` and `∞` need no care."""
     check_size(len(text))
     text = re.sub(r"\r\n?|[\u2028\u2029\x85]", "\n", text).rstrip("\x1a")
     tidy = _PIECES.sub(_tidied, _CODE_FENCE.sub("", text))
@@ -75,6 +78,8 @@ def write_toml(keys: Mapping[str, object]) -> str:
 def _tidied(match: re.Match[str]) -> str:
     if match["curly"] is not None:
         return _written(match["curly"])
+    if number := match["number"]:
+        return repr(float(number)) if "." in number else "inf"
     if match[0].startswith('"'):
         return _LATEX.sub(r"\\\\", match[0])
     if match["assigned"] is not None and not match["key"].isascii():
@@ -93,7 +98,33 @@ def _explained(reason: str, text: str) -> str:
     cure = next((cure for pattern, cure in _CURES.items() if re.search(pattern, nearby)), _GENERAL_CURE)
     if re.search("overwrite|twice|Duplicate", reason):
         cure = "Give each key once."
+    elif mended := _mended(line):
+        cure = f"Write it so, with double quotes: {mended}"
     return f"Line {row} is not valid TOML ({reason}). {cure}\n{excerpt(line, column)}"
+
+
+def _mended(line: str) -> str:
+    """The line with quotes around its bare names and expressions, if that makes it TOML."""
+    key, _, value = printable(line).partition("=")
+    if len(line) > _LONGEST_MENDED or re.search('["#]', value) or not (mended := _quoted(value.strip())):
+        return ""
+    with suppress(tomllib.TOMLDecodeError):
+        tomllib.loads(mended := f"{key.strip()} = {mended}")
+        return mended
+    return ""
+
+
+def _quoted(value: str) -> str:
+    if not value or re.fullmatch(r"[-+]?(inf|\d+(\.\d+)?([eE][-+]?\d+)?)", value):
+        return value
+    if value[0] + value[-1] not in ("[]", "{}", "()") or "," not in value + "," * (value[0] != "("):
+        return "" if re.search(r"\d,\d|^'", value) else _written(value)
+    items = [item.strip() for item in split_outside_brackets(value[1:-1], ",")]
+    if value[0] != "{":
+        return f"[{', '.join(map(_quoted, items))}]"
+    pairs = (item.partition("=")[::2] for item in items)
+    entries = (f"{_written_key(key.strip())} = {_quoted(each.strip())}" for key, each in pairs)
+    return f"{{ {', '.join(entries)} }}"
 
 
 def _written(value: object) -> str:
