@@ -20,6 +20,7 @@ _HOMES = {
     "load_problem": "problem.files",
     "open_atlas": "analysis.atlas",
     "plot": "views.plot",
+    "report": "views.report.write",
     "solve": "scheduling.solve",
     "sweep": "scheduling.sweep",
 }

@@ -12,13 +12,14 @@ from contdefl.analysis.branch import Branch, branches_of, curves_of
 from contdefl.analysis.special_curves import SpecialCurve
 from contdefl.analysis.summary import summary
 from contdefl.analysis.survey import State, Survey
-from contdefl.analysis.tables import frame, solution_columns, special_columns, suspect_columns
-from contdefl.errors import InputError, RunError
-from contdefl.problem.names import quoted
+from contdefl.analysis.tables import solution_columns, special_columns, suspect_columns
+from contdefl.errors import RunError
 from contdefl.problem.problem import Problem
+from contdefl.search.frames import check_measures, frame
 from contdefl.search.listing import assignments
 from contdefl.search.report import SearchReport
 from contdefl.search.solution import Solutions
+from contdefl.shown import Shown
 from contdefl.store.place import Location
 from contdefl.store.reader import Reader, open_reader
 from contdefl.store.records import Remark
@@ -40,7 +41,7 @@ def open_atlas(store: Location) -> Atlas:
     return Atlas(open_reader(store))
 
 
-class Atlas:
+class Atlas(Shown):
     """Every solution of a sweep, with its branches, special points and audit. Get one from `open_atlas`.
 
     Each part is read when it is first asked for.
@@ -71,31 +72,11 @@ class Atlas:
 
     def at(self, parameters: Mapping[str, object]) -> Solutions:
         """The solutions at one grid point. A point that is not done, or has failed, is a RunError."""
-        survey, grid = self._survey, self._survey.grid
-        point = grid.locate(parameters)
-        state = State(survey.states[point])
-        if state in (State.PENDING, State.FAILED):
-            values = grid.parameters(np.array([point]))[0, list(grid.positions)]
-            what = "has not reached" if state is State.PENDING else "failed at"
-            place = assignments(dict(zip(grid.names, values, strict=True)))
-            raise RunError(
-                f"The sweep {what} {place}, so its solutions are not known. Run it again to resume."
-            )
-        report = SearchReport(
-            stopped=state.name.lower(),
-            advice=_ADVICE.get(state, "" if self.complete else _PROVISIONAL),
-            cut_off=bool(survey.audit.cut_off[point]),
-            continuum=bool(survey.audit.continuum[point]),
-            unseen=survey.remarked(Remark.SEARCHED).get(point),
-            algebraic_tails=point in survey.remarked(Remark.ALGEBRAIC_TAILS),
-        )
-        return Solutions(survey.solutions_at(point), report)
+        return solutions_at(self._survey, self._survey.grid.locate(parameters))
 
     def table(self, *measures: str) -> pd.DataFrame:
         """A row for each solution, in grid order. Each expression given adds a column."""
-        for text in measures:
-            if not isinstance(text, str):
-                raise InputError(f'Give each measure as text, as in table("u(0.5)"), not {quoted(text)}.')
+        check_measures(measures)
         return frame(solution_columns(self._survey, self._survey.network.order, measures))
 
     @cached_property
@@ -130,7 +111,7 @@ class Atlas:
     def __repr__(self) -> str:
         return "\n\n".join(part.text() for part in summary(self._survey))
 
-    def _repr_html_(self) -> str:
+    def _table_html(self) -> str:
         return "".join(part.html() for part in summary(self._survey))
 
     @cached_property
@@ -171,3 +152,22 @@ class Curves(Sequence[SpecialCurve]):
 
 def survey_of(atlas: Atlas) -> Survey:
     return atlas._survey
+
+
+def solutions_at(survey: Survey, point: int) -> Solutions:
+    grid = survey.grid
+    state = State(survey.states[point])
+    if state in (State.PENDING, State.FAILED):
+        values = grid.parameters(np.array([point]))[0, list(grid.positions)]
+        what = "has not reached" if state is State.PENDING else "failed at"
+        place = assignments(dict(zip(grid.names, values, strict=True)))
+        raise RunError(f"The sweep {what} {place}, so its solutions are not known. Run it again to resume.")
+    report = SearchReport(
+        stopped=state.name.lower(),
+        advice=_ADVICE.get(state, "" if survey.reader.complete else _PROVISIONAL),
+        cut_off=bool(survey.audit.cut_off[point]),
+        continuum=bool(survey.audit.continuum[point]),
+        unseen=survey.remarked(Remark.SEARCHED).get(point),
+        algebraic_tails=point in survey.remarked(Remark.ALGEBRAIC_TAILS),
+    )
+    return Solutions(survey.solutions_at(point), report)

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, NamedTuple, overload
 
 import numpy as np
 
 from contdefl.analysis.curves import Curve
 from contdefl.analysis.survey import Survey
-from contdefl.analysis.tables import frame, solution_columns, special_columns
+from contdefl.analysis.tables import solution_columns, special_columns
 from contdefl.arrays import Floats, Ints
 from contdefl.problem.names import counted
-from contdefl.search.solution import Solution
+from contdefl.search.frames import frame
+from contdefl.search.listing import Listing
+from contdefl.search.solution import Solution, SolutionList
+from contdefl.shown import Shown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +24,7 @@ if TYPE_CHECKING:
 _BLOCK = 64  # solutions loaded at a time
 
 
-class Branch:
+class Branch(Shown):
     """Solutions that continuation connects: a curve, in order along its arc, or a sheet, in grid order.
 
     `number` is the `branch` of the atlas's tables. `closed` says that a curve returns to its first solution.
@@ -85,6 +88,23 @@ class Branch:
         ]
         return f"<Branch {self.number}: {shape} of {counted(len(self), 'solution')}, {', '.join(spans)}>"
 
+    def _table_html(self) -> str:
+        return Listing(repr(self).strip("<>")).html()
+
+
+class Origin(NamedTuple):
+    survey: Survey
+    rows: Ints
+    indices: tuple[tuple[int, int], ...]  # of a curve, the index on each axis that it does not run along
+
+
+def origin_of(branch: Branch) -> Origin:
+    survey, rows, curve = branch._survey, branch._rows, branch._curve
+    place = np.unravel_index(survey.records.point[rows[0]], survey.grid.shape)
+    return Origin(
+        survey, rows, tuple((k, int(at)) for k, at in enumerate(place) if curve and k != curve.axis)
+    )
+
 
 def span(low: float, high: float) -> str:
     return f"{low:.6g}" if low == high else f"{low:.6g} to {high:.6g}"
@@ -121,7 +141,7 @@ class _LazySolutions(Sequence[Solution]):
     def __getitem__(self, position: int | slice) -> Solution | list[Solution]:
         if isinstance(position, slice):
             rows = self._rows[position]
-            return self._survey.library.solutions(rows, self._survey.orbit[rows])
+            return SolutionList(self._survey.library.solutions(rows, self._survey.orbit[rows]))
         block, within = divmod(range(len(self))[position], _BLOCK)
         return self._block(block)[within]
 

@@ -1,6 +1,5 @@
 """What there is to say about a store, as plain data that JSON can hold."""
 
-from dataclasses import asdict
 from math import prod
 from typing import Any
 
@@ -23,7 +22,7 @@ def all_facts(survey: Survey) -> Facts:
         **totals(survey),
         "grid": {name: values.tolist() for name, values in zip(grid.names, grid.values, strict=True)},
         "fixed": fixed_parameters(survey),
-        "options": asdict(reader.options),
+        "options": reader.options.settings(),
         "branches": branch_facts(survey),
         "special_points": special_facts(survey, np.arange(len(survey.special))),
         "curves": [curve_facts(curve) for plane in survey.planes() for curve in survey.special_curves(plane)],

@@ -92,7 +92,7 @@ class Library:
         reader, by_place = self.reader, dict[int, Solution]()
         for shown in self.presented(ids):
             batch = solutions_from(
-                reader.problem, shown, list(reader.measures), reader.options.tolerance, orbit[shown.rows]
+                reader.problem, shown, list(reader.measures), reader.options, orbit[shown.rows]
             )
             by_place.update(zip(shown.rows.tolist(), batch, strict=True))
         return [by_place[place] for place in range(len(ids))]

@@ -14,6 +14,7 @@ from contdefl.analysis.facts import (
 from contdefl.analysis.special import KIND_WORDS
 from contdefl.analysis.survey import Survey
 from contdefl.search.listing import Listing, assignments
+from contdefl.search.notes import cure_for
 from contdefl.search.unseen import in_words
 from contdefl.stability.spectrum import NoIndex, without_index
 from contdefl.store.records import ArcKind
@@ -54,7 +55,8 @@ def _overview(survey: Survey, facts: Facts) -> Listing:
         notes.append("Counts may still grow while the sweep runs, or once it is resumed.")
     if facts["solutions_unresolved"]:
         unresolved = amount(facts["solutions_unresolved"], "solution")
-        notes.append(f"Not resolved: {unresolved}, with an error above {reader.options.tolerance:g}.")
+        cure = cure_for(reader.options, len(reader.header.variables))
+        notes.append(f"Not resolved: {unresolved}, with an error above {reader.options.tolerance:g}. {cure}.")
     if reader.header.time_derivatives:
         index = reader.column("solutions", "index")
         notes.append(f"Stable: {amount(int((index == 0).sum()), 'solution')}.")

@@ -18,6 +18,10 @@ Measures = Annotated[
         "--measure", "-m", metavar="EXPR", help='A number to work out for each solution, such as "u(0.5)".'
     ),
 ]
+Guesses = Annotated[
+    list[str] | None,
+    Option("--guess", metavar="TEXT", help='A start to try first, such as "4x(1 - x)" or "u = x, c = 3".'),
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
 Tolerance = Annotated[

@@ -44,6 +44,6 @@ def drive(
 def _say_how_to_resume() -> None:
     from contdefl.problem.names import printable
 
-    command = printable(shlex.join(["contdefl", *sys.argv[1:]]))
+    command = printable(shlex.join(["contdefl", *(word for word in sys.argv[1:] if word != "--overwrite")]))
     with suppress(OSError):  # the terminal may be what went away
         print(f"Interrupted. Finished work is kept. To resume, run it again:\n  {command}", file=sys.stderr)

@@ -33,6 +33,7 @@ _Range = Annotated[
     str | None,
     Option("--range", metavar="LOW:HIGH[:log]", help="The range of that axis. [default: automatic]"),
 ]
+_Title = Annotated[str | None, Option("--title", metavar="TEXT", help='The title; "" for none.')]
 
 
 def plot(
@@ -42,6 +43,7 @@ def plot(
     assignments: Slice = None,
     measures: _Measure = None,
     limits: _Range = None,
+    title: _Title = None,
 ) -> None:
     """Draw a store's map of counts, a bifurcation diagram, the solutions at one point, or their stability."""
     from contdefl.views.destination import PICTURES, Destination
@@ -53,11 +55,11 @@ def plot(
 
     from contdefl.analysis.atlas import open_atlas
     from contdefl.views.canvas import Canvas
-    from contdefl.views.plot import draw_atlas
+    from contdefl.views.plot import draw
 
     atlas, canvas = open_atlas(store), Canvas()
-    draw_atlas(
-        canvas, atlas, kind, slice_values(atlas, assignments), measures[0] if measures else None, scale
+    draw(
+        canvas, atlas, kind, slice_values(atlas, assignments), measures[0] if measures else None, scale, title
     )
     canvas.save(destination)
 

@@ -12,15 +12,12 @@ _Out = Annotated[str, Option("--out", metavar="FILE.html", help="The page to wri
 
 def report(store: StoreArgument, out: _Out) -> None:
     """Write one HTML file that explores a store, and works offline."""
-    from contdefl.views.destination import Destination
+    from contdefl.views.destination import PAGES, Destination
 
-    destination = Destination(out, (".html", ".htm"), store)
+    destination = Destination(out, PAGES, store)
 
-    from contdefl.analysis.atlas import open_atlas, survey_of
-    from contdefl.views.report.page import report_page
+    from contdefl.analysis.atlas import open_atlas
+    from contdefl.views.report.write import write_report
 
-    page, omissions = report_page(survey_of(open_atlas(store)))
-    with destination.open() as file:
-        file.write(page.encode(errors="replace"))
-    for omission in omissions:
+    for omission in write_report(open_atlas(store), destination):
         print(omission, file=sys.stderr)

@@ -20,6 +20,7 @@ def solve(
     problem: arguments.ProblemArgument,
     assignments: _Assignments = None,
     measures: arguments.Measures = None,
+    guesses: arguments.Guesses = None,
     as_json: arguments.Json = False,
     plot: _Plot = None,
     workers: _Workers = None,
@@ -63,7 +64,7 @@ def solve(
         tolerance, require, effort, max_solutions, degree, max_degree, method, seed, eigenvalues
     )
     where = ClusterOptions(workers, scheduler, scheduler_file, cluster_file, worker_timeout)
-    solutions = solve_on(where, loaded, given, options)
+    solutions = solve_on(where, loaded, given, options, guesses)
     gc.freeze()  # or Python spends a good part of a second on its way out, collecting Numba and SymPy
     parameters = {**loaded.parameters, **given}
     if as_json:

@@ -7,7 +7,8 @@ from dataclasses import asdict
 
 from contdefl.problem.names import counted
 from contdefl.search.listing import Listing, assignments, growth_rate
-from contdefl.search.solution import Solution, Solutions, circle_notes, error_notes, index_notes, rightmost
+from contdefl.search.notes import circle_notes, index_notes, rightmost, unresolved_notes
+from contdefl.search.solution import Solution, Solutions
 from contdefl.search.unseen import UNSETTLED
 
 
@@ -64,7 +65,7 @@ def as_table_text(solutions: Solutions, name: str, parameters: dict[str, float],
     notes = [
         *spectra,
         *circle_notes(solutions),
-        *_unresolved(solutions),
+        *unresolved_notes(solutions),
         *index_notes(solutions),
         *guesses,
         search.advice,
@@ -77,7 +78,7 @@ def warnings_for(solutions: Solutions) -> list[str]:
     search = solutions.search
     is_doubtful = search.cut_off or (search.unseen or 0) > UNSETTLED
     return (
-        _unresolved(solutions)
+        unresolved_notes(solutions)
         + index_notes(solutions)
         + [search.advice] * (is_doubtful or search.continuum or search.algebraic_tails)
     )
@@ -119,15 +120,6 @@ def _spectra(rows: list[tuple[str, Solution]], noun: str) -> list[str]:
                 f"  {noun} {label}: " + ", ".join(growth_rate(*each, 6, pair=True) for each in pairs)
             )
     return ["Eigenvalues s of perturbations exp(s*t), rightmost first:", *lines] if lines else []
-
-
-def _unresolved(solutions: Solutions) -> list[str]:
-    count = sum(not each.resolved for each in solutions)
-    message = (
-        f"The error is above the tolerance for {counted(count, 'solution')}. The usual causes are "
-        "a singular solution, rounding, a limit on the degree or the pieces, or rough data in two variables."
-    )
-    return [message, *error_notes(solutions)] if count else []
 
 
 def _finite(value: float) -> float | None:

@@ -22,6 +22,9 @@ Parameters = Annotated[
 Out = Annotated[
     str, Option("--out", metavar="STORE", help="A path or URL. An unfinished store of this sweep is resumed.")
 ]
+Overwrite = Annotated[
+    bool, Option("--overwrite", help="Replace the contdefl store at --out, if there is one.")
+]
 
 
 def sweep(
@@ -29,6 +32,8 @@ def sweep(
     out: Out,
     parameters: Parameters = None,
     measures: arguments.Measures = None,
+    guesses: arguments.Guesses = None,
+    overwrite: Overwrite = False,
     seed_from: arguments.SeedFrom = None,
     detach: arguments.Detach = False,
     workers: arguments.Workers = None,
@@ -59,8 +64,8 @@ def sweep(
         from contdefl.scheduling.order import Order, describe
 
         loaded = load_problem(problem)
-        header = describe(loaded, parse_assignments(loaded, parameters), measures or (), options)
-        return Order(header, out, seed_from)
+        header = describe(loaded, parse_assignments(loaded, parameters), measures or (), options, guesses)
+        return Order(header, out, seed_from, overwrite)
 
     where = ClusterOptions(workers, scheduler, scheduler_file, cluster_file, worker_timeout)
     launch(order, where, detach)

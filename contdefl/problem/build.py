@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from sympy import Expr
 
@@ -13,6 +14,7 @@ from contdefl.problem.checks.pairing import pair_equations
 from contdefl.problem.checks.sides import Boundary, boundary_of
 from contdefl.problem.checks.time_derivatives import check_linearisation, check_smooth_at_rest
 from contdefl.problem.dynamics import linearised_model
+from contdefl.problem.guesses import Samples
 from contdefl.problem.language.clauses import condition_clauses, equation_clauses
 from contdefl.problem.language.grammar import DECIMAL_COMMA, parse
 from contdefl.problem.language.scope import Scope
@@ -91,7 +93,7 @@ def build_model(keys: Keys, scope: Scope) -> Model:
         equations=equations,
         orders=orders,
         conditions=conditions,
-        guesses=tuple(_guess(k, guess, scope) for k, guess in enumerate(keys.guesses, 1)),
+        guesses=tuple(build_guess(k, guess, scope) for k, guess in enumerate(keys.guesses, 1)),
         interior=tuple(scope.interior),
         interfaces=interfaces,
         roles=roles,
@@ -150,12 +152,15 @@ def _check_scalars_are_used(keys: Keys, formulas: Sequence[Formula]) -> None:
             raise InputError(f"The scalar {name} is in no equation or condition. Use it, or remove it.")
 
 
-def _guess(number: int, texts: Mapping[str, str], scope: Scope) -> Guess:
-    names, formulas = (*scope.unknowns, *scope.scalars), {}
+def build_guess(number: int, texts: Mapping[str, str | Samples], scope: Scope) -> Guess:
+    names, formulas = (*scope.unknowns, *scope.scalars), dict[str, Any]()
     for typed, text in texts.items():
         name = lookup(typed, names)
         if name is None:
             raise InputError(f"Guess {number} is for {typed}, but only {', '.join(names)} can be guessed.")
-        statement = Statement(Source(text, f"guess {number} for {name}"), scope)
-        formulas[name] = statement.guess(is_scalar=name in scope.scalars)
+        if isinstance(text, str):
+            statement = Statement(Source(text, f"guess {number} for {name}"), scope)
+            formulas[name] = statement.guess(is_scalar=name in scope.scalars)
+        else:
+            formulas[name] = text
     return Guess(tuple(map(formulas.get, scope.unknowns)), tuple(map(formulas.get, scope.scalars)))

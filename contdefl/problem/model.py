@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from contdefl.arrays import Floats
+from contdefl.problem.guesses import Samples
 from contdefl.problem.symbolic.algebra import nodes, operands, operation
 from contdefl.problem.symbolic.atoms import Atom, Coordinate, End, Field, Parameter, Scalar
 from contdefl.problem.symbolic.formula import Formula
@@ -49,7 +50,7 @@ def along(axis: int, times: int) -> tuple[int, int]:
 class Guess:
     """A start that the user gave, in terms of the variables and parameters. None is what was left out."""
 
-    unknowns: tuple[Formula | None, ...]
+    unknowns: tuple[Formula | Samples | None, ...]
     scalars: tuple[Formula | None, ...]
 
 

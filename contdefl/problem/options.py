@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from contdefl.errors import InputError
 from contdefl.problem import limits
+from contdefl.problem.guesses import GivenGuess
 from contdefl.problem.language.numbers import to_integer, to_number
 from contdefl.problem.model import Model
 from contdefl.problem.names import known_name, quoted
@@ -30,13 +31,20 @@ class Options:
     method: str = "lstr"
     seed: int = 0
     eigenvalues: int = 6  # how many are listed, where the problem has a time derivative
+    guesses: tuple[GivenGuess, ...] = field(default=(), repr=False)  # after the problem's own
+
+    def settings(self) -> dict[str, Any]:
+        """All but the guesses."""
+        return {name: getattr(self, name) for name in SETTINGS}
+
+
+SETTINGS = tuple(each.name for each in fields(Options) if each.name != "guesses")
 
 
 def checked_options(model: Model, given: Mapping[str, object]) -> dict[str, Any]:
     """The options that are given, each with its proper name, type and range."""
-    known = [field.name for field in fields(Options)]
-    named = {known_name("solver option", str(key).replace("-", "_"), known): given[key] for key in given}
-    return {name: _checked(model, name, named[name]) for name in known if named.get(name) is not None}
+    named = {known_name("solver option", str(key).replace("-", "_"), SETTINGS): given[key] for key in given}
+    return {name: _checked(model, name, named[name]) for name in SETTINGS if named.get(name) is not None}
 
 
 def _checked(model: Model, name: str, value: object) -> object:

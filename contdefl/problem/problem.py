@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import html
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 from weakref import WeakValueDictionary
@@ -13,13 +13,14 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.errors import InputError
-from contdefl.problem.build import build_model, build_scope, measure_source
+from contdefl.problem.build import build_guess, build_model, build_scope, measure_source
 from contdefl.problem.checks.parameters import by_parameter, check_parameters
 from contdefl.problem.checks.requirements import margins_of
 from contdefl.problem.language.numbers import to_number
+from contdefl.problem.language.scope import Scope
 from contdefl.problem.language.source import Source
 from contdefl.problem.language.statements import Statement
-from contdefl.problem.model import Model
+from contdefl.problem.model import Guess, Model
 from contdefl.problem.names import printable, quoted, spelled
 from contdefl.problem.options import INTERVAL_TOLERANCE, PLANAR_TOLERANCE, Options, checked_options
 from contdefl.problem.symbolic.algebra import Leaf
@@ -101,6 +102,28 @@ class Problem:
             self._formulas[text] = self._statement(named, "the measure").measure()
         return self._formulas[text]
 
+    def with_measures(self, more: Any) -> dict[str, str]:
+        """Its own measures, then these: expressions, each under its text, or a dict of them by name."""
+        if not isinstance(more, Iterable):
+            raise InputError(f'measures must be a list of expressions such as "u(0.5)", not {quoted(more)}.')
+        measures = self.measures
+        for name in [more] if isinstance(more, str) else more:
+            text = more[name] if isinstance(more, Mapping) else name
+            formula = self.formula(text)
+            if not isinstance(name, str) or not name.strip():
+                raise InputError(f"The name of a measure is text, not {quoted(name)}.")
+            is_taken = name.strip() in measures or self._scope.declared(name) in self._scope.numbers
+            if name != text and is_taken and formula != self.formula(measures.get(name.strip(), name)):
+                raise InputError(f"The name {quoted(name)} is taken. Give this measure another.")
+            measures.setdefault(name.strip(), text.strip())
+        return measures
+
+    def guesses(self, options: Options) -> tuple[Guess, ...]:
+        """The problem's own, then the options'."""
+        own = self.model.guesses
+        given = enumerate(map(dict, options.guesses), len(own) + 1)
+        return (*own, *(build_guess(number, each, self._fresh_scope()) for number, each in given))
+
     def margins(self, options: Options) -> tuple[Formula, ...]:
         """Formulas that are all at least 0 inside the window: the problem's own, and the options'."""
         return tuple(margin for margins in self.requirements(options).values() for margin in margins)
@@ -125,9 +148,13 @@ class Problem:
         return np.array(list(values.values()), dtype=float)
 
     def _statement(self, text: str, label: str) -> Statement:
-        scope = copy.copy(self._scope)  # so that the limit on size holds for each later text by itself
+        return Statement(Source(text, label), self._fresh_scope())
+
+    def _fresh_scope(self) -> Scope:
+        """So that the limit on size holds for each later text by itself."""
+        scope = copy.copy(self._scope)
         scope.work = 0
-        return Statement(Source(text, label), scope)
+        return scope
 
     def _check_measures_and_window(self) -> None:
         for name, text in self._keys.measures.items():

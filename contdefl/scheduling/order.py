@@ -1,9 +1,11 @@
 """What to sweep, and into which store."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
 
 from contdefl.errors import InputError
 from contdefl.problem.grid import make_grid
@@ -11,6 +13,7 @@ from contdefl.problem.names import quoted
 from contdefl.problem.problem import Problem, resolve_options
 from contdefl.scheduling.memory import check_memory
 from contdefl.scheduling.tiling import choose_tiles
+from contdefl.search.given import with_guesses
 from contdefl.spectral.geometry import geometry_of
 from contdefl.store.header import Header
 from contdefl.store.opening import earlier_run
@@ -18,12 +21,15 @@ from contdefl.store.place import Archive, Folder, Location, place_at
 from contdefl.store.reader import Reader, open_reader
 from contdefl.store.tally import Status
 
+_POINTS_SAMPLED = 10_000  # for the domain on which a guess is needed
+
 
 @dataclass(frozen=True)
 class Order:
     header: Header
     store: Location
     seed_from: Location | None = None
+    overwrite: bool = False
 
     def check(self) -> Reader | None:
         """Refuses what it can without writing. Returns what this sweep has committed so far."""
@@ -32,7 +38,7 @@ class Order:
             f"{place_at(self.seed_from).address}/"
         ):
             raise InputError("The store to seed from is only read. Choose an --out that lies outside it.")
-        earlier = earlier_run(place, self.header)
+        earlier = earlier_run(place, self.header, self.overwrite)
         if not (earlier and earlier.complete):
             if isinstance(place, Archive):
                 place.refuse()
@@ -43,26 +49,22 @@ class Order:
 def describe(
     problem: Problem,
     parameters: Mapping[str, object],
-    measures: str | Sequence[str],
+    measures: object,
     options: Mapping[str, object],
+    guesses: object = None,
 ) -> Header:
-    """The sweep, checked. `measures` are stored beside the problem's own, each under its text."""
+    """The sweep, checked. `measures` are stored beside the problem's own."""
     grid, model = make_grid(problem, parameters), problem.model
-    stored = problem.measures
-    if not isinstance(measures, Iterable):
-        raise InputError(f'measures must be a list of expressions such as "u(0.5)", not {quoted(measures)}.')
-    for text in [measures] if isinstance(measures, str) else measures:
-        problem.formula(text)
-        stored.setdefault(text.strip(), text.strip())
+    points = grid.parameters(np.linspace(0, grid.size - 1, min(grid.size, _POINTS_SAMPLED)).astype(np.int64))
     return Header(
         name=problem.name,
         problem=problem.text,
         variables=model.variables,
         unknowns=model.unknowns,
         scalars=model.scalars,
-        measures=stored,
+        measures=problem.with_measures(measures),
         grid=grid,
-        options=resolve_options(problem, **options),
+        options=with_guesses(problem, resolve_options(problem, **options), guesses, points),
         tiles=choose_tiles(grid.shape, geometry_of(model).budget.tiles),
         time_derivatives=model.linearised is not None,
     )

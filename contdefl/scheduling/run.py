@@ -55,7 +55,7 @@ def run(
             geometry_of(problem.model).prepare(header.grid.parameters(np.array(0)))
         progress = Progress(header.grid.size, display)
         with (
-            open_writer(store, header, display.note) as writer,
+            open_writer(store, header, display.note, order.overwrite) as writer,
             _Announced(writer, progress, interrupts) as end,
         ):
             if writer.at_opening and writer.header.orientation is None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -17,9 +17,11 @@ from contdefl.problem.problem import Problem, resolve_options
 from contdefl.scheduling.clusters.base import Cluster, to_stderr
 from contdefl.scheduling.clusters.choice import ClusterOptions
 from contdefl.scheduling.interrupts import Interrupts
+from contdefl.search.given import with_guesses
+from contdefl.search.notes import index_notes
 from contdefl.search.results import as_solutions
 from contdefl.search.rounds import Found, search
-from contdefl.search.solution import Solutions, index_notes
+from contdefl.search.solution import Solutions
 from contdefl.spectral.geometry import geometry_of
 from contdefl.threads import one_thread
 
@@ -31,6 +33,8 @@ def solve(
     problem: Problem | str | PathLike[str],
     parameters: Mapping[str, float] | None = None,
     *,
+    guesses: Any = None,
+    measures: str | Sequence[str] | Mapping[str, str] = (),
     client: Client | None = None,
     workers: int | None = None,
     worker_timeout: float | None = None,
@@ -38,7 +42,11 @@ def solve(
 ) -> Solutions:
     """Search for all the solutions of a problem, with `parameters` in place of its defaults.
 
-    `problem` may also be a built-in name or a path.
+    `problem` may also be a built-in name or a path. `measures` are worked out beside the problem's own:
+    expressions, or a dict of them by name.
+
+    `guesses` are tried before the search's own starts. Each is text, a function of the variables, a pair
+    `(x, values)`, a `Solution`, or a dict of these by unknown, with numbers for the scalars.
 
     The options are tolerance, require, effort, max_solutions, degree, max_degree, method, seed and
     eigenvalues. Each solution is verified on a mesh of its own and listed once, small ones first. The
@@ -49,7 +57,7 @@ def solve(
     `sweep` is. The result is the same.
     """
     where = ClusterOptions(client=client, workers=workers, worker_timeout=worker_timeout)
-    solutions = solve_on(where, problem, parameters, options)
+    solutions = solve_on(where, problem, parameters, options, guesses, measures)
     for note in index_notes(solutions):
         warnings.warn(note, RuntimeWarning, stacklevel=2)
     return solutions
@@ -60,9 +68,12 @@ def solve_on(
     problem: Problem | str | PathLike[str],
     parameters: Mapping[str, float] | None,
     options: Mapping[str, Any],
+    guesses: Any = None,
+    measures: Any = (),
 ) -> Solutions:
     problem = problem if isinstance(problem, Problem) else load_problem(problem)
     point, chosen = problem.parameter_values(parameters), resolve_options(problem, **options)
+    chosen, named = with_guesses(problem, chosen, guesses, point[None]), problem.with_measures(measures)
     arguments = problem, point, chosen, np.random.default_rng(chosen.seed)
     with one_thread():
         with np.errstate(all="ignore"):  # off the clock, and before each worker would compile
@@ -73,7 +84,7 @@ def solve_on(
                 found = _result_on(cluster, call_of(search, *arguments))
         else:
             found = complete(search(*arguments))
-        return as_solutions(problem, point, chosen, found, time.perf_counter() - began)
+        return as_solutions(problem, point, chosen, found, time.perf_counter() - began, named)
 
 
 def _result_on(cluster: Cluster, call: bytes) -> Found:

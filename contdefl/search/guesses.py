@@ -12,6 +12,7 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.errands import complete
+from contdefl.problem.guesses import Samples
 from contdefl.problem.model import Guess
 from contdefl.problem.symbolic.atoms import Coordinate
 from contdefl.roots.attempts import REACHES, ROOT, UNDEFINED, Attempts, attempt_all
@@ -50,9 +51,11 @@ def guess_in(space: Space, guess: Guess, point: Floats) -> Floats:
     )
     blank = space.expand(np.append(np.zeros(space.size - scalars.size), scalars)[None], point[None])
     canvas, samples = Canvas(blank, 0), np.zeros(blank.samples.shape)
-    inputs |= {Coordinate(axis): along for axis, along in enumerate(canvas.coordinates(canvas.points))}
-    for position, formula in enumerate(guess.unknowns):
-        samples[0, position] = 0 if formula is None else formula(inputs)
+    places = canvas.coordinates(canvas.points)
+    inputs |= {Coordinate(axis): along for axis, along in enumerate(places)}
+    for position, each in enumerate(guess.unknowns):
+        if each is not None:
+            samples[0, position] = each.at(*places) if isinstance(each, Samples) else each(inputs)
     return space.project(blank.with_samples(samples, scalars))
 
 

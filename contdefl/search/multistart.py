@@ -99,7 +99,8 @@ class Multistart:
         """In the order in which they are tried: guesses, leads and hints, and simple shapes."""
         discrete, is_first, starts = stage.discrete, not stage.has_run, []
         stage.has_run = True
-        for guess in self._model.guesses * is_first:  # once with each setting that the starts take turns with
+        guesses = self._candidates.problem.guesses(self._candidates.options) if is_first else ()
+        for guess in guesses:  # once with each setting that the starts take turns with
             x = discrete.space.admissible(guess_in(discrete.space, guess, self._point), self._point)
             starts.append(x.repeat(len(REACHES), axis=0))
         leads = self._take_rough_roots(resolution)

@@ -1,5 +1,6 @@
 """What a search has found, as the list that users get."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -18,16 +19,19 @@ from contdefl.verification.verified import Verified
 
 
 def as_solutions(
-    problem: Problem, point: Floats, options: Options, found: Found, seconds: float
+    problem: Problem,
+    point: Floats,
+    options: Options,
+    found: Found,
+    seconds: float,
+    measures: Mapping[str, str],
 ) -> Solutions:
-    formulas, solutions = [problem.formula(name) for name in problem.measures], []
+    formulas, solutions = [problem.formula(text) for text in measures.values()], []
     ordered = sorted(found.solutions, key=lambda solution: order_keys(solution.expansion)[0])
     orbits = np.unique(orbit_labels(ordered, symmetries(problem.model, point)), return_inverse=True)[1]
     for solution, orbit in zip(_with_eigenvalues(problem, options, ordered), orbits, strict=True):
         (shown,) = presented(solution, options, formulas)
-        solutions += solutions_from(
-            problem, shown, list(problem.measures), options.tolerance, orbit[None], solution
-        )
+        solutions += solutions_from(problem, shown, list(measures), options, orbit[None], solution)
     guesses = tuple(guess_report(guess, ordered, problem, options) for guess in found.guesses)
     return Solutions(solutions, replace(found.report, guesses=guesses, seconds=seconds))
 

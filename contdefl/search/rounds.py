@@ -169,7 +169,8 @@ class _Rounds:
     def _follow_guesses(self) -> list[Expansion]:
         """Returns the guesses that led to no solution. Their layers shape the first round."""
         candidates = self.candidates
-        self.guesses = [follow(guess, candidates, self._entries) for guess in candidates.model.guesses]
+        guesses = candidates.problem.guesses(candidates.options)
+        self.guesses = [follow(guess, candidates, self._entries) for guess in guesses]
         for orbit in candidates.orbits:
             candidates.frequencies.note_given(orbit)
         failed = (each.last for each in self.guesses if each.solution is None)

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,28 +15,34 @@ from contdefl.errors import InputError, RunError
 from contdefl.problem.language.grouping import as_first_released
 from contdefl.problem.language.numbers import to_integer
 from contdefl.problem.names import counted
+from contdefl.problem.options import Options
 from contdefl.problem.problem import Problem, resolve_options
 from contdefl.roots.system import NO_INDEX
 from contdefl.search.evaluation import domain_of, evaluated
-from contdefl.search.listing import Listing, assignments, growth_rate
+from contdefl.search.frames import check_measures, frame
+from contdefl.search.listing import assignments
 from contdefl.search.mode import Mode
+from contdefl.search.notes import columns_of, cure_for, listing, place_of, search_listing, unresolved_notes
 from contdefl.search.report import SearchReport
+from contdefl.shown import Shown
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import measure
 from contdefl.spectral.metric import scales_of
 from contdefl.stability.analyser import analyser_for
 from contdefl.stability.modes import modes_of
-from contdefl.stability.spectrum import ENDLESSLY_UNSTABLE, REASONS, without_index
+from contdefl.stability.spectrum import ENDLESSLY_UNSTABLE, REASONS
 from contdefl.threads import one_thread
-from contdefl.verification.estimate import ON_THE_RIM
 from contdefl.verification.measure_errors import measured
 from contdefl.verification.presented import Presented
 from contdefl.verification.verified import Verified
 from contdefl.verification.whereabouts import Whereabouts, whereabouts
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution:
+class Solution(Shown):
     """One solution at one parameter point. Call it to get its values.
 
     `error` estimates the maximum error relative to max(1, max abs u), on the safe side, and `resolved` says
@@ -57,6 +62,7 @@ class Solution:
     _series: Expansion | None
     measure_errors: dict[str, float]
     _verified: Verified  # differs from the expansion where the user has fixed the degree
+    _cure: str = ""  # what would help if it is not resolved
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -184,10 +190,10 @@ class Solution:
         ]
         facts += ["not resolved"] * (not self.resolved) + [f"index {self.index}"] * (self.index is not None)
         facts += ["a circle"] * self.circle
-        return f"<Solution of {_place(self)}: {', '.join(filter(None, facts))}>"
+        return f"<Solution of {place_of(self)}: {', '.join(filter(None, facts))}>"
 
-    def _repr_html_(self) -> str:
-        return _listing(f"Solution of {_place(self)}", [self]).html()
+    def _table_html(self) -> str:
+        return listing(f"Solution of {place_of(self)}", [self], unresolved_notes([self])).html()
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Compiled formulas stay out of the pickle: the problem's text rebuilds them.
@@ -199,7 +205,14 @@ class Solution:
         return _restored, (members | {"_problem": self._problem.text},)
 
 
-class Solutions(Sequence[Solution]):
+class _Tabled(Shown, Iterable[Solution]):
+    def table(self, *measures: str) -> pd.DataFrame:
+        """A row for each solution, as in an atlas's table. Each expression given adds a column."""
+        check_measures(measures)
+        return frame(columns_of(list(self), measures))
+
+
+class Solutions(Sequence[Solution], _Tabled):
     """The solutions at one parameter point, in a stable order. `search` says how far to trust the list."""
 
     def __init__(self, solutions: Iterable[Solution], search: SearchReport) -> None:
@@ -214,34 +227,31 @@ class Solutions(Sequence[Solution]):
     @overload
     def __getitem__(self, position: slice) -> list[Solution]: ...
     def __getitem__(self, position: int | slice) -> Solution | list[Solution]:
-        return self._solutions[position]
+        return (
+            SolutionList(self._solutions[position])
+            if isinstance(position, slice)
+            else self._solutions[position]
+        )
 
     def __repr__(self) -> str:
-        return self._listing().text()
+        return search_listing(self).text()
 
-    def _repr_html_(self) -> str:
-        return self._listing().html()
+    def _table_html(self) -> str:
+        return search_listing(self).html()
 
-    def _listing(self) -> Listing:
-        title = f"{counted(len(self), 'solution')} of {_place(self[0])}" if self else "No solutions"
-        return _listing(
-            title,
-            self,
-            [
-                *circle_notes(self),
-                *error_notes(self),
-                *index_notes(self),
-                *self.search.on_guesses([f"solution {k}" for k in range(len(self))]),
-                self.search.advice,
-            ],
-        )
+
+class SolutionList(list[Solution], _Tabled):
+    """A slice of solutions: a plain list that still shows itself."""
+
+    def _table_html(self) -> str:
+        return listing(counted(len(self), "solution"), self).html()
 
 
 def solutions_from(
     problem: Problem,
     shown: Presented,
     names: Sequence[str],
-    tolerance: float,
+    options: Options,
     orbit: Ints,
     verified: Verified | None = None,
 ) -> list[Solution]:
@@ -253,7 +263,7 @@ def solutions_from(
     return [
         Solution(
             error=float(solutions.error[row]),
-            resolved=bool(solutions.error[row] <= tolerance),
+            resolved=bool(solutions.error[row] <= options.tolerance),
             degree=(series or solutions.expansion).terms - 1,
             index=int(solutions.index[row]) if solutions.index[row] >= 0 else None,
             orbit=int(orbit[row]),
@@ -263,44 +273,9 @@ def solutions_from(
             _series=series and series[row],
             measure_errors=dict(zip(names, shown.measure_errors[row].tolist(), strict=True)),
             _verified=(verified or solutions)[row],
+            _cure=cure_for(options, len(problem.model.variables)),
         )
         for row in range(len(solutions))
-    ]
-
-
-def rightmost(solution: Solution) -> str:
-    values, errors = solution.eigenvalues, solution.eigenvalue_errors
-    if values is None or errors is None or not len(values):
-        return "-"
-    return growth_rate(values[0], errors[0], pair=True)
-
-
-def index_notes(solutions: Iterable[Solution]) -> list[str]:
-    """A sentence for each reason for which some have no index."""
-    tally = Counter(int(each._verified.index[0]) for each in solutions)
-    return [without_index(tally[code], code) for code in REASONS if tally[code]]
-
-
-def circle_notes(solutions: Sequence[Solution]) -> list[str]:
-    circles = [each for each in solutions if each.circle]
-    if not circles:
-        return []
-    model = circles[0]._problem.model
-    moved = "rotation" if model.is_polar else "shift"
-    note = f"A circle counts as one solution: every {moved} of it solves the problem too."
-    return [note + " Its eigenvalue 0 is no instability." * (circles[0].eigenvalues is not None)]
-
-
-def error_notes(solutions: Sequence[Solution]) -> list[str]:
-    """Where the error lies, if all that are not resolved have it near the boundary."""
-    shapes = list({each.orbit: each for each in reversed(solutions) if not each.resolved}.values())
-    if not shapes or not all((each.inner_error or np.inf) < ON_THE_RIM * each.error for each in shapes):
-        return []
-    place = max(shapes, key=lambda each: each.error).error_place or {}
-    inner = max(each.inner_error or 0 for each in shapes)
-    return [
-        f"The error lies along the boundary, and is largest near {assignments(place, 2)}. "
-        f"A tenth of the way in from the sides it is below {inner:.1e}."
     ]
 
 
@@ -342,27 +317,3 @@ def _rebuilt(facts: list[Any], text: str, columns: tuple[Floats, ...]) -> Soluti
     error, unknown = np.array(facts[:1]), np.array([NO_INDEX])
     verified = Verified(series, scales_of(series, np.ones(1)), error, error, -unknown, unknown)
     return Solution(*facts, problem, series, series, dict.fromkeys(facts[-1], np.nan), verified)  # type: ignore[call-arg]
-
-
-def _place(solution: Solution) -> str:
-    return " at ".join(filter(None, [solution._problem.name, assignments(solution.parameters)]))
-
-
-def _listing(title: str, solutions: Sequence[Solution], notes: Sequence[str] = ()) -> Listing:
-    has_circles = any(each.circle for each in solutions)
-    rows = [
-        {
-            "": str(position),
-            **{name: f"{value:.10g}" for name, value in {**each.scalars, **each.measures}.items()},
-            # The blank keeps these apart from measures of the same name.
-            " index": "-" if each.index is None else str(each.index),
-            **({" rightmost eigenvalue": rightmost(each)} if each.eigenvalues is not None else {}),
-            " orbit": str(each.orbit),
-            **({" circle": "yes" if each.circle else "no"} if has_circles else {}),
-            " degree": str(each.degree),
-            " error": f"{each.error:.1e}" + ("" if each.resolved else " (not resolved)"),
-        }
-        for position, each in enumerate(solutions)
-    ]
-    header = [name.strip() for name in rows[0]] if rows else []
-    return Listing(title, header, [list(row.values()) for row in rows], [note for note in notes if note])

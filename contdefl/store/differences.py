@@ -1,7 +1,7 @@
 """How two sweeps differ, in words."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,12 +31,14 @@ def differences(stored: Header, wanted: Header) -> list[str]:
     if stored.problem != wanted.problem and (parts := _problem_differences(stored, wanted)):
         return [f"the problem ({quoted(stored.name)} there) differs in its {' and '.join(parts)}"]
     found = list(_grid_differences(stored.grid, wanted.grid))
-    there, here = asdict(stored.options), asdict(wanted.options)
+    there, here = stored.options.settings(), wanted.options.settings()
     found += [
         f"{name} is {_shown(there[name])} there and {_shown(here[name])} here"
         for name in there
         if there[name] != here[name]
     ]
+    if stored.options.guesses != wanted.options.guesses:
+        found.append("the guesses differ")
     if list(stored.measures.items()) != list(wanted.measures.items()):
         found.append(f"the measures are {_measures(stored)} there and {_measures(wanted)} here")
     return found

@@ -1,7 +1,7 @@
 """What a store is a sweep of. It is fixed at creation, and kept in the root's attributes."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from contdefl import __version__
 from contdefl.arrays import Floats
 from contdefl.problem.grid import Grid, is_geometric
+from contdefl.problem.guesses import guess_from_json
 from contdefl.problem.language.grouping import as_first_released
 from contdefl.problem.options import Options
 
@@ -57,7 +58,8 @@ class Header:
                     for name, dimension, values, log, tiles in axes
                 ],
             },
-            "options": asdict(self.options),
+            "options": self.options.settings(),
+            **({"guesses": self.options.guesses} if self.options.guesses else {}),
             "seeded_from": self.seeded_from,
             "orientation": self.orientation,
             "time_derivatives": self.time_derivatives,
@@ -74,7 +76,9 @@ class Header:
             log=tuple(axis["log"] or is_geometric(own) for axis, own in zip(axes, values, strict=True)),
             parameter_names=tuple(base),
         )
-        options = attributes["options"]
+        options = attributes["options"] | {
+            "guesses": tuple(map(guess_from_json, attributes.get("guesses", ())))
+        }
         text = str if "time_derivatives" in attributes else as_first_released
         return cls(
             name=attributes["name"],

@@ -83,7 +83,7 @@ _TABLES = {
     "requests": {"point": "int64", "step": "int64", "visits": "int64"},
 }
 GROUPS = tuple(table for table in _TABLES if table != "solutions")
-_TAKEN = {
+NAMES = {  # that an axis cannot have
     *("n_solutions", "point_status", "solution", "coefficient", "parameter", "measure", "scalar"),
     *("solution_component", "eigenvalue_rank", "eigenvalue_part", "plane_axis", *INNER_DIMENSIONS.values()),
     *("domain_variable", "domain_end", *GROUPS, *(f"solution_{name}" for name in _TABLES["solutions"])),
@@ -156,7 +156,7 @@ def _dimension_names(parameters: tuple[str, ...]) -> tuple[str, ...]:
 
     Case is ignored, because some file systems ignore it. Zarr keeps names that start with __ for itself.
     """
-    taken, names = set(_TAKEN), []
+    taken, names = set(NAMES), []
     for name in parameters:
         name = f"parameter{name}" if name.startswith("__") else name
         while name.casefold() in taken:

@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import shutil
 import time
 import zipfile
 from collections.abc import Iterator
@@ -57,6 +58,12 @@ class Folder:
         with _reporting("write to", self.label, OSError):
             (self.path / key).unlink(missing_ok=True)
 
+    def delete_folder(self, key: str) -> None:
+        """Of a link to one, only the link."""
+        with _reporting("write to", self.label, OSError):
+            path = self.path / key
+            (shutil.rmtree if path.is_dir() and not path.is_symlink() else os.unlink)(path)
+
     def version(self, key: str) -> str | bytes | None:
         """Something that changes whenever the file does; None if there is no such file."""
         return self.read(key)
@@ -107,6 +114,10 @@ class Remote:
         with _reporting("write to", self.label, Exception), suppress(FileNotFoundError):
             self.files.rm_file(f"{self.root}/{key}")
 
+    def delete_folder(self, key: str) -> None:
+        with _reporting("write to", self.label, Exception), suppress(FileNotFoundError):
+            self.files.rm(f"{self.root}/{key}", recursive=True)
+
     def version(self, key: str) -> str | bytes | None:
         if not self.is_s3:
             return self.read(key)
@@ -144,7 +155,7 @@ class Archive:
             f"{self.label} is a zip file, which can only be read. Unpack it, and give its folder."
         )
 
-    write = delete = refuse
+    write = delete = delete_folder = refuse
 
     def names(self) -> list[str]:
         return list({name.removeprefix(self._root).partition("/")[0] for name in self._zip.namelist()})

@@ -6,7 +6,7 @@
 """
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -49,9 +49,11 @@ class Writer:
             for table, arrays in self._layout.tables.items()
         }
 
-    def create(self) -> None:
+    def create(self, replacing: Sequence[str] = ()) -> None:
         """Lay out an empty store. The first write marks the place as ours, should the rest be cut short."""
-        self._write_root({"being_created": True}, {})
+        self._write_root({"being_created": True, "replacing": replacing}, {})
+        for name in replacing:
+            self._place.delete_folder(name)
         for array, values in self._layout.coordinates:
             self._outbox.send(array.write, self._place, 0, values)
         self._write_derived()

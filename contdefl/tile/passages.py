@@ -27,6 +27,7 @@ from contdefl.verification.verified import Verified, heights
 
 WAYPOINTS = 24  # the most that are kept of one passage
 ARC_RADIUS = 3e-5
+REFINED = 1e-11  # what rounding leaves in a special point that has been narrowed down
 
 
 class _Crossing(NamedTuple):
@@ -163,17 +164,23 @@ def _arc(analyser: Analyser | None, source: int, heading: Heading, event: Event)
             kind = ArcKind.HOPF
         case Escape(value, converged):
             kind = ArcKind.ESCAPE
-    solution = arc_solution(event.curve.expansion(event.z), event.curve.space, event.curve.units, signature)
+    is_refined = bool(converged) and kind not in (ArcKind.WAYPOINT, ArcKind.ESCAPE)
+    curve = event.curve
+    solution = arc_solution(curve.expansion(event.z), curve.space, curve.units, is_refined, signature)
     if analyser:
         solution = analyser.attached(solution, [event.spectrum or Spectrum(NO_INDEX)])
     return Arc(source, heading, kind, value, bool(converged), solution, frequency, collides)
 
 
 def arc_solution(
-    expansion: Expansion, space: Space, units: Floats, signature: tuple[int, int] = (0, NO_INDEX)
+    expansion: Expansion,
+    space: Space,
+    units: Floats,
+    is_refined: bool,
+    signature: tuple[int, int] = (0, NO_INDEX),
 ) -> Verified:
     """A root between the grid's values, whose error is read off its coefficients."""
     scales, (sign, index) = scales_of(expansion, units), np.array([signature]).T
-    share = 10 * space.defects(expansion, scales) + ARC_RADIUS**2
+    share = 10 * space.defects(expansion, scales) + (REFINED if is_refined else ARC_RADIUS**2)
     error = share * (scales / heights(expansion)).max(axis=1)
     return Verified(expansion, scales, error, ARC_RADIUS + np.minimum(share, 1e-3), sign, index)

@@ -170,7 +170,7 @@ def _rows(axes: Axes, entry: _Entry, vertices: list[Vertex]) -> CurveRows:
 
 def _meeting(surface: Surface, options: Options, entry: _Entry, vertex: Vertex) -> Arc:
     assert vertex.meeting
-    solution = arc_solution(vertex.solution, surface.space, surface.units)
+    solution = arc_solution(vertex.solution, surface.space, surface.units, vertex.converged)
     analyser = analyser_for(vertex.solution.model, options)
     value, across_value = vertex.solution.parameters[0, surface.axes.positions].tolist()
     return Arc(

@@ -9,7 +9,8 @@ from matplotlib.ticker import MaxNLocator
 
 from contdefl.arrays import Floats
 from contdefl.problem.model import Model
-from contdefl.views.canvas import LITERAL, label, set_labels, set_title, short_number
+from contdefl.views.canvas import LITERAL, set_labels, set_title, short_number
+from contdefl.views.typeset import plain_label
 
 ROUNDING = 1e-9
 _LEVELS = 16
@@ -22,7 +23,7 @@ def draw_contours(
     size = np.abs(field).max()
     low, high = (-size, size) if signed else (field.min(), field.max())
     if high - low <= ROUNDING * max(1, size):
-        constant = f"{label(unknown)} = {short_number(round(field.mean(), 9) + 0)}"
+        constant = f"{plain_label(unknown)} = {short_number(round(field.mean(), 9) + 0)}"
         ax.text(0.5, 0.5, constant, transform=ax.transAxes, ha="center", va="center", **LITERAL)
         low, high = low - max(1, size), high + max(1, size)
     # The series overshoots a boundary value by its error, which must not cost a level or draw a contour.
@@ -40,7 +41,7 @@ def draw_contours(
     ax.tick_params(labelsize="small")
     bar = ax.figure.colorbar(filled, cax=ax.inset_axes((1.04, 0, 0.05, 1)), ticks=MaxNLocator(5))
     bar.ax.tick_params(labelsize="small")
-    set_title(bar.ax, label(unknown, 8), "small")
+    set_title(bar.ax, plain_label(unknown, 8), "small")
     if model.is_polar:
         ax.set(xlim=_with_margin(x), ylim=_with_margin(y))
 
@@ -56,7 +57,7 @@ def _polar_frame(ax: Axes, model: Model, radii: Floats, angles: Floats) -> tuple
     rims: list[Any] = [np.s_[:, -1], *[np.s_[:, 0]] * (not model.is_disc), *[0, -1] * (not model.periodic)]
     for rim in rims:
         ax.plot(x[rim], y[rim], color="black", lw=0.8, label="_rim")
-    radius, angle = (label(name, 12) for name in model.variables)
+    radius, angle = (plain_label(name, 12) for name in model.variables)
     set_labels(ax, f"{radius} cos {angle}", f"{radius} sin {angle}")
     ax.set_aspect("equal")
     ax.spines[["top", "right"]].set_visible(False)

@@ -12,6 +12,7 @@ from contdefl.errors import InputError, RunError
 from contdefl.problem.names import printable
 
 PICTURES = (".png", ".svg", ".pdf")
+PAGES = (".html", ".htm")
 
 
 class Destination:

@@ -2,16 +2,18 @@
 
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from contdefl.analysis.survey import State, Survey
 from contdefl.store.records import ArcKind
+from contdefl.views.bifurcation.crossings import overpasses
 from contdefl.views.bifurcation.layout import Diagram, lay_out
-from contdefl.views.bifurcation.scale import Scale
+from contdefl.views.bifurcation.scale import Scale, measure_scale, unflattened
 from contdefl.views.bifurcation.tracks import Stability, read_tracks
-from contdefl.views.canvas import add_legend, heading, say_empty, set_labels
-from contdefl.views.flags import SPECIAL_MARKERS, Entries, flag_line, special_label
+from contdefl.views.canvas import add_legend, heading, say_empty, set_labels, set_parameter_axis
+from contdefl.views.flags import ESCAPE_LINE, SPECIAL_MARKERS, Entries, flag_line, special_label
 from contdefl.views.palette import LINES, line_colour
 from contdefl.views.section import Section, cell_edges
 
@@ -30,12 +32,17 @@ _STABILITY_LABELS = {
 def draw_diagram(ax: Axes, survey: Survey, line: Section, measure: str, scale: Scale | None = None) -> None:
     grid, (axis,) = survey.grid, line.axes
     (tracks,) = read_tracks(survey, [line], [measure])
+    scale = scale or unflattened(measure_scale(tracks, 0, grid.log[axis]), tracks, 0)
     diagram, states = lay_out(line, tracks, up=scale), line.of(survey.states)
     across, up = diagram.across, diagram.up
-    ax.set(xscale="log" if across.log else "linear", yscale="log" if up.log else "linear")
-    ax.set(xlim=(across.low, across.high), ylim=(up.low, up.high))
+    set_parameter_axis(ax, "x", np.array(across[:2]), across.log)
+    if up.linear_width:
+        ax.set_yscale("asinh", linear_width=up.linear_width, subs=())
+    else:
+        ax.set_yscale("log" if up.log else "linear")
+    ax.set_ylim(up.low, up.high)
 
-    entries = _draw_strokes(ax, diagram) + _draw_marks(ax, diagram)
+    entries = _draw_strokes(ax, diagram, survey.network.branch.max(initial=-1) + 1) + _draw_marks(ax, diagram)
     entries += flag_line(ax, states, grid.values[axis], cell_edges(grid.values[axis], across.log))
     if not diagram.strokes:
         nothing = "No solutions" if (states < State.PENDING).all() else "No solutions so far"
@@ -50,7 +57,8 @@ def draw_diagram(ax: Axes, survey: Survey, line: Section, measure: str, scale: S
     add_legend(ax, entries)
 
 
-def _draw_strokes(ax: Axes, diagram: Diagram) -> Entries:
+def _draw_strokes(ax: Axes, diagram: Diagram, all_branches: int) -> Entries:
+    """The legend numbers the branches as the tables do, if that leaves no gap."""
     branches = sorted({stroke.branch for stroke in diagram.strokes})
     # A branch keeps its colour from slice to slice, unless two here would then look alike.
     colours = {branch: line_colour(branch) for branch in branches}
@@ -67,8 +75,13 @@ def _draw_strokes(ax: Axes, diagram: Diagram) -> Entries:
                 marker="o", markersize=3, fillstyle="none" if stability is Stability.UNSTABLE else "full"
             )
 
+    for (branch, stability, *_), x, y in overpasses(diagram):
+        ax.plot(x, y, color="white", lw=5.5, solid_capstyle="butt", label="_gap", zorder=2.1)
+        dashes = DASHES[stability] if has_index else "-"
+        ax.plot(x, y, color=colours[branch], ls=dashes, lw=1.6, label="_overpass", zorder=2.2)
+
     entries: Entries = []
-    if 1 < len(branches) <= len(LINES):
+    if 1 < len(branches) == all_branches <= len(LINES):
         entries += [(f"branch {branch}", Line2D([], [], color=colours[branch], lw=3)) for branch in branches]
     if has_index:
         entries += [
@@ -82,9 +95,9 @@ def _draw_strokes(ax: Axes, diagram: Diagram) -> Entries:
 def _draw_marks(ax: Axes, diagram: Diagram) -> Entries:
     entries = {}
     for kind, converged, x, y in sorted(diagram.marks, key=lambda mark: (mark.kind, not mark.converged)):
-        name = special_label(kind) + ("" if converged else " (rough)")
+        name = special_label(kind) + ("" if converged or kind is ArcKind.ESCAPE else " (rough)")
         if kind is ArcKind.ESCAPE:
-            entries[name] = ax.axvline(x, color="0.45", lw=0.8, ls="-.", label=name, zorder=1.5)
+            entries[name] = ax.axvline(x, label=name, **ESCAPE_LINE)
         else:
             (marker,) = ax.plot([x], [y], ls="", label=name, **SPECIAL_MARKERS[kind])
             marker.set(

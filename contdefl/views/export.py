@@ -8,10 +8,11 @@ from typing import Any, TextIO
 import numpy as np
 
 from contdefl.analysis.survey import Survey
-from contdefl.analysis.tables import Columns, solution_columns, special_columns
+from contdefl.analysis.tables import solution_columns, special_columns
 from contdefl.arrays import Floats, Ints
 from contdefl.errors import InputError
 from contdefl.problem.names import printable
+from contdefl.search.frames import Columns
 from contdefl.spectral.measures.points import values_at
 from contdefl.views.section import Section
 

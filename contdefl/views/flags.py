@@ -18,7 +18,7 @@ from contdefl.views.section import runs
 
 Entries = list[tuple[str, Artist]]
 
-MANY = 5000  # more cells or markers than this go into a vector file as an image
+ESCAPE_LINE: dict[str, Any] = {"color": "0.3", "lw": 1.1, "ls": (0, (6, 1.5, 1, 1.5)), "zorder": 1.9}
 SPECIAL_MARKERS: dict[ArcKind, dict[str, Any]] = {
     ArcKind.FOLD: {"marker": "o", "markerfacecolor": "black"},
     ArcKind.BRANCH_POINT: {"marker": "s", "markerfacecolor": "white"},
@@ -32,7 +32,7 @@ _MARKERS = {State.CUT_OFF: "P", State.CONTINUUM: "o", State.SUSPECT: "^"}
 
 
 def special_label(kind: ArcKind) -> str:
-    return KIND_WORDS[kind]
+    return KIND_WORDS[kind] + " to infinity" * (kind is ArcKind.ESCAPE)
 
 
 def flag_plane(ax: Axes, states: Ints, centres: list[Floats], edges: list[Floats]) -> Entries:
@@ -80,7 +80,7 @@ def _flag(
             style = {"marker": _MARKERS[state], "color": colour, "mec": "black", "mew": 0.4, "ls": "none"}
             size = float(np.clip(160 / max(states.shape), 3, 6))
             markers = Line2D(centres[1][columns], centres[0][rows], ms=size, label=label, zorder=4, **style)
-            markers.set(transform=transform, rasterized=len(rows) > MANY)
+            markers.set(transform=transform)
             ax.add_artist(markers)
             entries.append((label, Line2D([], [], **style)))
     return entries

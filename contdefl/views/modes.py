@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from contdefl.search.listing import growth_rate
 from contdefl.search.mode import Mode, parts_of
 from contdefl.search.solution import Solution, problem_of
-from contdefl.views.canvas import Canvas, add_legend, label, say_empty, set_labels, set_title
+from contdefl.views.canvas import Canvas, add_legend, say_empty, set_labels, set_title
 from contdefl.views.contours import draw_contours
 from contdefl.views.palette import line_colour
 from contdefl.views.profiles import legend_name, places_for, worth_showing
+from contdefl.views.typeset import plain_label
 
 _MAX_ROWS, _MAX_MODES = 6, 3
 
@@ -36,7 +37,9 @@ def draw_modes(canvas: Canvas, solutions: Sequence[Solution], measure: str, titl
         for ax, mode in zip(axes, modes, strict=False):
             (_draw_curves if len(model.variables) == 1 else _draw_shape)(ax, mode)
             rate = growth_rate(mode.eigenvalue, digits=4, pair=True).replace("+/-", "±").replace("-", "−")
-            set_title(ax, f"{label(measure, 20)} = {legend_name(solution, measure)}\nσ = {rate}", "small")
+            set_title(
+                ax, f"{plain_label(measure, 20)} = {legend_name(solution, measure)}\nσ = {rate}", "small"
+            )
         for ax in axes[len(modes) :]:
             ax.set_axis_off()
     entries = {line.get_label(): line for ax in panels.ravel() for line in ax.lines}
@@ -56,9 +59,9 @@ def _draw_curves(ax: Axes, mode: Mode) -> None:
     for number, (name, (real, imaginary)) in enumerate(
         zip(model.unknowns, parts.values(x).swapaxes(0, 1), strict=True)
     ):
-        ax.plot(x, real, color=line_colour(number), lw=1.5, label=label(name, 12))
+        ax.plot(x, real, color=line_colour(number), lw=1.5, label=plain_label(name, 12))
         if mode.eigenvalue.imag:
-            part = f"{label(name, 12)}, imaginary part"
+            part = f"{plain_label(name, 12)}, imaginary part"
             ax.plot(x, imaginary, color=line_colour(number), lw=1.2, ls=":", label=part)
     ax.set_xlim(worth_showing(parts))
     set_labels(ax, model.variables[0], model.unknowns[0] if len(model.unknowns) == 1 else "")

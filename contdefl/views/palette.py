@@ -7,11 +7,12 @@ import numpy as np
 from contdefl.analysis.survey import State
 from contdefl.arrays import Ints
 
-# Okabe and Ito's colours without their yellow, then four of Paul Tol's.
+# From Okabe and Ito's colours and Paul Tol's, in an order in which neighbours differ in grey too.
 LINES = (
-    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
-    *("#332288", "#882255", "#999933", "#555555"),
+    *("#0072b2", "#e69f00", "#882255", "#009e73", "#332288", "#56b4e9"),
+    *("#d55e00", "#555555", "#cc79a7", "#999933"),
 )
+MARKERS = "osD^v<>"  # they tell solutions apart in grey, and where two lie on each other
 # ColorBrewer's YlGnBu, which darkens steadily and so survives printing in grey.
 _RAMP = ("#edf8b1", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#253494")
 HOPF_COLOUR = "#d55e00"
@@ -37,6 +38,13 @@ class CountClass(NamedTuple):
     lowest: int
     label: str
     colour: str
+
+
+NOT_COUNTED = CountClass(-1, "not counted", "#d4d4d4")  # between curves, and out of reach of any grid line
+
+
+def class_of(count: int, classes: list[CountClass]) -> CountClass:
+    return next(each for each in reversed(classes) if each.lowest <= count)
 
 
 def line_colour(number: int) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +17,6 @@ from contdefl.views.canvas import (
     Canvas,
     add_legend,
     heading,
-    label,
     say_empty,
     set_labels,
     set_title,
@@ -25,9 +25,12 @@ from contdefl.views.canvas import (
 from contdefl.views.contours import ROUNDING, draw_contours
 from contdefl.views.destination import Destination
 from contdefl.views.diagram import DASHES
-from contdefl.views.palette import LINES, line_colour
+from contdefl.views.palette import MARKERS, line_colour
+from contdefl.views.typeset import plain_label
 
-_MAX_PANELS = 48
+_MAX_PANELS, _MOST_NAMED = 48, 20
+_MARKED_EVERY = 0.3  # of the frame's diagonal
+_COVERED = 0.015  # of the frame's height
 _FAR_FIELD = 1e-3  # on a half-line, curvature below this part of the largest is not worth showing
 
 
@@ -81,10 +84,13 @@ def _draw_curves(canvas: Canvas, solutions: Sequence[Solution], measure: str, ti
         dashes = DASHES[
             Stability.UNSTABLE if solution.index or is_endlessly_unstable(solution) else Stability.STABLE
         ]
-        width = 1.6 if number < len(LINES) else 0.8  # the colours come round again
+        ink: dict[str, Any] = {"color": line_colour(number), "ls": dashes, "lw": 1.4}
+        if 2 < len(solutions) <= _MOST_NAMED:
+            first = _MARKED_EVERY * (number + 0.5) / len(solutions)
+            ink |= {"marker": MARKERS[number % len(MARKERS)], "markevery": (first, _MARKED_EVERY), "ms": 4}
         name = legend_name(solution, measure)
         for ax, values in zip(panels, expansion_of(solution).values(x)[0], strict=True):
-            (line,) = ax.plot(x, values, color=line_colour(number), ls=dashes, lw=width, label=name)
+            (line,) = ax.plot(x, values, label=name, **ink)
         entries.append((name, line))
 
     ends = np.array([worth_showing(expansion_of(solution)) for solution in solutions])
@@ -92,11 +98,23 @@ def _draw_curves(canvas: Canvas, solutions: Sequence[Solution], measure: str, ti
         set_labels(ax, model.variables[0] if number >= count - columns else "", unknown)
         ax.set_xlim(ends.min(), ends.max())
         _fit_height(ax)
-    if len(entries) <= 2 * len(LINES):
-        add_legend(panels[columns - 1], entries, label(measure, 24))
+        if len(solutions) <= _MOST_NAMED:
+            _widen_hidden(
+                ax.lines[-len(solutions) :], np.linspace(*ax.get_xlim(), 101), np.ptp(ax.get_ylim())
+            )
+    if len(entries) <= _MOST_NAMED:
+        add_legend(panels[columns - 1], entries, measure)
     else:
         title += f"\n{len(solutions)} solutions"
     set_title(panels[0], title)
+
+
+def _widen_hidden(lines: Sequence[Any], x: Floats, height: float) -> None:
+    """A curve that later ones cover, each in its part, shows on both sides of them."""
+    y = np.array([np.interp(x, *line.get_data()) for line in lines])
+    for k, line in enumerate(lines[:-1]):
+        if (np.abs(y[k + 1 :] - y[k]).min(axis=0) < _COVERED * height).mean() > 0.8:
+            line.set(linewidth=4.5, alpha=0.45, dashes=(2, 0.6) if line.is_dashed() else (1, 0))
 
 
 def worth_showing(expansion: Expansion) -> tuple[float, float]:
@@ -151,7 +169,7 @@ def _draw_shapes(canvas: Canvas, solutions: Sequence[Solution], measure: str, ti
     for copies, at, own in zip(shapes, places, fields, strict=True):
         noun = "circles" if copies[0].circle else "copies"
         facts = [f"{len(copies)} {noun}"] if len(copies) > 1 else ["a circle"] * copies[0].circle
-        value = f"{label(measure, 20)} = {short_number(copies[0].measure(measure))}"
+        value = f"{plain_label(measure, 20)} = {short_number(copies[0].measure(measure))}"
         for unknown, field, is_signed, ax in zip(model.unknowns, own, signed, panels, strict=False):
             draw_contours(ax, model, at, field, is_signed, unknown)
             set_title(ax, "\n".join(filter(None, [value, ", ".join(facts + _facts(copies[0]))])), "small")

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from contdefl.analysis.curves import Curve
+from contdefl.analysis.survey import Survey
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.problem.grid import Grid
 
@@ -17,12 +19,21 @@ from contdefl.problem.grid import Grid
 class Section:
     grid: Grid
     indices: Mapping[int, int]  # on each axis that is held fixed
+    rows: Ints | None = None  # the solutions that are shown, if not all are
 
     @staticmethod
     def through(grid: Grid, parameters: Mapping[str, object] | None) -> Section:
         """An axis with a single value is fixed without being named."""
         single = {axis: 0 for axis, length in enumerate(grid.shape) if length == 1}
         return Section(grid, single | grid.indices({} if parameters is None else parameters))
+
+    def fixing(self, indices: Mapping[int, int]) -> Section:
+        return replace(self, indices={**self.indices, **indices})
+
+    def curves(self, survey: Survey) -> list[Curve]:
+        """Of a line."""
+        curves = survey.curves(self.axes[0], self.indices)
+        return [each for each in curves if self.rows is None or np.isin(each.rows, self.rows).all()]
 
     @property
     def axes(self) -> list[int]:
@@ -58,10 +69,20 @@ class Section:
         return inside
 
 
+def warped(values: Floats, log: bool) -> Floats:
+    """Evenly spaced on an axis, and still ascending: a log axis may be negative."""
+    return np.sign(values) * np.log(np.abs(values)) if log else values
+
+
+def unwarped(places: Floats, sign: float) -> Floats:
+    """`sign` is that of a log axis, and 0 for a linear one."""
+    return sign * np.exp(sign * places) if sign else places
+
+
 def cell_edges(values: Floats, log: bool) -> Floats:
     """The borders of cells that are centred on the values."""
     if log:
-        return np.exp(cell_edges(np.log(values), log=False))
+        return unwarped(cell_edges(warped(values, log), log=False), np.sign(values[0]))
     if len(values) == 1:
         return values + np.array([-0.5, 0.5]) * (abs(values[0]) or 1)
     middles = (values[:-1] + values[1:]) / 2

@@ -13,21 +13,20 @@ from contdefl.arrays import Floats
 from contdefl.search.solution import Solution
 from contdefl.store.records import ArcKind
 from contdefl.views.bifurcation.tracks import Stability
-from contdefl.views.canvas import add_legend, heading, label, say_empty, set_labels
+from contdefl.views.canvas import add_legend, heading, say_empty, set_labels, set_parameter_axis
 from contdefl.views.diagram import DASHES
 from contdefl.views.flags import SPECIAL_MARKERS, Entries, special_label
-from contdefl.views.palette import HOPF_COLOUR, LINES, line_colour
+from contdefl.views.palette import HOPF_COLOUR, LINES, MARKERS, line_colour
 from contdefl.views.profiles import legend_name
 from contdefl.views.section import Section
 
-_MARKERS = "osD^v<>"  # so that equal eigenvalues of two solutions both show
 _UNSTABLE_SIDE: dict[str, Any] = {"color": HOPF_COLOUR, "alpha": 0.07, "lw": 0, "zorder": 0}
 _LINEAR_RANGE = 30  # growth rates that span more than this many times the typical rightmost get a log scale
 
 
 def draw_spectrum(ax: Axes, solutions: Sequence[Solution], measure: str, title: str) -> None:
     entries: Entries = []
-    for number, (solution, marker) in enumerate(zip(solutions, cycle(_MARKERS))):
+    for number, (solution, marker) in enumerate(zip(solutions, cycle(MARKERS))):
         values, name = np.asarray(solution.eigenvalues), legend_name(solution, measure)
         (dots,) = ax.plot(values.real, values.imag, marker, color=line_colour(number), label=name)
         dots.set(markersize=7, fillstyle="none" if solution.index != 0 else "full", markeredgewidth=1.3)
@@ -43,7 +42,7 @@ def draw_spectrum(ax: Axes, solutions: Sequence[Solution], measure: str, title: 
     if not any(np.size(np.asarray(each.eigenvalues)) for each in solutions):
         say_empty(ax, "No eigenvalues are listed" if solutions else "No solutions found")
     set_labels(ax, "growth rate, Re σ", "frequency, Im σ", title)
-    add_legend(ax, entries[: 2 * len(LINES)], label(measure, 24))
+    add_legend(ax, entries[: 2 * len(LINES)], measure)
 
 
 def draw_growth_rates(ax: Axes, survey: Survey, line: Section) -> None:
@@ -51,7 +50,7 @@ def draw_growth_rates(ax: Axes, survey: Survey, line: Section) -> None:
     grid, library, special, (axis,) = survey.grid, survey.library, survey.special, line.axes
     entries: dict[str, Line2D] = {}
     rightmost = [np.empty(0)]
-    for curve in survey.curves(axis, line.indices):
+    for curve in line.curves(survey):
         values = library.parameters(curve.ids)[:, grid.positions[axis]]
         real = library.column("eigenvalues", curve.ids)[..., 0].T
         (x, y), *others = ((values[~np.isnan(each)], each[~np.isnan(each)]) for each in real)
@@ -70,8 +69,7 @@ def draw_growth_rates(ax: Axes, survey: Survey, line: Section) -> None:
             (entries[name],) = ax.plot(
                 x, 0 * x, ls="", ms=5, mec="black", label=name, zorder=3, **SPECIAL_MARKERS[kind]
             )
-    ax.set_xscale("log" if grid.log[axis] else "linear")
-    ax.set(xlim=grid.values[axis][[0, -1]])
+    set_parameter_axis(ax, "x", grid.values[axis][[0, -1]], grid.log[axis])
     _frame(ax, np.concatenate(rightmost))
     set_labels(ax, grid.names[axis], "growth rate, Re σ", heading(survey.reader.header.name, line.fixed))
     add_legend(ax, list(entries.items()))

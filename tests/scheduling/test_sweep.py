@@ -1,5 +1,6 @@
 """`contdefl.sweep`, on real workers."""
 
+import gc
 import sys
 
 import numpy as np
@@ -8,6 +9,7 @@ import xarray
 
 import contdefl
 from contdefl import InputError, RunError
+from contdefl.analysis.atlas import survey_of
 from contdefl.scheduling import tasks
 from contdefl.store.reader import open_reader
 from tests.scheduling.processes import LAMBDAS, assert_bratu_is_right, contents, ends_with, sweep_bratu
@@ -35,6 +37,48 @@ def test_the_callers_client_is_left_open_and_empty(tmp_path, client):
     assert xarray.open_zarr(tmp_path / "s.zarr").measure.values.tolist() == ["mid", "u'(0)/2"]
     assert not client.futures
     assert client.submit(abs, -3).result() == 3
+
+
+def test_overwrite_replaces_a_store_and_nothing_else(tmp_path, client):
+    store, quick = tmp_path / "s.zarr", {"client": client, "effort": 0.05}
+    contdefl.sweep(bratu_with(parameters={"a": 1, "lam": 1}), {"a": [1, 2], "lam": [1, 2]}, store, **quick)
+    (store / "notes.txt").write_text("mine")
+    before = files_in(store)
+    with pytest.raises(InputError, match="overwrite=True"):
+        contdefl.sweep("bratu", {"lam": [3, 4]}, store, **quick)
+    with pytest.raises(InputError, match="Unknown parameter"):
+        contdefl.sweep("bratu", {"mu": [3, 4]}, store, overwrite=True, **quick)
+    assert files_in(store) == before
+
+    atlas = contdefl.sweep("bratu", {"lam": [3, 4]}, store, overwrite=True, **quick)
+    fresh = contdefl.sweep("bratu", {"lam": [3, 4]}, tmp_path / "fresh.zarr", overwrite=True, **quick)
+    assert atlas.counts.values.tolist() == fresh.counts.values.tolist() == [2, 0]
+    assert set(files_in(store)) ^ set(files_in(tmp_path / "fresh.zarr")) == {"notes.txt"}
+    with pytest.raises(InputError, match="not a contdefl store"):
+        contdefl.sweep("bratu", {"lam": [3, 4]}, tmp_path, overwrite=True, **quick)
+
+
+def test_a_sweep_without_a_store_lasts_as_long_as_its_results(client):
+    atlas = contdefl.sweep("bratu", {"lam": [1, 3]}, client=client, effort=0.05, measures={"q": "u(1/4)"})
+    folder, branch = survey_of(atlas).reader.place.path, atlas.branches[0]
+    del atlas
+    gc.collect()
+    assert len(branch.measures["q"]) == len(branch.solutions[:]) == 2
+    del branch
+    gc.collect()
+    assert not folder.parent.exists()
+
+
+def test_guesses_reach_the_workers_and_the_store(tmp_path, client):
+    """Of the endless solutions, the window holds only one, with twelve arches."""
+    problem, store = bratu_with(equations="u'' + lam*u^3 = 0"), tmp_path / "s.zarr"
+    given = {"client": client, "effort": 0.01, "require": "1300 < u'(0) < 1500"}
+    guesses = [lambda x: 44 * np.sin(12 * np.pi * x)]
+    atlas = contdefl.sweep(problem, {"lam": [1, 1.05]}, store, guesses=guesses, **given)
+    assert atlas.table()["max(abs(u))"].tolist() == pytest.approx(12 * 3.7081493546 / np.sqrt([1, 1.05]))
+    assert contdefl.sweep(problem, {"lam": [1, 1.05]}, store, guesses=guesses, **given).complete
+    with pytest.raises(InputError, match="the guesses differ"):
+        contdefl.sweep(problem, {"lam": [1, 1.05]}, store, **given)
 
 
 def test_a_complete_store_is_only_opened(tmp_path, standing, clean):
@@ -105,7 +149,7 @@ def test_bad_input_met_in_a_task_is_bad_input(tmp_path, standing, client):
         ({"client": "tcp://127.0.0.1:1"}, "must be a dask"),
         ({"tolerence": 1e-8}, "Did you mean"),
         ({"seed_from": "no-such-store.zarr"}, "does not exist"),
-        ({"store": None}, "path or a URL"),
+        ({"store": 3}, "path or a URL"),
     ],
 )
 def test_bad_input_is_refused_before_there_is_a_store(tmp_path, client, keywords, words):

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from contdefl import InputError, Problem, Solutions, load_problem
+from contdefl.problem.options import Options
 from contdefl.search.solution import SearchReport, solutions_from
 from contdefl.spectral.expansion import Expansion
 from contdefl.verification.presented import Presented
@@ -30,7 +31,7 @@ def made(problem, coefficients, degree, scalars=()):
     one, error = np.ones(1, int), np.array([1e-6])
     verified = Verified(series, np.ones((1, len(coefficients) + scalars.size)), error, error, one, -one)
     shown = Presented(0 * one, verified, series, np.array([[0.25]]), error[None])
-    (solution,) = solutions_from(problem, shown, ["<i>"], 1e-10, 0 * one)
+    (solution,) = solutions_from(problem, shown, ["<i>"], Options(), 0 * one)
     return solution
 
 

@@ -41,6 +41,27 @@ def test_a_zipped_store_is_read_and_never_written(tmp_path, with_folder):
         pass
 
 
+@pytest.mark.parametrize("is_remote", [False, True])
+def test_a_replacement_that_is_cut_short_is_finished_by_the_next_sweep(tmp_path, monkeypatch, is_remote):
+    store = written(f"memory://{tmp_path.name}" if is_remote else tmp_path / "s.zarr")
+    with monkeypatch.context() as patch:
+        patch.setattr(type(place.place_at(store)), "delete_folder", lambda *_: 1 / 0)
+        with pytest.raises(ZeroDivisionError), open_writer(store, header_for(), overwrite=True):
+            pass
+    with open_writer(store, header_for()) as writer:
+        assert writer.length("solutions") == 0
+    assert place.place_at(store).read("solution_point/c/0") is None
+
+
+def test_a_store_in_use_is_not_replaced(tmp_path):
+    with (
+        open_writer(tmp_path / "s.zarr", header_for()),
+        pytest.raises(StoreError, match="is locked"),
+        open_writer(tmp_path / "s.zarr", header_for(), overwrite=True),
+    ):
+        pass
+
+
 def test_a_zip_of_something_else_is_no_store(tmp_path):
     (tmp_path / "notes").mkdir()
     (tmp_path / "notes/a.txt").touch()

@@ -4,6 +4,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from contdefl import plot
 from contdefl.views.palette import count_classes
+from tests.shorthand import BRATU_FOLD
 from tests.views.stores import A_VALUES, B_VALUES, legend, lines
 
 
@@ -53,7 +54,8 @@ def test_counts_along_one_axis_are_a_staircase(bratu, ax):
     plot(bratu, "counts", ax=ax)
     counts, edges, _ = ax.patches[0].get_data()
     assert counts.tolist() == [2] * 7 + [0]
-    assert edges == pytest.approx(np.arange(0.25, 4.5, 0.5))
+    assert edges == pytest.approx([0.5, *np.arange(0.75, 3.5, 0.5), BRATU_FOLD, 4])
+    assert legend(ax) == ["fold"]
 
 
 def test_a_third_axis_is_sliced(system, ax):

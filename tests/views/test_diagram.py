@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 
 from contdefl import plot
 from contdefl.store.records import ArcKind, Outcome
-from contdefl.views.bifurcation.scale import measure_scale
+from contdefl.views.bifurcation.scale import measure_scale, unflattened
 from contdefl.views.bifurcation.spline import simplified, smooth
 from contdefl.views.bifurcation.tracks import Track
 from tests.analysis.sketch import Sketch, pitchfork
@@ -26,7 +27,7 @@ def test_bratu_follows_its_closed_form_between_the_grid_values(bratu, ax):
     (fold,) = lines(ax, "fold")
     assert fold.get_xydata()[0] == pytest.approx([3.513830719, 1.186842169])
     assert legend(ax) == ["stable", "unstable", "fold"]
-    assert (ax.get_xlabel(), ax.get_ylabel()) == ("lam", "mid")
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("λ", "mid")
 
 
 def test_a_new_measure_comes_from_the_coefficients(bratu, ax):
@@ -96,6 +97,49 @@ def test_a_large_branch_that_does_not_blow_up_is_shown_whole(tmp_path, ax):
     assert ax.get_ylim()[0] < 1 and ax.get_ylim()[1] > 1000
 
 
+@pytest.mark.parametrize(("size", "scale"), [(1000, "log"), (-1000, "asinh")])
+def test_a_huge_branch_does_not_flatten_a_small_one(tmp_path, ax, size, scale):
+    plot(blow_up(tmp_path / "s", size, False, values=(1, 2, 3)), ax=ax)
+    low, high = (ax.transScale + ax.transLimits).transform([(1, 1), (3, 3)])[:, 1]
+    assert ax.get_yscale() == scale
+    assert high - low > 0.08
+
+
+def test_a_negative_log_grid_has_a_log_axis(tmp_path, ax):
+    sketch = Sketch({"a": "-1:-0.001:7:log"})
+    sketch.chain(*(sketch.solution(point, a * a) for point, a in enumerate(sketch.grid.values[0])))
+    atlas = sketch.write(tmp_path / "s")
+    for kind in ("counts", "diagram"):
+        ax.clear()
+        places = plot(atlas, kind, ax=ax).transData.transform([(-(10.0**k), 1) for k in range(0, -4, -1)])
+        assert np.diff(places[:, 0]) == pytest.approx([np.ptp(places[:, 0]) / 3] * 3)
+    a, square = lines(ax, "branch")[0].get_data()
+    assert square == pytest.approx(a * a)
+
+
+def test_curves_that_only_seem_to_cross_pass_over_each_other(tmp_path, ax):
+    sketch = Sketch({"a": [0, 1, 2, 3]})
+    for height in (lambda a: a, lambda a: 3 - a):
+        sketch.chain(*(sketch.solution(a, height(a)) for a in range(4)))
+    plot(sketch.write(tmp_path / "s"), ax=ax)
+    (gap,) = lines(ax, "_gap")
+    assert gap.get_xydata() == pytest.approx(1.5, abs=0.1)
+    ax.clear()
+    plot(pitchfork()[0].write(tmp_path / "p"), ax=ax)
+    assert not lines(ax, "_gap")
+
+
+def test_one_branch_is_drawn_by_itself(tmp_path, folded, ax):
+    atlas = blow_up(tmp_path / "s", 2, False, values=(0.25, 0.5, 1))
+    plot(atlas.branches[1], ax=ax)
+    assert {line.get_label() for line in ax.lines} == {"branch 1"}
+    assert len(atlas.branches[0].plot("profiles", ax=Figure().subplots()).lines) == 3
+    assert legend(plot(atlas.branches, ax=Figure().subplots()))[:2] == ["branch 0", "branch 1"]
+    (sheet,) = folded.branches
+    assert legend(sheet.plot(ax=Figure().subplots())) == ["1", "3", "fold"]
+    assert plot(sheet.slice({"a": 3}), ax=Figure().subplots(), title="S").get_title() == "S"
+
+
 @settings(derandomize=True, deadline=None, database=None, max_examples=200)
 @given(
     st.lists(st.tuples(st.lists(HEIGHTS, min_size=2, max_size=6), st.booleans()), max_size=3), st.booleans()
@@ -106,7 +150,7 @@ def test_the_range_is_finite_and_shows_a_solution(curves, log_grid):
         kind = np.array([ArcKind.ESCAPE * escapes] + [ArcKind.WAYPOINT] * (len(heights) - 1))
         steps, regular = np.arange(len(heights)), kind == ArcKind.WAYPOINT
         tracks.append(Track(0, steps, np.array([heights]), steps, 0 * steps, kind, steps >= 0, regular))
-    low, high, log = measure_scale(tracks, 0, log_grid)
+    low, high, log, _ = unflattened(measure_scale(tracks, 0, log_grid), tracks, 0)
     assert (0 if log else -np.inf) < low < high < np.inf
     heights = [each for track in tracks for each in track.measures[0, track.on_grid] if np.isfinite(each)]
     assert not heights or any(low <= each <= high for each in heights)

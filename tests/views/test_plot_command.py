@@ -108,7 +108,7 @@ def test_a_write_that_fails_leaves_the_old_file(tmp_path):
 
 def test_solve_draws_what_it_finds_and_checks_the_path_first(tmp_path):
     run("solve", "bratu", "--effort", 0.05, "--plot", tmp_path / "a.svg")
-    assert {"bratu at lam = 1", "0.14054, stable", "4.0915, index 1"} <= set(texts_in(tmp_path / "a.svg"))
+    assert {"bratu at λ = 1", "0.14054, stable", "4.0915, index 1"} <= set(texts_in(tmp_path / "a.svg"))
     with pytest.raises(InputError, match="must end in"):
         run("solve", "no such problem", "--plot", tmp_path / "a.doc")
 

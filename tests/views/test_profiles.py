@@ -14,7 +14,7 @@ def test_the_two_solutions_of_bratu(bratu, ax):
         assert u == pytest.approx(bratu_profile(middle, x), abs=1e-8)
     assert [line.is_dashed() for line in ax.lines] == [False, True]
     assert legend(ax) == ["0.14054, stable", "4.0915, index 1"]
-    assert ax.get_title() == "bratu at lam = 1"
+    assert ax.get_title() == "bratu at λ = 1"
 
 
 def test_solutions_from_several_points_share_a_picture(bratu, ax):

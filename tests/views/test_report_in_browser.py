@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.analysis.sketch import Sketch
 from tests.views.stores import HOSTILE_MEASURE, HOSTILE_NAME, run
 
 playwright = pytest.importorskip("playwright.sync_api", reason="the browser tests need playwright")
@@ -166,3 +167,11 @@ def test_eigenvalues_and_the_curve_of_hopf_points(opened, swinging):
     assert curve["y"] == pytest.approx(np.square(curve["x"]), abs=1e-6)
     report.click("#map", 1, 1.5, "a = 1.5, b = 1: 1 solution")
     assert report.text("#solutions-table td:last-child").startswith("0.25 ± 3.13163i, ")
+
+
+def test_a_negative_log_axis(opened, tmp_path):
+    sketch = Sketch({"a": "-1:-0.001:4:log"})
+    sketch.chain(*(sketch.solution(point, point) for point in range(4)))
+    report = opened(sketch.write(tmp_path / "s"))
+    report.click("#diagram", 0.01, 2, "a = -0.01: 1 solution")
+    assert "−0.1" in report.text("#diagram .xaxislayer-above")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -24,9 +24,10 @@ from contdefl.problem.names import (
     split_outside_brackets,
     unknown_name,
 )
-from contdefl.problem.options import Options
+from contdefl.problem.options import SETTINGS
 from contdefl.problem.text.toml_text import write_toml
 
+UNNAMED = "problem"
 _REQUIRED = ("unknowns", "domain", "equations", "conditions")
 _EXAMPLES = {
     "name": 'name = "bratu"',
@@ -96,7 +97,7 @@ def read_keys(given: Mapping[str, object]) -> Keys:
     parameters, scalars = (_named(key, given.get(key, {})) for key in ("parameters", "scalars"))
     guesses = _items("guesses", given.get("guesses", ()))
     keys = Keys(
-        name=_line("name", given.get("name", "")) or "problem",
+        name=_line("name", given.get("name", "")) or UNNAMED,
         description=_line("description", given.get("description", "")),
         unknowns=unknowns,
         coordinates=_coordinates(given.get("coordinates", "cartesian")),
@@ -141,7 +142,7 @@ def _by_key(given: Mapping[str, object]) -> dict[str, object]:
 
 def _check_key_names(given: Mapping[str, object]) -> None:
     for key in given:
-        if key.replace("-", "_") in {field.name for field in fields(Options)} - _EXAMPLES.keys():
+        if key.replace("-", "_") in SETTINGS and key not in _EXAMPLES:
             raise InputError(f"{quoted(key)} is an option of the solver. Write solver = {{ {key} = ... }}.")
         if key.lower() in _OTHER_WORDS:
             raise InputError(f"Unknown key {quoted(key)}. Did you mean `{_OTHER_WORDS[key.lower()]}`?")

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contdefl.arrays import Bools, Floats, Ints
+from contdefl.arrays import Floats
 from contdefl.store.records import ArcKind
 from contdefl.views.bifurcation.scale import Scale, measure_scale
 from contdefl.views.bifurcation.spline import smooth
-from contdefl.views.bifurcation.tracks import Stability, Track
+from contdefl.views.bifurcation.tracks import Stability, Track, filled_stability
 from contdefl.views.section import Section, runs
 
 _MARGIN = 0.02  # of the parameter's range
@@ -65,7 +65,7 @@ def lay_out(line: Section, tracks: Sequence[Track], measure: int = 0, up: Scale 
 def _strokes(track: Track, measure: int, part: slice, across: Scale, up: Scale) -> Iterator[Stroke]:
     x, y, key = track.parameter[part], track.measures[measure, part], track.key[part]
     special = track.kind[part] != ArcKind.WAYPOINT
-    stability = _filled(track.stability[part], special)
+    stability = filled_stability(track.stability[part], special)
     if len(x) == 1:
         yield Stroke(track.branch, Stability(stability[0]), x, y)
         return
@@ -87,12 +87,3 @@ def _strokes(track: Track, measure: int, part: slice, across: Scale, up: Scale) 
         way = 1 if smooth_x[start] <= smooth_x[stop] else -1
         own = slice(start, stop + 1)
         yield Stroke(track.branch, Stability(styles[start]), smooth_x[own][::way], smooth_y[own][::way])
-
-
-def _filled(stability: Ints, special: Bools) -> Ints:
-    """A waypoint without an index takes a neighbour's, but never from across a special point."""
-    filled = stability.copy()
-    for start, stop in runs((stability == Stability.UNKNOWN) & ~special):
-        neighbours = stability[max(start - 1, 0) : stop + 1]
-        filled[start:stop] = neighbours.max()
-    return filled

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from contdefl.arrays import Bools, Floats
 from contdefl.store.records import ArcKind
 from contdefl.views.bifurcation.tracks import Track
+from contdefl.views.section import unwarped
 
 _LOG_RATIO = 100  # on a log grid, positive measures that spread this far get a log axis too
 _OUTLIER = 6  # times the spread of the bulk; a range that reaches further beyond it is cut...
@@ -16,6 +18,9 @@ _KEPT = 0.3  # ...to this many
 _FAR_SPECIAL = 20  # times that spread
 _ROOM_TO_RISE = 0.4  # of the range, for a branch on its way to infinity
 _WITHIN_SIGHT = 5  # times the size of the others: such a branch is shown if it comes this near
+_SQUASHED = 0.04  # of the largest size: a stretch of a branch that stays below this is flattened...
+_VARIES, _NOISE = 0.05, 1e-8  # ...if it varies by this share of its own size, and that is more than rounding
+_MANY_SQUASHED = 0.15  # of the solutions
 _MARGIN = 0.05
 _CONSTANT = 1e-9  # relative spread that is only rounding
 
@@ -23,17 +28,52 @@ _CONSTANT = 1e-9  # relative spread that is only rounding
 class Scale(NamedTuple):
     low: float
     high: float
-    log: bool
+    log: bool  # both ends then have one sign
+    linear_width: float = 0.0  # if not 0, it is linear within about this of 0 and logarithmic beyond
 
     def fraction(self, values: Floats) -> Floats:
         """Where the values lie, from 0 at `low` to 1 at `high`."""
-        low, high = _warp(np.array([self.low, self.high]), self.log)
-        return (_warp(values, self.log) - low) / (high - low)
+        low, high = self._warped(np.array([self.low, self.high]))
+        return (self._warped(values) - low) / (high - low)
 
     def value(self, fractions: Floats) -> Floats:
-        low, high = _warp(np.array([self.low, self.high]), self.log)
-        values = low + fractions * (high - low)
-        return np.exp(values) if self.log else values
+        low, high = self._warped(np.array([self.low, self.high]))
+        places = low + fractions * (high - low)
+        if self.linear_width:
+            return self.linear_width * np.sinh(places)
+        return unwarped(places, np.sign(self.low) * self.log)
+
+    def _warped(self, values: Floats) -> Floats:
+        sign = np.sign(self.low) if self.log else 1
+        return (
+            np.arcsinh(values / self.linear_width)
+            if self.linear_width
+            else sign * _warp(sign * values, self.log)
+        )
+
+
+def unflattened(scale: Scale, tracks: Sequence[Track], measure: int) -> Scale:
+    """A scale that is logarithmic for large values, if on this one they would squash many small ones."""
+    size, shown, squashed = max(-scale.low, scale.high), [], []
+    for track in tracks:
+        values = track.measures[measure]
+        is_shown = track.on_grid & (scale.low <= values) & (values <= scale.high)
+        shown.append(values[is_shown])
+        special = np.flatnonzero(track.kind != ArcKind.WAYPOINT)
+        for start, stop in pairwise([0, *special, len(values)]):
+            stretch = np.abs(values[start : stop + 1])
+            is_small = _NOISE * size < stretch.max() < _SQUASHED * size
+            if is_small and np.ptp(stretch) > _VARIES * stretch.max():
+                squashed.append(values[start:stop][is_shown[start:stop]])
+    every, small = _joined(shown), np.abs(_joined(squashed))
+    if scale.log or not small.any() or len(small) < _MANY_SQUASHED * len(every):
+        return scale
+    marked = _joined([track.measures[measure, track.kind != ArcKind.WAYPOINT] for track in tracks])
+    every = _joined([every, marked[(scale.low <= marked) & (marked <= scale.high)]])
+    log = bool(every.min() > small.max() / _LOG_RATIO)
+    tight = Scale(every.min(), every.max(), log, 0.0 if log else small.max() / 2)
+    low, high = tight.value(np.array([-_MARGIN, 1 + _MARGIN]))
+    return tight._replace(low=low, high=high)
 
 
 def measure_scale(tracks: Sequence[Track], measure: int, log_grid: bool) -> Scale:

@@ -10,7 +10,7 @@ from contdefl.analysis.survey import Survey
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.stability.spectrum import ENDLESSLY_UNSTABLE
 from contdefl.store.records import ArcKind
-from contdefl.views.section import Section
+from contdefl.views.section import Section, runs
 
 
 class Stability(IntEnum):
@@ -35,11 +35,11 @@ class Track:
 
 def read_tracks(survey: Survey, lines: Sequence[Section], measures: Sequence[str]) -> list[list[Track]]:
     """The tracks on each line. All are read together, so that each chunk of the store is read once."""
-    by_line = [survey.curves(line.axes[0], line.indices) for line in lines]
+    by_line = [line.curves(survey) for line in lines]
     ids = np.concatenate([np.empty(0, np.int64), *(curve.ids for curves in by_line for curve in curves)])
     library, special = survey.library, survey.special
     parameters = library.parameters(ids)
-    values = np.array([library.measure(text, ids) for text in measures])
+    values = np.array([library.measure(text, ids) for text in measures]).reshape(len(measures), len(ids))
     key, index, sign = (library.column(name, ids) for name in ("order_key", "index", "sign"))
 
     number = special.number_of(ids)
@@ -70,3 +70,12 @@ def read_tracks(survey: Survey, lines: Sequence[Section], measures: Sequence[str
             )
             tracks[-1].append(track)
     return tracks
+
+
+def filled_stability(stability: Ints, special: Bools) -> Ints:
+    """A waypoint without an index takes a neighbour's, but never from across a special point."""
+    filled = stability.copy()
+    for start, stop in runs((stability == Stability.UNKNOWN) & ~special):
+        neighbours = stability[max(start - 1, 0) : stop + 1]
+        filled[start:stop] = neighbours.max()
+    return filled

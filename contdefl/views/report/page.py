@@ -1,6 +1,5 @@
 """Put the page together, thinning the store until it fits."""
 
-from dataclasses import asdict
 from html import escape
 from importlib.resources import files
 from string import Template
@@ -81,7 +80,7 @@ def _omissions(survey: Survey, lattice: Lattice) -> list[str]:
 
 def _options(survey: Survey) -> Listing:
     header = survey.reader.header
-    options = asdict(header.options) | {"require": "; ".join(header.options.require) or "nothing more"}
+    options = header.options.settings() | {"require": "; ".join(header.options.require) or "nothing more"}
     rows = [[name, "automatic" if value is None else str(value)] for name, value in options.items()]
     rows += [["seeded from", header.seeded_from]] if header.seeded_from else []
     return Listing("Options", ["option", "value"], rows, [f"Swept by contdefl {header.version}."])

@@ -11,12 +11,14 @@ from contdefl.analysis.survey import State, Survey
 from contdefl.arrays import Floats, Ints
 from contdefl.search.listing import growth_rate
 from contdefl.stability.spectrum import ENDLESSLY_UNSTABLE
-from contdefl.store.records import ArcKind
 from contdefl.views.bifurcation.layout import Diagram, lay_out
 from contdefl.views.bifurcation.scale import Scale
 from contdefl.views.bifurcation.spline import simplified
 from contdefl.views.bifurcation.tracks import read_tracks
-from contdefl.views.palette import FLAGS, HOPF_COLOUR, LINES, count_classes
+from contdefl.views.countmap.borders import MARKED, Borders, points_of
+from contdefl.views.countmap.regions import faces_of
+from contdefl.views.countmap.tally import Tally
+from contdefl.views.palette import FLAGS, HOPF_COLOUR, LINES, NOT_COUNTED, count_classes
 from contdefl.views.report.lattice import Lattice
 from contdefl.views.report.series import packed_series
 from contdefl.views.section import Section, cell_edges
@@ -25,6 +27,7 @@ Data = dict[str, Any]
 
 MAX_MEASURES = 8
 _MAX_FLAGS = 2000  # markers of each kind on one map
+_MAX_CUT_PLANES = 50
 _MAX_EIGENVALUES = 6
 _DIGITS = 6  # of a point on a curve
 
@@ -38,6 +41,9 @@ def payload(survey: Survey, lattice: Lattice) -> str:
     flagged: dict[State, Ints] = {
         state: np.flatnonzero(survey.states == state) for state in FLAGS if state != State.PENDING
     }
+    is_cut = lattice.is_whole and len(lattice.map_axes) == 2 and len(planes) <= _MAX_CUT_PLANES
+    faces = [{"faces": _faces(survey, plane) if is_cut else []} for plane in planes]
+    shown = np.append(counts, [count for own in faces for count, _ in own["faces"]]).astype(int)
     data: Data = {
         "variables": header.variables,
         "polar": survey.reader.problem.model.is_polar,
@@ -50,12 +56,13 @@ def payload(survey: Survey, lattice: Lattice) -> str:
         "kinds": {name: KIND_WORDS[kind] for kind, name in KIND_NAMES.items()},
         "endless": ENDLESSLY_UNSTABLE,
         "flags": {int(state): {"name": state.name.lower(), **FLAGS[state]._asdict()} for state in FLAGS},
-        "classes": [each._asdict() for each in count_classes(counts)],
+        "classes": [each._asdict() for each in count_classes(shown)],
+        "notCounted": NOT_COUNTED._asdict(),
         "axes": [_axis(survey, lattice, axis) for axis in range(len(lattice.kept))],
         "mapAxes": lattice.map_axes,
         "counts": counts.tolist(),
         "states": survey.states[lattice.points].tolist(),
-        "planes": [_plane(survey, plane, flagged) for plane in planes],
+        "planes": [_plane(survey, plane, flagged) | own for plane, own in zip(planes, faces, strict=True)],
         "solutions": _solutions(survey, lattice.points[counts > 0], len(measures)),
     }
     for axis in lattice.line_axes:
@@ -79,18 +86,31 @@ def _plane(survey: Survey, plane: Section, flagged: dict[State, Ints]) -> Data:
     grid, special = survey.grid, survey.special
     columns = [grid.positions[axis] for axis in plane.axes]
     places, inside = special.parameters[:, columns], plane.holds(special.parameters)
-    curves = survey.special_curves(plane.indices) if len(plane.axes) == 2 else []
-    kinds = [ArcKind.BRANCH_POINT, ArcKind.ESCAPE, ArcKind.CUSP, ArcKind.BOGDANOV_TAKENS]
-    kinds += [ArcKind.FOLD, ArcKind.HOPF] * (len(plane.axes) == 1)
-    marks = {kind.name.lower(): places[inside & (special.kind == kind)] for kind in kinds}
+    curves: list[Any] = []
+    marks = {name: places[inside & (special.kind == kind)] for kind, name in KIND_NAMES.items()}
+    if len(plane.axes) == 2:
+        borders = Borders(survey, plane)
+        curves += [[curve.kind, points_of(curve).T.tolist()] for curve in borders.curves]
+        curves += [
+            ["escape", borders.in_parameters(np.array(each.coords)).T.tolist()] for each in borders.escapes
+        ]
+        marks = {KIND_NAMES[kind]: borders.lone(kind) for kind in MARKED}
     for state, points in flagged.items():
         marks[state.name.lower()] = grid.parameters(_spread(points[plane.holds_points(points)]))[:, columns]
     return {
-        "curves": [
-            [curve.kind, [curve.parameters[name].tolist() for name in curve.along]] for curve in curves
-        ],
+        "curves": curves,
         "marks": {name: _spread(each).T.tolist() for name, each in marks.items() if len(each)},
     }
+
+
+def _faces(survey: Survey, plane: Section) -> list[Any]:
+    """For each count, the outlines of its parts of the cells that curves cut, parted by None."""
+    borders, outlines = Borders(survey, plane), []
+    for count, faces in faces_of(Tally(survey, plane), borders).items():
+        rings = (borders.in_parameters(np.array(face.exterior.coords)) for face in faces)
+        points = np.concatenate([np.vstack([ring, [np.nan] * 2]) for ring in rings])
+        outlines.append([count, [_significant(each, 2 * _DIGITS) for each in points.T]])
+    return outlines
 
 
 def _spread(rows: Any) -> Any:

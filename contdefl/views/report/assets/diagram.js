@@ -117,5 +117,6 @@ function drawDiagram(view) {
 }
 
 function diagramClicked({ place, along }, { x, customdata }) {
-  return { place: place.with(along, nearestIndex(axes[along], x)), row: customdata ?? null };
+  const value = axes[along].log ? x * Math.sign(axes[along].values[0]) : x;
+  return { place: place.with(along, nearestIndex(axes[along], value)), row: customdata ?? null };
 }

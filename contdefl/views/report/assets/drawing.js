@@ -14,6 +14,7 @@ const MARKERS = {
   pending: { symbol: "square" },
 };
 const CURSOR = "#c2185b";
+const MINUS = "−";
 
 const byId = (id) => document.getElementById(id);
 const colourOf = (number) => data.colours[number % data.colours.length];
@@ -30,11 +31,15 @@ function element(tag, properties = {}, ...children) {
 }
 
 function axisLayout(name, log = false, ends = undefined) {
+  const range = ends?.map((end) => (log ? Math.log10(Math.abs(end)) : end));
+  const decades = log ? Math.abs(range[1] - range[0]) : 0;
   return {
     title: { text: literal(name), standoff: 8 },
     type: log ? "log" : "linear",
-    range: ends?.map((end) => (log ? Math.log10(end) : end)),
-    dtick: log && ends[1] > 100 * ends[0] && ends[1] < 1e8 * ends[0] ? 1 : undefined,
+    range,
+    dtick: decades > 2 && decades < 8 ? 1 : undefined,
+    minorloglabels: "complete",
+    tickprefix: log && ends[0] < 0 ? MINUS : undefined,
     ...{ showline: true, mirror: true, linecolor: "#444", ticks: "outside", exponentformat: "power" },
     ...{ showgrid: false, zeroline: false, automargin: true },
   };
@@ -49,6 +54,15 @@ function markerTrace(kind, x, y, size) {
 
 function legendEntry(name, style) {
   return { name, x: [null], y: [null], hoverinfo: "skip", ...style };
+}
+
+// Plotly has no negative log axis. Such a one shows the sizes, falling, with a minus before each label.
+function mirrored(item, layout) {
+  const negated = (value) => (Array.isArray(value) ? value.map(negated) : value && -value);
+  const keys = ["x", "y"]
+    .filter((axis) => layout[`${axis}axis`]?.tickprefix === MINUS && item[`${axis}ref`] !== "paper")
+    .flatMap((axis) => (item[`${axis}sizemode`] ? [`${axis}anchor`] : [axis, `${axis}0`, `${axis}1`]));
+  return { ...item, ...Object.fromEntries(keys.filter((key) => key in item).map((key) => [key, negated(item[key])])) };
 }
 
 function draw(target, traces, layout) {
@@ -67,5 +81,6 @@ function draw(target, traces, layout) {
     modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "resetScale2d", "toImage"]],
     toImageButtonOptions: { format: "svg" },
   };
-  return Plotly.react(target, traces, { ...shared, ...layout }, config);
+  const [drawn, shapes] = [traces, layout.shapes ?? []].map((items) => items.map((item) => mirrored(item, layout)));
+  return Plotly.react(target, drawn, { ...shared, ...layout, shapes }, config);
 }

@@ -9,7 +9,8 @@ const shades = [...data.classes, ...unknownStates.map((state) => data.flags[stat
 const CURVES = {
   fold: { color: "black", width: 2 },
   branch_point: { color: "black", width: 1.2, dash: "dash" },
-  hopf: { color: data.hopfColour, width: 2.2 },
+  hopf: { color: data.hopfColour, width: 3 },
+  escape: { color: "#555", width: 1.5, dash: "dashdot" },
 };
 let mapCells = { plane: -1 };
 
@@ -52,7 +53,12 @@ function overlayTraces(plane) {
     ...markerTrace(kind, ...xy(columns), 7),
     showlegend: !shades.some((shade) => shade.name === kind),
   }));
-  return [...curves, ...marks];
+  const faces = plane.faces.map(([count, [y, x]]) => {
+    const { colour } = data.classes.findLast((each) => each.lowest <= count) ?? data.notCounted;
+    const paint = { fill: "toself", fillcolor: colour, line: { color: colour, width: 1 } };
+    return { x, y, mode: "lines", hoverinfo: "skip", showlegend: false, ...paint };
+  });
+  return [...faces, ...curves, ...marks];
 }
 
 function cursorShapes({ place, along }) {

@@ -1,0 +1,1 @@
+"""A map of counts as plain shapes, for a figure or the report to draw."""
