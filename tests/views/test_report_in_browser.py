@@ -174,4 +174,4 @@ def test_a_negative_log_axis(opened, tmp_path):
     sketch.chain(*(sketch.solution(point, point) for point in range(4)))
     report = opened(sketch.write(tmp_path / "s"))
     report.click("#diagram", 0.01, 2, "a = -0.01: 1 solution")
-    assert "−0.1" in report.text("#diagram .xaxislayer-above")
+    assert report.text("#diagram .xaxislayer-above").startswith("−1−10")
