@@ -3,15 +3,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-all lint bench clean
+.PHONY: demo test test-all lint docs pictures bench clean
 
 demo: $(VENV)/.run
 	$(BIN)/contdefl sweep channel -p alpha=-2:8:21 -p Re=-40:-5:36 --out channel.zarr
+	$(BIN)/contdefl plot channel.zarr --out channel-counts.png
 
 test: $(VENV)/.test
 	$(BIN)/pytest -n 2 --dist worksteal
 
-test-all: $(VENV)/.test
+test-all: $(VENV)/.test $(VENV)/.docs
 	$(BIN)/pytest -n 2 --dist worksteal -m ""
 
 lint: $(VENV)/.lint
@@ -20,11 +21,19 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.docs
+	$(BIN)/python -m docs.tools.python_reference
+	$(BIN)/sphinx-build -q -W -E -d $(VENV)/doctrees docs site
+	@echo "Open site/index.html"
+
+pictures: $(VENV)/.run
+	$(BIN)/python -m docs.tools.pictures
+
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks
 
 clean:
-	rm -rf .venv
+	rm -rf .venv site
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

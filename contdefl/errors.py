@@ -11,7 +11,7 @@ class ContdeflError(Exception):
 
 
 class InputError(ContdeflError, ValueError):
-    """A problem, grid, option or path is wrong. The command line exits with status 2."""
+    """A `ValueError`: a problem, grid, option or path is wrong. The command line exits with status 2."""
 
 
 class StoreError(ContdeflError):

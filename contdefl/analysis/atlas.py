@@ -52,6 +52,7 @@ class Atlas(Shown):
 
     @property
     def problem(self) -> Problem:
+        """The problem that was swept."""
         return self._survey.reader.problem
 
     @property
@@ -61,7 +62,7 @@ class Atlas(Shown):
 
     @property
     def counts(self) -> xr.DataArray:
-        """The number of solutions at each grid point; -1 where it is not done, or has failed."""
+        """An xarray of the number of solutions at each grid point; -1 where it is not done, or has failed."""
         return self._over_grid(self._survey.reader.counts.copy(), "n_solutions")
 
     @property
@@ -75,18 +76,18 @@ class Atlas(Shown):
         return solutions_at(self._survey, self._survey.grid.locate(parameters))
 
     def table(self, *measures: str) -> pd.DataFrame:
-        """A row for each solution, in grid order. Each expression given adds a column."""
+        """A DataFrame with a row for each solution, in grid order. Each expression given adds a column."""
         check_measures(measures)
         return frame(solution_columns(self._survey, self._survey.network.order, measures))
 
     @cached_property
     def branches(self) -> list[Branch]:
-        """Curves if one parameter was swept, and sheets otherwise."""
+        """A list of each `Branch`: curves if one parameter was swept, and sheets otherwise."""
         return branches_of(self._survey)
 
     @cached_property
     def curves(self) -> Curves:
-        """On two or more axes, the curves of folds, of branch points and of Hopf points, as a sequence.
+        """On two or more axes, each `SpecialCurve` of folds, of branch points or of Hopf points.
 
         Called with all the swept parameters but one, it gives the curves of all branches along that grid
         line.

@@ -36,6 +36,9 @@ class SpecialCurve:
 
     `kind` is "fold", "branch_point" or "hopf". `parameters` has each parameter's value at each of its points,
     in order along the curve. A closed curve ends with its first point. Only Hopf points have a `frequency`.
+
+    `converged` is false at each special point whose place is rough. `followed` is false if the curve breaks
+    off inside the grid, or joins two folds by a straight line, as in a store of format 1.
     """
 
     kind: str
@@ -43,8 +46,8 @@ class SpecialCurve:
     parameters: dict[str, Floats]
     frequency: Floats | None
     closed: bool
-    converged: Bools  # at each point; False at a special point that is only roughly located
-    followed: bool  # False if some stretch is a straight line, or if it breaks off inside the grid
+    converged: Bools
+    followed: bool
 
     def __len__(self) -> int:
         return len(self.parameters[self.along[0]])

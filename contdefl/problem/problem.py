@@ -35,13 +35,10 @@ _in_use: WeakValueDictionary[str, Problem] = WeakValueDictionary()  # by their t
 class Problem:
     """Differential equations with their conditions, given by the keys of a problem file.
 
-    >>> Problem(unknowns="u", domain={"x": [0, 1]}, parameters={"lam": 1},
-    ...         equations="u'' + lam*exp(u) = 0", conditions=["u(0) = 0", "u(1) = 0"]).parameters
-    {'lam': 1.0}
-
-    The optional keys are name, description, coordinates, time, parameters, scalars, definitions, measures,
-    require, guesses and solver. Anything wrong is an `InputError`. `text` is a problem file for the same
-    problem.
+    `Problem(unknowns=..., domain=..., equations=..., conditions=...)` may also have the keys name,
+    description, coordinates, time, parameters, scalars, definitions, measures, require, guesses and solver.
+    Anything wrong is an `InputError`. `text` is a problem file for the same problem. Members that the manual
+    does not list, such as `model`, serve the solver and may change.
     """
 
     def __init__(self, /, **keys: Any) -> None:
@@ -69,10 +66,12 @@ class Problem:
 
     @property
     def name(self) -> str:
+        """As lists, titles and reports show it."""
         return self._keys.name
 
     @property
     def description(self) -> str:
+        """One line on what it is."""
         return self._keys.description
 
     @property

@@ -44,7 +44,9 @@ def find_roots(
     new roots; then come random starts around them and around the roots, until they stop finding any.
     `effort` multiplies that patience, and 0 leaves only x0. `method` is "lstr" or "newton".
 
-    Reaching `max_roots` gives a warning. No root found gives an array without rows.
+    NaN, a `ValueError` or an `ArithmeticError` from `fun` marks a point outside its domain. `x0` also sets
+    the scale of each unknown, and `seed` is that of the random starts. Reaching `max_roots` gives a warning.
+    No root found gives an array without rows.
     """
     given = _checked_starts(x0)
     _check_options(method, effort, max_roots, seed)

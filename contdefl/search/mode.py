@@ -30,11 +30,13 @@ class Mode:
 
     @property
     def domain(self) -> dict[str, tuple[float, float]]:
+        """The ends of each variable."""
         return domain_of(self._parts)
 
     def __call__(
         self, *points: ArrayLike, derivative: int | Sequence[int] = 0, unknown: str | None = None
     ) -> NDArray[Any]:
+        """The values at the points."""
         in_place = replace(self._parts, scalars=np.repeat(self._solution.scalars, 2, axis=0))
         return self._joined(evaluated(in_place, "mode", points, derivative, unknown))
 

@@ -6,29 +6,47 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class GuessReport:
-    """What came of one guess: in a word for programs, and in a sentence for people."""
+    """What came of one guess.
 
-    solution: int | None  # the position, from 0, of the listed solution that it led to
+    `solution` is the position, from 0, of the listed solution that it led to, or None. `outcome` is a word
+    for programs, and `reason` says in a sentence why it led to none.
+    """
+
+    solution: int | None
     outcome: str
-    reason: str = ""  # why it led to none
+    reason: str = ""
 
 
 @dataclass(frozen=True)
 class SearchReport:
-    """Why a search stopped, what it may have missed, and what it cost."""
+    """Why a search stopped, what it may have missed, and what it cost.
+
+    - `stopped` says why in a word, and `advice` in sentences.
+    - `unseen` is the chance that one more round would find a new solution.
+    - `cut_off`: more solutions exist, or may exist, past a limit.
+    - `continuum`: it met a continuum of solutions, which is not listed.
+    - `algebraic_tails`: a continuum of slowly decaying solutions seems to lie beside the listed ones.
+    - `unevaluable`: no start gave finite values. There are then no solutions, and the command exits with 1.
+    - `guesses` has a `GuessReport` for each guess.
+    - `attempts`, `iterations` and `seconds` are its starts, iterations and time.
+    - `rejected` counts the roots of the discrete equations that were no solutions.
+
+    From an atlas, `stopped` is the point's status, `guesses` is empty and the last four numbers are 0.
+    `unseen` and `algebraic_tails` are then known only at the points that had a full search.
+    """
 
     stopped: str
     advice: str = ""
-    cut_off: bool = False  # more solutions exist or may exist, past a limit
-    continuum: bool = False  # a continuum of solutions was met, and is not listed
-    unevaluable: bool = False  # the equation had no finite value
+    cut_off: bool = False
+    continuum: bool = False
+    unevaluable: bool = False
     attempts: int = 0
     iterations: int = 0
-    rejected: int = 0  # roots of the discrete equations that were no solutions
+    rejected: int = 0
     seconds: float = field(default=0.0, compare=False)
-    unseen: float | None = None  # the chance that one more round would find a new solution
+    unseen: float | None = None
     guesses: tuple[GuessReport, ...] = ()
-    algebraic_tails: bool = False  # a continuum of slowly decaying solutions lies beside the listed ones
+    algebraic_tails: bool = False
 
     def on_guesses(self, labels: Sequence[str]) -> list[str]:
         """A sentence for each guess. `labels` are the names of the solutions."""

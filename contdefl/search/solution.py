@@ -45,10 +45,13 @@ if TYPE_CHECKING:
 class Solution(Shown):
     """One solution at one parameter point. Call it to get its values.
 
-    `error` estimates the maximum error relative to max(1, max abs u), on the safe side, and `resolved` says
-    that it is within the tolerance. `measure_errors` estimates each measure's absolute error, also on the
-    safe side. `index` is the number of unstable modes: with a time derivative, of all the eigenvalues with a
-    positive real part. It is None where it is not defined. Symmetric copies share an `orbit`.
+    `measures` has each measure's value. `error` estimates the maximum error relative to max(1, max abs u), on
+    the safe side, and `resolved` says that it is within the tolerance. `measure_errors` estimates each
+    measure's absolute error, also on the safe side; for a row of a format-1 store only `measure_error` does.
+    `degree` is that of `coefficients`, or where there are none, the highest of a piece.
+
+    `index` is the number of unstable modes: with a time derivative, of all the eigenvalues with a positive
+    real part. It is None where it is not defined. Symmetric copies share an `orbit`.
     """
 
     error: float
@@ -66,6 +69,7 @@ class Solution(Shown):
 
     @property
     def parameters(self) -> dict[str, float]:
+        """Each parameter's value."""
         return dict(
             zip(self._expansion.model.parameters, self._expansion.parameters[0].tolist(), strict=True)
         )
@@ -113,7 +117,10 @@ class Solution(Shown):
 
     @property
     def coefficients(self) -> Floats:
-        """Of one Legendre series: an axis for the unknowns if there are several, then one per variable."""
+        """Of one Legendre series: an axis for the unknowns if there are several, then one per variable.
+
+        Where no single series is accurate enough, this is an `InputError`.
+        """
         if self._series is None:
             raise InputError(
                 "No single Legendre series is as accurate as this solution, which has a jump, a kink, a thin "
@@ -213,7 +220,10 @@ class _Tabled(Shown, Iterable[Solution]):
 
 
 class Solutions(Sequence[Solution], _Tabled):
-    """The solutions at one parameter point, in a stable order. `search` says how far to trust the list."""
+    """A sequence of the solutions at one parameter point, small ones first.
+
+    `search` is a `SearchReport`, which says how far to trust the list. A slice has `table` and `plot` too.
+    """
 
     def __init__(self, solutions: Iterable[Solution], search: SearchReport) -> None:
         self._solutions = list(solutions)

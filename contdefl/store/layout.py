@@ -94,7 +94,7 @@ class Layout:
     def __init__(self, header: Header) -> None:
         grid = header.grid
         self.dimensions = header.dimensions or _dimension_names(grid.names)
-        labels = {
+        self.labels = labels = {
             "parameter": grid.names,
             "measure": tuple(header.measures),
             "scalar": header.scalars,

@@ -87,7 +87,7 @@ class Remote:
         try:
             self.files, root = url_to_fs(self.address, use_listings_cache=False, skip_instance_cache=True)
         except (ImportError, ValueError) as error:
-            cure = " Run: pip install 'contdefl[s3]'" if self.is_s3 else ""
+            cure = " Run: pip install s3fs" if self.is_s3 else ""
             raise InputError(f"Cannot use the URL {self.label}: {error}.{cure}") from None
         self.root = root.rstrip("/")
 

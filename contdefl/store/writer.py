@@ -152,6 +152,7 @@ class Writer:
 
     def _publish(self, complete: bool) -> None:
         attributes = {"complete": complete, **self.header.attributes(self._layout.dimensions)}
+        attributes["labels"] = self._layout.labels  # for readers that refuse arrays of text
         self._write_root(attributes, dict(sorted(self._nodes().items())))
 
     def _write_root(self, attributes: dict[str, Any], nodes: dict[str, Any]) -> None:

@@ -16,7 +16,7 @@ import xarray
 import contdefl
 from contdefl.store.reader import open_reader
 from tests.shorthand import ode
-from tests.store.samples import files_in
+from tests.store.samples import files_in, findings_at, header_for, write_store
 
 DATA = Path(__file__).parents[1] / "data"
 WIDTHS = [1e-7, 1e-5, 1e-3, 1e-1, 1]
@@ -111,3 +111,11 @@ def test_an_unfinished_store_of_format_1_is_resumed_and_keeps_its_rows(tmp_path)
     open_reader(store).check()
     for name, column in vars(open_reader(store).solutions(slice(len(before.point)))).items():
         np.testing.assert_array_equal(column, getattr(before, name))
+
+
+def test_the_labels_are_in_the_attributes_too(tmp_path):
+    data = xarray.open_zarr(write_store(tmp_path / "s.zarr", header_for(), findings_at(header_for(), [1])))
+    texts = {
+        name: array.values.tolist() for name, array in data.variables.items() if array.dtype.kind in "OTU"
+    }
+    assert data.attrs["labels"] == texts

@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 _KEYS = ("class", "arguments", "size")
 _TOP_UP_SECONDS = 20.0
-_EXTRAS = {"dask_jobqueue": "'contdefl[jobqueue]'"}
 
 
 class DescribedCluster(Cluster):
@@ -91,7 +90,7 @@ def _cluster_class(name: object, path: Path) -> Any:
     try:
         found = getattr(import_module(".".join(parts[:-1])), parts[-1], None)
     except ImportError as error:
-        package = _EXTRAS.get(parts[0], parts[0].replace("_", "-"))
+        package = parts[0].replace("_", "-")
         raise InputError(
             f"Cannot import {quoted(name)}, named in {path}: {error}. Check the name, or install {package}."
         ) from None
