@@ -128,8 +128,9 @@ def set_labels(ax: Axes, across: str, up: str, title: str = "") -> None:
         set_title(ax, title)
 
 
-def set_title(ax: Axes, title: str, size: str = "medium") -> None:
-    ax.set_title(escaped(title), fontsize=size, **_REUSABLE)
+def set_title(ax: Axes, title: str, size: str = "medium", measure: str = "") -> None:
+    """The title goes on from the name of a `measure`."""
+    ax.set_title(typeset(measure, 20)[0] + escaped(title), fontsize=size, **_REUSABLE)
 
 
 def add_legend(ax: Axes, entries: Sequence[tuple[str, Artist]], title: str = "") -> None:

@@ -37,6 +37,12 @@ def draw_contours(
     x, y = (_polar_frame if model.is_polar else _cartesian_frame)(ax, model, *places)
     filled = ax.contourf(x, y, field, levels, cmap="RdBu_r" if signed else "viridis")
     filled.set(edgecolor="face", linewidth=0.2)
+    if signed:  # red and blue are alike in grey
+        is_negative = (levels[1:] < 0).tolist()
+        inks = [
+            "0.1" if each else face for each, face in zip(is_negative, filled.get_facecolor(), strict=True)
+        ]
+        filled.set(edgecolor=inks, linestyle=[":" if each else "-" for each in is_negative], linewidth=0.5)
     ax.locator_params(nbins=4)
     ax.tick_params(labelsize="small")
     bar = ax.figure.colorbar(filled, cax=ax.inset_axes((1.04, 0, 0.05, 1)), ticks=MaxNLocator(5))

@@ -37,9 +37,7 @@ def draw_modes(canvas: Canvas, solutions: Sequence[Solution], measure: str, titl
         for ax, mode in zip(axes, modes, strict=False):
             (_draw_curves if len(model.variables) == 1 else _draw_shape)(ax, mode)
             rate = growth_rate(mode.eigenvalue, digits=4, pair=True).replace("+/-", "±").replace("-", "−")
-            set_title(
-                ax, f"{plain_label(measure, 20)} = {legend_name(solution, measure)}\nσ = {rate}", "small"
-            )
+            set_title(ax, f" = {legend_name(solution, measure)}\nσ = {rate}", "small", measure)
         for ax in axes[len(modes) :]:
             ax.set_axis_off()
     entries = {line.get_label(): line for ax in panels.ravel() for line in ax.lines}

@@ -26,7 +26,6 @@ from contdefl.views.contours import ROUNDING, draw_contours
 from contdefl.views.destination import Destination
 from contdefl.views.diagram import DASHES
 from contdefl.views.palette import MARKERS, line_colour
-from contdefl.views.typeset import plain_label
 
 _MAX_PANELS, _MOST_NAMED = 48, 20
 _MARKED_EVERY = 0.3  # of the frame's diagonal
@@ -169,10 +168,12 @@ def _draw_shapes(canvas: Canvas, solutions: Sequence[Solution], measure: str, ti
     for copies, at, own in zip(shapes, places, fields, strict=True):
         noun = "circles" if copies[0].circle else "copies"
         facts = [f"{len(copies)} {noun}"] if len(copies) > 1 else ["a circle"] * copies[0].circle
-        value = f"{plain_label(measure, 20)} = {short_number(copies[0].measure(measure))}"
+        value = f" = {short_number(copies[0].measure(measure))}"
         for unknown, field, is_signed, ax in zip(model.unknowns, own, signed, panels, strict=False):
             draw_contours(ax, model, at, field, is_signed, unknown)
-            set_title(ax, "\n".join(filter(None, [value, ", ".join(facts + _facts(copies[0]))])), "small")
+            set_title(
+                ax, "\n".join(filter(None, [value, ", ".join(facts + _facts(copies[0]))])), "small", measure
+            )
     canvas.title_over_panels(title)
 
 
