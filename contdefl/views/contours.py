@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from contdefl.arrays import Floats
@@ -37,12 +39,8 @@ def draw_contours(
     x, y = (_polar_frame if model.is_polar else _cartesian_frame)(ax, model, *places)
     filled = ax.contourf(x, y, field, levels, cmap="RdBu_r" if signed else "viridis")
     filled.set(edgecolor="face", linewidth=0.2)
-    if signed:  # red and blue are alike in grey
-        is_negative = (levels[1:] < 0).tolist()
-        inks = [
-            "0.1" if each else face for each, face in zip(is_negative, filled.get_facecolor(), strict=True)
-        ]
-        filled.set(edgecolor=inks, linestyle=[":" if each else "-" for each in is_negative], linewidth=0.5)
+    if signed and len(below := levels[(levels < -slack) & (levels > field.min())]):
+        _dot_contours(ax, x, y, field, below)
     ax.locator_params(nbins=4)
     ax.tick_params(labelsize="small")
     bar = ax.figure.colorbar(filled, cax=ax.inset_axes((1.04, 0, 0.05, 1)), ticks=MaxNLocator(5))
@@ -50,6 +48,14 @@ def draw_contours(
     set_title(bar.ax, plain_label(unknown, 8), "small")
     if model.is_polar:
         ax.set(xlim=_with_margin(x), ylim=_with_margin(y))
+
+
+def _dot_contours(ax: Axes, x: Floats, y: Floats, field: Floats, levels: Floats) -> None:
+    """Red and blue are alike in grey. As a patch, they leave the filled contours the only collection."""
+    contours = ax.contour(x, y, field, levels)
+    contours.remove()
+    outline = Path.make_compound_path(*contours.get_paths())
+    ax.add_artist(PathPatch(outline, fill=False, color="0.1", ls=":", lw=0.6))
 
 
 def _cartesian_frame(ax: Axes, model: Model, x: Floats, y: Floats) -> tuple[Floats, Floats]:
