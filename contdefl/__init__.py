@@ -1,9 +1,9 @@
-"""Map every solution of a nonlinear boundary-value problem across its parameters."""
+"""Map the solutions of a nonlinear boundary-value problem across its parameters."""
 
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Names load on first use, so that the command line starts without NumPy or Dask.
 _HOMES = {

@@ -13,7 +13,7 @@ from contdefl.analysis.survey import Survey
 from contdefl.analysis.tables import solution_columns, special_columns
 from contdefl.arrays import Floats, Ints
 from contdefl.problem.names import counted
-from contdefl.search.frames import frame
+from contdefl.search.frames import check_measures, frame
 from contdefl.search.listing import Listing
 from contdefl.search.solution import Solution, SolutionList
 from contdefl.shown import Shown
@@ -70,9 +70,10 @@ class Branch(Shown):
         """Any measure's value at each solution, from the stored coefficients."""
         return self._survey.library.measure(expression, self._rows)
 
-    def table(self) -> pd.DataFrame:
+    def table(self, *measures: str) -> pd.DataFrame:
         """The atlas's table, for these solutions in this order."""
-        table = frame(solution_columns(self._survey, self._rows))
+        check_measures(measures)
+        table = frame(solution_columns(self._survey, self._rows, measures))
         return table.set_axis(self._survey.network.rank[self._rows].astype(np.int64))
 
     def slice(self, parameters: Mapping[str, object]) -> list[Branch]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from contdefl.arrays import Floats, Ints
+from contdefl.arrays import Bools, Floats, Ints
 from contdefl.search.solution import Solution, solutions_from
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import measure
@@ -58,6 +58,14 @@ class Library:
         for places, expansion in self.batches(ids):
             values[places] = measure(expansion, formula)
         return values
+
+    def are_in_window(self, ids: Ints) -> Bools:
+        """Those on the grid are. Between two of them, a curve may leave the window and come back."""
+        inside, between = np.ones(len(ids), bool), np.flatnonzero(ids >= self.first_arc)
+        if len(between) and (margins := self.reader.problem.margins(self.reader.options)):
+            for places, expansion in self.batches(ids[between]):
+                inside[between[places]] = np.all([measure(expansion, each) >= 0 for each in margins], axis=0)
+        return inside
 
     def degrees(self, ids: Ints) -> Ints:
         """As a Solution has them: that of the series, or where there is none, the highest of a piece."""

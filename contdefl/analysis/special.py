@@ -27,6 +27,7 @@ class SpecialPoints:
     axis: Ints  # along which it was located; -1 between the grid's lines
     frequency: Floats  # NaN unless it is a Hopf point
     converged: Bools
+    in_window: Bools
     copies: Ints
     branch: Ints
     parameters: Floats  # (special points, all the problem's parameters)
@@ -71,6 +72,7 @@ def special_points(library: Library, network: Network) -> SpecialPoints:
         axis=np.where(seen.across == seen.axis, seen.axis, -1)[leaders],
         frequency=seen.frequency[leaders],
         converged=seen.converged[leaders],
+        in_window=library.are_in_window(seen.id[leaders]) | (seen.kind[leaders] == ArcKind.ESCAPE),
         copies=np.bincount(numbers[leader[np.unique(function)]], minlength=len(leaders)),
         branch=network.branch_of(seen.source[leaders]),
         parameters=parameters[leaders],

@@ -89,6 +89,7 @@ class Plane:
         self._slack = 10 * agreement(library.reader.options.tolerance) * sizes
 
     def curves(self, fold_curves: list[Ints]) -> Iterator[SpecialCurve]:
+        fold_curves = [numbers for numbers in fold_curves if self._special.in_window[numbers].all()]
         for kind in _ENDS:
             loose: list[Floats] = []
             links, lone = self._links(kind, loose), set[int]()
@@ -114,7 +115,8 @@ class Plane:
         for each in own:
             points, keys = table[each].copy(), rows.order_key[each]
             nodes = [self._node(candidates, loose, points[end], keys[end]) for end in (0, -1)]
-            if nodes[0] != nodes[1]:
+            met = [node for node in nodes if node < len(self._special)]
+            if nodes[0] != nodes[1] and (not met or self._special.in_window[met].any()):
                 points[[0, -1], :-1] = [self._place(node, loose)[:-1] for node in nodes]
                 found.append(_Link(nodes[0], nodes[1], points, int(rows.cell[each.start])))
         links, taken = [], set[tuple[int | None, int]]()
@@ -172,7 +174,9 @@ class Plane:
     def _lone_hopf_points(self, links: list[_Link]) -> set[int]:
         """Those at whose place no segment ends. One at a grid point may have a row for each axis."""
         ends = np.array([link.points[[0, -1], :-1] for link in links]).reshape(-1, len(self._slack))
-        own = np.flatnonzero(self._is_special & (self._special.kind == ArcKind.HOPF))
+        own = np.flatnonzero(
+            self._is_special & self._special.in_window & (self._special.kind == ArcKind.HOPF)
+        )
         return {
             node
             for node in np.setdiff1d(own, [link[:2] for link in links]).tolist()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from contdefl.problem.names import counted
 from contdefl.analysis.branch import span
 from contdefl.analysis.facts import (
     Facts,
@@ -33,20 +34,16 @@ def summary(survey: Survey, rows: int = _ROWS) -> list[Listing]:
     ]
 
 
-def amount(count: int, noun: str, plural: str = "") -> str:
-    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
-
-
 def _overview(survey: Survey, facts: Facts) -> Listing:
     reader, grid = survey.reader, survey.grid
     axes = [
-        f"{name} {span(values[0], values[-1])} ({amount(len(values), 'value')}{', log' * log})"
+        f"{name} {span(values[0], values[-1])} ({counted(len(values), 'value')}{', log' * log})"
         for name, values, log in zip(grid.names, grid.values, grid.log, strict=True)
     ]
     notes = ["Grid: " + "; ".join(filter(None, [*axes, assignments(fixed_parameters(survey))]))]
-    found = amount(facts["solutions"], "solution")
+    found = counted(facts["solutions"], "solution")
     if facts["complete"]:
-        notes.append(f"Complete: {found} at {amount(facts['points'], 'point')}.")
+        notes.append(f"Complete: {found} at {counted(facts['points'], 'point')}.")
     else:
         failed = f", {facts['points_failed']:,} failed" if facts["points_failed"] else ""
         notes.append(
@@ -54,12 +51,12 @@ def _overview(survey: Survey, facts: Facts) -> Listing:
         )
         notes.append("Counts may still grow while the sweep runs, or once it is resumed.")
     if facts["solutions_unresolved"]:
-        unresolved = amount(facts["solutions_unresolved"], "solution")
+        unresolved = counted(facts["solutions_unresolved"], "solution")
         cure = cure_for(reader.options, len(reader.header.variables))
         notes.append(f"Not resolved: {unresolved}, with an error above {reader.options.tolerance:g}. {cure}.")
     if reader.header.time_derivatives:
         index = reader.column("solutions", "index")
-        notes.append(f"Stable: {amount(int((index == 0).sum()), 'solution')}.")
+        notes.append(f"Stable: {counted(int((index == 0).sum()), 'solution')}.")
         notes += [without_index(count, code) for code in NoIndex if (count := int((index == code).sum()))]
     return Listing(f"Atlas of {reader.header.name} in {reader.location}", notes=notes)
 
@@ -85,7 +82,7 @@ def _special(survey: Survey, limit: int) -> Listing:
     kinds = {name: special.kind == kind for kind, name in KIND_WORDS.items()}
     kinds = {name: members for name, members in kinds.items() if members.any()}
     title = "Special points: " + (
-        ", ".join(amount(each.sum(), name) for name, each in kinds.items()) or "none"
+        ", ".join(counted(each.sum(), name) for name, each in kinds.items()) or "none"
     )
     notes = []
     if not special.converged.all():
@@ -126,9 +123,9 @@ def _special(survey: Survey, limit: int) -> Listing:
 
 def _audit(survey: Survey, facts: Facts, limit: int) -> Listing:
     suspects, names = survey.audit.suspects, survey.grid.names
-    checked = f"{facts['edges_audited']:,} of {amount(facts['edges'], 'grid edge')} checked"
+    checked = f"{facts['edges_audited']:,} of {counted(facts['edges'], 'grid edge')} checked"
     if len(suspects):
-        verdict = f"{amount(len(suspects), 'suspect point')}, where a solution may be missing"
+        verdict = f"{counted(len(suspects), 'suspect point')}, where a solution may be missing"
     else:
         verdict = "no suspect points" if facts["edges_audited"] else "nothing could be checked"
     rows = [
@@ -137,11 +134,11 @@ def _audit(survey: Survey, facts: Facts, limit: int) -> Listing:
     ]
     notes = _more(len(suspects), limit) + _searches(survey, facts)
     if facts["points_cut_off"]:
-        points = amount(facts["points_cut_off"], "point")
+        points = counted(facts["points_cut_off"], "point")
         notes.append(f"Cut off at {points}: more solutions may exist. Narrow the window with --require.")
     if facts["points_continuum"]:
         notes.append(
-            f"A continuum of solutions, not counted, at {amount(facts['points_continuum'], 'point')}."
+            f"A continuum of solutions, not counted, at {counted(facts['points_continuum'], 'point')}."
         )
     return Listing(f"Audit: {verdict} ({checked})", [*names, "solutions", "reason"], rows, notes)
 
@@ -151,7 +148,7 @@ def _searches(survey: Survey, facts: Facts) -> list[str]:
         return []
     place = assignments({name: facts["unseen_at"][name] for name in survey.grid.names}, digits=6)
     notes = [
-        f"Searched in full at {amount(facts['points_searched'], 'point')}. The chance that another round "
+        f"Searched in full at {counted(facts['points_searched'], 'point')}. The chance that another round "
         f"would find a new solution is {in_words(facts['unseen'])} at the worst of them, {place}."
     ]
     if count := facts["points_algebraic_tails"]:

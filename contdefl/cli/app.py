@@ -41,7 +41,7 @@ def _root(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit."),
     ] = False,
 ) -> None:
-    """Map every solution of a nonlinear boundary-value problem across its parameters."""
+    """Map the solutions of a nonlinear boundary-value problem across its parameters."""
 
 
 def main() -> None:

@@ -1,5 +1,10 @@
 """`contdefl solve`: every solution at one parameter point."""
 
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
 from typing import Annotated
 
 from typer import Option
@@ -14,6 +19,25 @@ _Plot = Annotated[str | None, Option("--plot", metavar="FILE", help="Draw the so
 _Workers = Annotated[
     int | None, Option("--workers", metavar="N", help="Search on N local worker processes. [default: none]")
 ]
+_SECONDS_BETWEEN_SIGNS = 15
+
+
+@contextmanager
+def _heartbeat() -> Iterator[None]:
+    """A long search says that it is still at work."""
+    is_over = threading.Event()
+
+    def beat() -> None:
+        for seconds in count(_SECONDS_BETWEEN_SIGNS, _SECONDS_BETWEEN_SIGNS):
+            if is_over.wait(_SECONDS_BETWEEN_SIGNS):
+                return
+            print(f"Still at work after {seconds} s.", file=sys.stderr, flush=True)
+
+    threading.Thread(target=beat, daemon=True).start()
+    try:
+        yield
+    finally:
+        is_over.set()
 
 
 def solve(
@@ -38,9 +62,8 @@ def solve(
     seed: arguments.Seed = None,
     eigenvalues: arguments.Eigenvalues = None,
 ) -> None:
-    """Find every solution at one parameter point."""
+    """Search for the solutions at one parameter point."""
     import gc
-    import sys
 
     from contdefl.cli.solve_output import as_json_text, as_table_text, warnings_for
     from contdefl.problem.assignments import parse_assignments
@@ -64,7 +87,8 @@ def solve(
         tolerance, require, effort, max_solutions, degree, max_degree, method, seed, eigenvalues
     )
     where = ClusterOptions(workers, scheduler, scheduler_file, cluster_file, worker_timeout)
-    solutions = solve_on(where, loaded, given, options, guesses)
+    with _heartbeat():
+        solutions = solve_on(where, loaded, given, options, guesses)
     gc.freeze()  # or Python spends a good part of a second on its way out, collecting Numba and SymPy
     parameters = {**loaded.parameters, **given}
     if as_json:

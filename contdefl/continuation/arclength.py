@@ -95,7 +95,7 @@ class _Stepper:
         there, landed = _step(curve, here, self.step_length, self.low, self.high)
         if there is None:
             return self._shorten()
-        if (needed := self.refiner.needed(curve, here, there)) is not curve:
+        if (needed := self.refiner.needed(curve, here, there, landed)) is not curve:
             return self._change_to(needed)
         if landed and _joins_a_circle(curve, here, there):
             self.end = there if self.step_length < UNSEEN_CROSSING else None

@@ -26,13 +26,17 @@ class Refiner:
             min(ALLOWED_ERROR * self.tolerance, LOOSEST), 30 * _defect(curve, start), curve.space.slack
         )
 
-    def needed(self, curve: Curve, here: CurvePoint, there: CurvePoint) -> Curve | None:
-        """The curve itself if it resolves the step, or else a finer one; None if there is none."""
+    def needed(self, curve: Curve, here: CurvePoint, there: CurvePoint, landed: bool = False) -> Curve | None:
+        """The curve itself if it resolves the step, or else a finer one; None if there is none.
+
+        A step may have `landed` on a special point. Spaces then differ by chance, and verification decides.
+        """
         defect, condition = _defect(curve, there), max(1, curve.condition(there))
         share = self._allowed * min(MARGIN, 10 / condition)
         if defect > self._allowed:
             return _adapted(curve, [there, here], share)
-        is_doubtful = max(defect, EPSILON) * condition > self._allowed
+        is_on_special = landed and defect <= LEAST_DEFECT and EPSILON * condition > LOOSEST
+        is_doubtful = max(defect, EPSILON) * condition > self._allowed and not is_on_special
         # Below the least defect it is rounding that moves the curve, and no space helps.
         within = self._allowed if defect > LEAST_DEFECT else LOOSEST
         if is_doubtful and (finer := curve.space.finer()) and not _agree(curve, finer, there, within):

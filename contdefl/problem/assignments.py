@@ -54,8 +54,8 @@ def parse_values(name: str, text: str) -> float | Floats:
         raise InputError(f"{label} seems to have a decimal comma. Write decimals with a point (0.5). {FORMS}")
     if ":" in text:
         return colon_range(label, [part.strip() for part in inner.split(":")])
-    if is_enclosed and re.fullmatch(rf"({_NUMBER}\s+)+{_NUMBER}", inner):
-        text = inner = ",".join(inner.split())
+    if is_enclosed and _is_parted_by_blanks(text[0], inner):
+        text = inner = ",".join(split_outside_brackets(" ".join(inner.split()), " "))
     if ";" in text or ".." in text or "…" in text or re.search(r"\d\s+[\d.]", text):
         raise InputError(f"{label} is malformed. {FORMS}")
     if re.fullmatch(r"[\d.]+\s*[-–—]\s*[\d.]+", text):
@@ -70,6 +70,13 @@ def _without_brackets(text: str) -> tuple[str, bool]:
     depths = list(accumulate((each in "([{") - (each in ")]}") for each in text))
     is_enclosed = text[0] + text[-1] in _BRACKETS and all(depths[:-1])
     return text[1:-1].strip() if is_enclosed else text, is_enclosed
+
+
+def _is_parted_by_blanks(bracket: str, inner: str) -> bool:
+    """As MATLAB's [0 pi/4 -1] is, and not [1 - 2]. In round brackets only plain numbers are."""
+    parts = split_outside_brackets(" ".join(inner.split()), " ")
+    whole = r"[-+−]?[\w.(](.*[\w.)])?" if bracket == "[" else _NUMBER
+    return len(parts) > 1 and "," not in inner and all(re.fullmatch(whole, part) for part in parts)
 
 
 def _listed(name: str, label: str, items: list[str]) -> Floats:

@@ -11,7 +11,7 @@ from contdefl.problem import limits
 from contdefl.problem.guesses import GivenGuess
 from contdefl.problem.language.numbers import to_integer, to_number
 from contdefl.problem.model import Model
-from contdefl.problem.names import known_name, quoted
+from contdefl.problem.names import known_name, lookup, quoted
 
 INTERVAL_TOLERANCE = 1e-10
 PLANAR_TOLERANCE = 1e-6
@@ -43,6 +43,13 @@ SETTINGS = tuple(each.name for each in fields(Options) if each.name != "guesses"
 
 def checked_options(model: Model, given: Mapping[str, object]) -> dict[str, Any]:
     """The options that are given, each with its proper name, type and range."""
+    for key in given.keys() - SETTINGS:
+        if lookup(str(key), model.parameters):
+            raise InputError(f'{key} is no solver option. Give it under `parameters`, as in {{"{key}": 1}}.')
+        if key in ("guess", "measure"):
+            raise InputError(
+                f"{key} is no solver option. Write `{'guesses' if key == 'guess' else 'measures'}`."
+            )
     named = {known_name("solver option", str(key).replace("-", "_"), SETTINGS): given[key] for key in given}
     return {name: _checked(model, name, named[name]) for name in SETTINGS if named.get(name) is not None}
 

@@ -103,6 +103,7 @@ class Problem:
 
     def with_measures(self, more: Any) -> dict[str, str]:
         """Its own measures, then these: expressions, each under its text, or a dict of them by name."""
+        more = () if more is None else more
         if not isinstance(more, Iterable):
             raise InputError(f'measures must be a list of expressions such as "u(0.5)", not {quoted(more)}.')
         measures = self.measures

@@ -26,7 +26,7 @@ class LogRange(np.ndarray):
 def colon_range(label: str, parts: list[str]) -> Floats:
     is_log = parts[-1].lower() == "log"
     parts = parts[:-1] if is_log else parts
-    if len(parts) == 2 and all(parts):
+    if len(parts) == 2 and all(part and part.count("(") == part.count(")") for part in parts):
         whole = printable(":".join([*parts, "20", *["log"] * is_log]))
         raise InputError(f"{label} is a malformed range: the count is missing. Write, say, {whole}.")
     if len(parts) != 3 or not all(parts):

@@ -25,7 +25,9 @@ def with_guesses(problem: Problem, options: Options, guesses: Any, points: Float
     """`points` are (points, parameters), over all of whose domains a function is sampled."""
     if guesses is None:
         return options
-    is_one = isinstance(guesses, str | Mapping) or not isinstance(guesses, Iterable) or _is_table(guesses)
+    is_numbers = isinstance(guesses, np.ndarray) and guesses.dtype != object
+    is_one = is_numbers or callable(guesses) or isinstance(guesses, str | Mapping) or _is_table(guesses)
+    is_one = is_one or not isinstance(guesses, Iterable)
     listed = [guesses] if is_one else list(guesses)
     if len(listed) > MAX_ENTRIES:
         raise InputError(f"There are {len(listed):,} guesses, above the limit of {MAX_ENTRIES}.")
@@ -40,10 +42,11 @@ def with_guesses(problem: Problem, options: Options, guesses: Any, points: Float
 
 def _entries(guess: Any, names: Sequence[str], sampler: Sampler) -> dict[str, str | Samples]:
     """Of a guess for these unknowns."""
-    if isinstance(guess, str) and re.match(rf"\s*{NAME}\s*=(?!=)", guess):
+    if isinstance(guess, str) and re.match(rf"\s*{NAME}(\([\w, ]*\))?\s*=(?!=)", guess):
         parts = split_outside_brackets(guess.replace(";", ","), ",")
         guess = {
-            name.strip(): text for name, _, text in (part.partition("=") for part in parts if part.strip())
+            name.partition("(")[0].strip(): text
+            for name, _, text in (part.partition("=") for part in parts if part.strip())
         }
     if isinstance(guess, Mapping):
         return {name: each for typed in guess for name, each in _named(typed, guess[typed], sampler).items()}

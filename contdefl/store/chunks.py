@@ -124,7 +124,8 @@ class Array:
 
 def damaged(place: Place, fault: str) -> StoreError:
     return StoreError(
-        f"The store {place.label} is damaged: {fault}. Restore it from a copy, or sweep into a new store."
+        f"The store {place.label} is damaged: {fault}. Restore it from a copy, or sweep into a new store. "
+        "If it has been overwritten since it was opened, just open it again."
     )
 
 

@@ -49,10 +49,10 @@ class Verifier:
     """Its solutions carry a tangent for each of `axes`."""
 
     def __init__(
-        self, model: Model, options: Options, axes: Axes = NO_AXES, loosest: float = LOOSEST
+        self, model: Model, options: Options, axes: Axes = NO_AXES
     ) -> None:
         self.geometry, self.axes = geometry_of(model, _top_degree(model, options)), axes
-        self.tolerance = min(options.tolerance, loosest)
+        self.tolerance = min(options.tolerance, LOOSEST)
         self.aim = Aim(max(1e-2 * min(self.tolerance, 1e-7), 1e-14))
 
     @staticmethod

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from shapely.geometry.polygon import orient
 from shapely.ops import polylabel
 
-from contdefl.analysis.summary import amount
+from contdefl.problem.names import counted
 from contdefl.analysis.survey import Survey
 from contdefl.arrays import Floats
 from contdefl.errors import InputError
@@ -46,7 +46,7 @@ def draw_counts(ax: Axes, survey: Survey, section: Section, *, only_stable: bool
             "u_t, and sweep again."
         )
     notes = ["Unfinished sweep"] * (not reader.complete)
-    notes += [f"Not counted: {amount(tally.without_index, 'solution')} with no index"] * bool(
+    notes += [f"Not counted: {counted(tally.without_index, 'solution')} with no index"] * bool(
         tally.without_index
     )
     title, noun = (
@@ -68,7 +68,7 @@ def _draw_map(ax: Axes, tally: Tally, noun: str, title: str) -> None:
         set_parameter_axis(ax, name, ends, grid.log[axis])
 
     regions = regions_of(tally, faces_of(tally, borders), shapely.box(*corners.ravel()))
-    classes = count_classes(np.array([*regions, *np.unique(tally.counts)]))
+    classes = count_classes(np.array([*regions], int))
     entries: Entries = [(each.label, Patch(fc=each.colour, ec="0.4", lw=0.5)) for each in classes]
     edges = [cell_edges(grid.values[axis], grid.log[axis]) for axis in plane.axes]
     _attach_counts(ax, tally, edges, classes)

@@ -22,6 +22,7 @@ DASHES: dict[Stability, Any] = {
     Stability.UNSTABLE: (0, (4, 2)),
     Stability.UNKNOWN: (0, (1, 1.5)),
 }
+_UNSEEN = 1e-7  # of the frame: as short as the stroke between a singular solution and its special point
 _STABILITY_LABELS = {
     Stability.STABLE: "stable",
     Stability.UNSTABLE: "unstable",
@@ -60,11 +61,14 @@ def draw_diagram(ax: Axes, survey: Survey, line: Section, measure: str, scale: S
 def _draw_strokes(ax: Axes, diagram: Diagram, all_branches: int) -> Entries:
     """The legend numbers the branches as the tables do, if that leaves no gap."""
     branches = sorted({stroke.branch for stroke in diagram.strokes})
+    width = diagram.across.high - diagram.across.low
     # A branch keeps its colour from slice to slice, unless two here would then look alike.
     colours = {branch: line_colour(branch) for branch in branches}
     if len(set(colours.values())) < len(branches):
         colours = {branch: line_colour(place) for place, branch in enumerate(branches)}
-    styles = {stroke.stability for stroke in diagram.strokes}
+    styles = {
+        each.stability for each in diagram.strokes if len(each.x) == 1 or np.ptp(each.x) > _UNSEEN * width
+    }
     has_index = bool(styles - {Stability.UNKNOWN})
 
     for branch, stability, x, y in diagram.strokes:

@@ -40,7 +40,7 @@ class CountClass(NamedTuple):
     colour: str
 
 
-NOT_COUNTED = CountClass(-1, "not counted", "#d4d4d4")  # between curves, and out of reach of any grid line
+NOT_COUNTED = CountClass(-1, "not counted", "#d4d4d4")  # cut off by curves from all that was counted
 
 
 def class_of(count: int, classes: list[CountClass]) -> CountClass:

@@ -63,7 +63,9 @@ def draw_growth_rates(ax: Axes, survey: Survey, line: Section) -> None:
         rightmost.append(y)
     entries = entries if 1 < len(entries) <= len(LINES) else {}
     for kind in (ArcKind.FOLD, ArcKind.BRANCH_POINT, ArcKind.HOPF):
-        x = special.parameters[line.holds(special.parameters) & (special.kind == kind), grid.positions[axis]]
+        x = special.parameters[
+            line.holds(special.parameters) & special.in_window & (special.kind == kind), grid.positions[axis]
+        ]
         if len(x):
             name = special_label(kind)
             (entries[name],) = ax.plot(

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from rich.text import Text
 
+from contdefl.problem.names import counted
 from contdefl.analysis.branch import span
-from contdefl.analysis.summary import amount
 from contdefl.analysis.survey import State, Survey
 from contdefl.arrays import Floats, Ints
 from contdefl.search.listing import Listing, assignments
@@ -148,7 +148,7 @@ def _ruler(labels: list[str], cell: int, room: int) -> tuple[str, str]:
 def _legend(counts: Ints, states: Ints, palette: dict[int, str], width: int) -> Iterator[Text]:
     tally = np.bincount(counts[counts >= 0])
     entries = [
-        Text.assemble(_cell(count, State.DONE, 1, palette), f"at {amount(tally[count], 'point')}")
+        Text.assemble(_cell(count, State.DONE, 1, palette), f"at {counted(tally[count], 'point')}")
         for count in np.flatnonzero(tally).tolist()
     ]
     for state, (mark, style, meaning) in _MARKS.items():

@@ -85,6 +85,14 @@ def test_a_file_may_be_typed_loosely(old, typed, plain):
     assert (loose.model, loose.parameters) == (strict.model, strict.parameters)
 
 
+def test_a_corrected_line_is_offered_only_if_it_is_right():
+    def cure(old, new):
+        return refusal(Problem.from_text, CLEAN.replace(old, new)).splitlines()[0]
+
+    assert cure("\"u'' - alpha*u^2 = 0\"", "'u'' = u'").endswith("equations = [\"u'' = u\"]")
+    assert "Write it so" not in cure("[-1, 1]", "[0 1]") + cure("{ alpha = 2 }", "{ alpha = 2 };")
+
+
 def test_accented_names_are_not_taken_for_greek(tmp_path):
     assert load(tmp_path, CLEAN.replace("alpha", "débit").encode("cp1252")).parameters == {"débit": 2}
 

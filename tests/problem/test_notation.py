@@ -1,5 +1,7 @@
 """Each way to type a problem means what its plain spelling means, or is refused with both readings."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -77,6 +79,7 @@ def test_a_boundary_layer_as_printed(typed, plain):
         ("∂²u/∂x∂y + d^2u/dxdy + diff(u, x, y) + ∂_{xy} u", "4*u_xy"),
         ("∇·(u∇u) + |∇u|^2", "div(u*grad(u)) + abs(grad(u))^2"),
         ("Δ²u + ∇⁴u + laplacian^2(u)", "3*laplacian(laplacian(u))"),
+        ("x∇u·∇u", "x*dot(grad(u), grad(u))"),
         ("αΔu + xy + u(1 - u)", "alpha*laplacian(u) + x*y + u*(1 - u)"),
     ],
 )
@@ -87,6 +90,19 @@ def test_notation_in_two_variables(typed, plain):
 @pytest.mark.parametrize("rate", ["du/dt", "∂u/∂t", "diff(u, t)", "∂_t u"])
 def test_time_derivatives_in_other_notations(rate):
     assert interval(equations=f"{rate} = u''").model == interval(equations="u_t = u''").model
+
+
+@pytest.mark.parametrize(
+    ("typed", "plain", "other"),
+    [("Δu^p", "u''^p", "Δ(u^p)"), ("∇²u²", "u''^2", "(u^(2))"), ("e^-x^2/2", "exp(-x^2)/2", "exp(-x^2/2)")],
+)
+def test_what_the_first_release_read_one_way_warns_of_the_other(typed, plain, other):
+    with pytest.warns(UserWarning, match=re.escape(other)):
+        assert pointwise(typed) == pointwise(plain)
+
+
+def test_a_measure_may_be_typed_without_brackets():
+    assert interval().formula("max|u|") == interval().formula("max(abs(u))")
 
 
 def test_declared_names_win_over_the_notation():
@@ -119,6 +135,10 @@ def test_declared_names_win_over_the_notation():
         ("sin x u", "sin(x*u)", "(sin(x))*u"),
         ("sin x^2", "sin(x^2)", "(sin(x))^2"),
         ("sin^-1(u)", "1/sin(u)", "asin(u)"),
+        ("√2u", "sqrt(2*u)", "(sqrt(2))*u"),
+        ("d/dx (1 + u)u'", "d/dx((1 + u)*u')", "(d/dx((1 + u)))*u'"),
+        ("u'(1/alpha)", "u'*(1/alpha)", "u'(x = 1/alpha)"),
+        ("u'^2(x)", "u'^2*(x)", "u'(x)^2"),
         ("du/dx^2", "d^2u/dx^2", "(du/dx)^2"),
         ("d/dx(u)^2", "d/dx((u)^2)", "(d/dx((u)))^2"),
         ("||u||", "sqrt(integral((u)^2))", "max(abs(u))"),
@@ -136,6 +156,11 @@ def test_an_ambiguous_text_shows_both_readings(typed, first, second):
 @pytest.mark.parametrize(
     ("typed", "words"),
     [
+        ("u⁺ - 1", "max(u, 0)"),
+        ("u^+ - 1", "max(u, 0)"),
+        ("u = 1, 0 < x < 1", "whole `domain`"),
+        ("u = 1 in (0, 1)", "whole `domain`"),
+        ("∂u/∂n", "normal derivative"),
         ("ux", "`u*x`"),
         ("px", "`p*x`"),
         ("Δx", "unknown name"),
@@ -185,6 +210,7 @@ def test_factors_side_by_side_are_their_product_or_are_refused(number, factors, 
         ("u(-1) = 0 and u(1) = 1", ["u(-1) = 0", "u(1) = 1"]),
         (["u = 0 at x = -1", "u' + xu = 1 on x = 1"], ["u(-1) = 0", "u'(1) + u(1) = 1"]),
         ("u = 0, du/dx = 1 at x = 0", ["u(0) = 0", "u'(0) = 1"]),
+        ("u, u' → 0 as x → 1", ["u(1) = 0", "u'(1) = 0"]),
         ("u = u' = 0 at x = 1", ["u(1) = 0", "u'(1) = 0"]),
         ("u = 0 at x = -1, u' = 1 at x = 1", ["u(-1) = 0", "u'(1) = 1"]),
         ("u = 0 at x = -1, 1", ["u(-1) = 0", "u(1) = 0"]),
@@ -214,6 +240,7 @@ def test_conditions_at_infinity(far):
     [
         "u = 0 on the boundary",
         "u = 0 on ∂Ω",
+        "u = 0 at x = 0, 1 and y = 0, 2",
         "u = 0 on x = 0, 1 and y = 0, 2",
         "u(x=0) = 0, u(x=1, y) = 0, u(x, y=0) = 0, u = 0 at y = 2",
     ],

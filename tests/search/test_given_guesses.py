@@ -23,7 +23,8 @@ def reached(solutions):
     "guesses",
     [
         "16x(1 - x)",
-        ["u = 4 sin πx"],
+        ["u(x) = 4 sin πx"],
+        np.polynomial.Polynomial([0, 16, -16]),
         [{"u": "16*x*(1 - x)"}],
         lambda x: 4 * np.sin(np.pi * x),
         [lambda x: 4 * math.sin(math.pi * x)],

@@ -149,7 +149,9 @@ def test_the_range_is_finite_and_shows_a_solution(curves, log_grid):
     for heights, escapes in curves:
         kind = np.array([ArcKind.ESCAPE * escapes] + [ArcKind.WAYPOINT] * (len(heights) - 1))
         steps, regular = np.arange(len(heights)), kind == ArcKind.WAYPOINT
-        tracks.append(Track(0, steps, np.array([heights]), steps, 0 * steps, kind, steps >= 0, regular))
+        tracks.append(
+            Track(0, steps, np.array([heights]), steps, 0 * steps, kind, steps >= 0, regular, steps >= 0)
+        )
     low, high, log, _ = unflattened(measure_scale(tracks, 0, log_grid), tracks, 0)
     assert (0 if log else -np.inf) < low < high < np.inf
     heights = [each for track in tracks for each in track.measures[0, track.on_grid] if np.isfinite(each)]

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from contdefl import plot
+from contdefl import Problem, plot
 from contdefl.store.records import Remark
 from tests.analysis.sketch import Sketch, cusp
 from tests.shorthand import BRATU_FOLD, ode
@@ -60,12 +60,13 @@ def test_an_s_bend_between_two_grid_points_is_counted(folded, ax):
     assert painted(plot(folded, ax=ax), 0, 0.52) == "3"
 
 
-def test_a_cell_with_a_doubt_is_not_cut(tmp_path, ax):
+def test_beside_a_doubt_a_grid_point_stands_for_its_cell_up_to_the_curve(tmp_path, ax):
     sketch = cusp(A_VALUES, B_VALUES)
     doubted = int(np.ravel_multi_index((3, 6), sketch.grid.shape))  # a = 2 and b = 0.9, beside the fold
     sketch.remarks.append((doubted, Remark.CUT_OFF))
     plot(sketch.write(tmp_path / "s"), ax=ax)
-    assert painted(ax, [1.15, 1.25, -1.15, -1.25], [1.6, 2.45] * 2).tolist() == ["3", "1", "1", "3"]
+    assert painted(ax, [1.15, 1.25], [1.6, 2.45]).tolist() == ["not counted"] * 2
+    assert painted(ax, [0.95, 1.45, -1.15, -1.25], [2.1, 2.1, 1.6, 2.45]).tolist() == ["3", "1", "1", "3"]
 
 
 def test_a_change_that_no_curve_explains_lies_halfway(tmp_path, ax):
@@ -85,6 +86,24 @@ def test_escapes_are_joined_into_a_border(stores, ax):
     b, a = everywhere(ax)
     assert (painted(ax, b, a) == np.where(a > b, "2", "1"))[np.abs(a - b) > 0.01].all()
     assert legend(ax) == ["1", "2", "escape to infinity"]
+
+
+def test_pitchforks_on_grid_values_are_steps_there(stores, ax):
+    problem = ode("u'' + lam*u - u^3 = 0", ["u(0) = u(pi) = 0"], (0, "pi"), lam=1)
+    atlas = swept(problem, {"lam": range(11)}, stores / "pitchforks.zarr")
+    assert (atlas.status == "done").all()
+    assert len(atlas.branches) == 4
+    counts, edges, _ = plot(atlas, "counts", ax=ax).patches[0].get_data()
+    assert edges[np.flatnonzero(np.diff(counts)) + 1] == pytest.approx([1, 4, 9])
+
+
+def test_nothing_is_drawn_outside_the_window(stores, ax):
+    """Between a = -0.6 and a = 0.6 the curve u^3 - u/2 = a has both its folds, one of them at u < 0."""
+    problem = ode("10*u'' + a + u/2 - u^3 = 0", ["u'(0) = u'(1) = 0"], a=1)
+    windowed = Problem.from_text(problem.text + 'require = "min(u) >= 0"\nmeasures = "u(0)"')
+    plot(swept(windowed, {"a": [-0.6, 0.6, 1]}, stores / "window.zarr"), ax=ax)
+    assert min(line.get_ydata().min() for line in ax.lines) >= 0
+    assert [line.get_ydata()[0] for line in lines(ax, "fold")] == pytest.approx([6**-0.5])
 
 
 def test_a_large_map_holds_no_image(tmp_path):

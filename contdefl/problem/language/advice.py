@@ -23,7 +23,7 @@ ON_VECTORS = (
 _REWRITTEN = {
     "d": "diff(u, x) or u'",
     "derivative": "diff(u, x) or u'",
-    "norm": "abs(grad(u))",
+    "norm": "sqrt(integral(u^2)), max(abs(u)) or abs(grad(u))",
     "gradient": "grad(u)",
     "divergence": "div(k*grad(u))",
     "int": "integral(u)",
@@ -31,7 +31,9 @@ _REWRITTEN = {
     **{f"{kind}{order}": f"bessel{kind}({order}, x)" for kind in "jyik" for order in "01"},
     **{f"{kind}v": f"bessel{kind}(n, x)" for kind in "jyik"},
 }
+_ONE_ARGUMENT = "one argument. If the comma is a decimal one, write it with a point (0.5)."
 _ARGUMENTS = {
+    "log": f"{_ONE_ARGUMENT} For another base, write log(u)/log(10).",
     "where": "three arguments: where(a < b, then, otherwise).",
     **{name: f"an order, of numbers and parameters, and an argument: {name}(0, x)." for name in BESSEL},
     "pow": "two arguments: pow(u, p).",
@@ -55,7 +57,7 @@ def on_lost_jump(scope: Scope) -> str:
 
 
 def on_arguments(function: str) -> str:
-    return f"{function} takes {_ARGUMENTS.get(function, f'one argument. {DECIMAL_COMMA}')}"
+    return f"{function} takes {_ARGUMENTS.get(function, _ONE_ARGUMENT)}"
 
 
 def on_extra_places(first: str, last: str, scope: Scope) -> str:
@@ -94,6 +96,10 @@ def on_name(typed: str, words: Words, *, called: bool = False) -> str:
         return f"{name} is a function. Put its argument in brackets right after it, as in {name}(u)^2."
     if name.lower() in INFINITY:
         return "inf can only be an end of the domain, or the place of a value there, as in u(inf)."
+    if name.startswith("∂"):
+        return (
+            "write a derivative by a variable, as in ∂u/∂x. For a normal derivative, give each side its own."
+        )
     if name in ("and", "or"):
         return f"there is no `{name}` here. Write a chain such as 0 < x < 1, or give several items."
     if name == scope.time:
@@ -135,4 +141,4 @@ def _looks_like_derivative(name: str, unknown: str, scope: Scope) -> bool:
     """du, d2u, dudx, uxx, ut, u_x_t, or u_z where z is no variable."""
     variable = "|".join(filter(None, (*scope.variables, scope.time)))
     after = rf"({variable}){{2,4}}|(_\w\w?){{1,4}}" + f"|{scope.time}" * bool(scope.time)
-    return bool(re.fullmatch(rf"[d∂]\d?{unknown}(d({variable})\d?)?|{unknown}({after})", name))
+    return bool(re.fullmatch(rf"d\d?{unknown}(d({variable})\d?)?|{unknown}({after})", name))

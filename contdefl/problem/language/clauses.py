@@ -11,6 +11,7 @@ from contdefl.problem.symbolic.atoms import End
 
 _SEPARATOR = re.compile(r"[,;]|\band\b")
 _PREPOSITION = re.compile(r"\b(at|on|as|for|when)\b")
+_DOMAIN = re.compile(rf"{_PREPOSITION.pattern}|\bin\b|,(?=[^=(),]*<[^(),]*$)")  # as in `, 0 < x < 1`
 _VARIABLE = re.compile(rf"\s*({NAME})\s*=")
 _BOUNDARY = re.compile(r"\s*((the\s+)?boundary|∂\s*[ΩD])\s*")
 
@@ -36,7 +37,7 @@ class _Where(NamedTuple):
 
 
 def equation_clauses(source: Source, scope: Scope) -> list[Clause]:
-    for word in _outermost(_PREPOSITION, source, scope):
+    for word in _outermost(_DOMAIN, source, scope):
         raise source.error("an equation holds on the whole `domain`. Leave out where it holds.", word.start())
     spans = _spans(source, scope)
     return [Clause(source.part(*span)) for span in spans] if _are_whole(spans, source) else [Clause(source)]
@@ -46,11 +47,12 @@ def condition_clauses(source: Source, scope: Scope) -> list[Clause]:
     """A place holds for each statement since the last place. One with ± stands for two."""
     groups: list[tuple[list[_Span], list[Any]]] = [([], [])]
     words, preposition = _outermost(_PREPOSITION, source, scope), ""
+    source = _with_lists_chained(source, scope) if words else source
     for span in _spans(source, scope):
         word = next((each for each in words if span.start <= each.start() < span.stop), None)
         places = groups[-1][1]
         if places and not word and (further := _further_place(span, places[-1], source, scope)):
-            if further.axis != places[-1].axis and preposition != "on":
+            if further.axis != places[-1].axis and preposition != "on" and len(places) == 1:
                 first, second = scope.variables
                 raise source.ambiguity(
                     *span, f"on {first} = a and {second} = b for sides", "u(a, b) for a point"
@@ -72,6 +74,16 @@ def condition_clauses(source: Source, scope: Scope) -> list[Clause]:
         for place in places or [None]
         for clause in _with_each_sign(span, place, source)
     ]
+
+
+def _with_lists_chained(source: Source, scope: Scope) -> Source:
+    """`f', θ → 0` is `f' = θ → 0`."""
+    chained = source.part(0, len(source.plain))
+    for span in _spans(source, scope):
+        is_bare = scope.declared(source.plain[slice(*span)].strip().rstrip("'")) in scope.unknowns
+        if is_bare and source.plain[span.stop :].startswith(","):
+            chained.plain = f"{chained.plain[: span.stop]}={chained.plain[span.stop + 1 :]}"
+    return chained
 
 
 def _outermost(pattern: re.Pattern[str], source: Source, scope: Scope) -> list[re.Match[str]]:

@@ -54,10 +54,12 @@ MODULE.3: /((np|numpy|math|sp|sympy|scipy|special)\.)+(?=[a-zA-Z])/
 
 DECIMAL_COMMA = "Write decimals with a point (0.5), not a comma."
 TOO_DEEP = f"the nesting is deeper than the limit of {MAX_NESTING} levels."
+POSITIVE_PART = "Write max(u, 0) for the positive part of u, and max(-u, 0) for the negative part."
 _ONE_EACH = "Give each equation, condition or requirement as its own item of a list, with its own `=`."
 _CHARACTER_CURES = {
     "\\": "Write it without LaTeX: alpha for \\alpha, and a/b for \\frac{a}{b}.",
-    "$": "Write it without LaTeX.",
+    "$": "Write it without LaTeX, and a derivative as in diff(u, x, 2).",
+    **dict.fromkeys("⁺⁻", POSITIVE_PART),
     "∫": "Write integral(u), which runs over the whole domain.",
     "?": "If it was a letter or a symbol, it was lost when the file was saved. Save it as UTF-8.",
     "#": "A comment goes outside the quotes.",

@@ -6,7 +6,7 @@ from typing import Any
 
 from lark import Token, Tree
 
-from contdefl.problem.language.grammar import DECIMAL_COMMA, TOO_DEEP, Node, parse
+from contdefl.problem.language.grammar import DECIMAL_COMMA, NAME, POSITIVE_PART, TOO_DEEP, Node, parse
 from contdefl.problem.language.items import Item, items_of, token_at
 from contdefl.problem.language.products import IMPLIED, Factor, check_product, is_a
 from contdefl.problem.language.scope import OPERATORS, OTHER_SPELLINGS, POINTWISE
@@ -18,6 +18,7 @@ _BRACKETS = ("OPEN", "OPEN_SQUARE", "OPEN_CURLY")
 _OPERANDS = (*_BRACKETS, "OPEN_BAR", "NUMBER", "NAME", "NABLA", "VALUE", "DERIVATIVE")
 # LaTeX's u^{(3)}. Without the braces it is a power.
 _RAISED_ORDER = re.compile(r"(?:\^|\*\*)\s*\{\s*\(\s*(\w+)\s*\)\s*\}")
+_BARE_LAPLACIAN = re.compile(rf"(Δ|∇\^\(?2\)?)\s*({NAME})\s*")
 _ROMAN_ORDER = re.compile(r"\^\s*\{?\(?(iv|IV)\)?\}?")
 
 
@@ -78,9 +79,35 @@ class _Chain:
             node = self._postfix(start)
             if self._next_is("POWER"):
                 base_stop = 0 if self._next_is(*_BRACKETS, after=1) else self._stop
+                self._check_power(start)
                 node = Tree("power", [node, self._take().node, self._factor().node])
+                self._check_quotient(node, start, base_stop)
         self._depth -= 1
         return Factor(node, start, self._stop, base_stop)
+
+    def _check_power(self, start: int) -> None:
+        """Of u^+ - 1, and of Δu^m."""
+        source, caret = self._source, self._items[0]
+        if re.match(r"[-+]\s+[-+]", source.plain[caret.stop :]):
+            raise source.error(f"a sign is no exponent. {POSITIVE_PART}", caret.start)
+        bare = _BARE_LAPLACIAN.fullmatch(source.plain, start, caret.start)
+        if bare and not self._words.is_declared(bare[0].strip()) and len(self._items) > 1:
+            stop, operator, of = self._items[1].stop, bare[1], bare[2]
+            power = source.excerpt_of(caret.start, stop)
+            source.caution(start, stop, f"({operator}{of}){power}", f"{operator}({of}{power})")
+
+    def _check_quotient(self, power: Any, start: int, base_stop: int) -> None:
+        """Of e^-x^2/2."""
+        is_falling = base_stop and power.children[0] == "e" and is_a(power.children[2], "signed")
+        if (
+            is_falling
+            and self._next_is("TIMES")
+            and self._items[0].node == "/"
+            and self._items[0].start == self._stop
+        ):
+            text, stop = self._source.excerpt_of, self._items[1].stop
+            exponent, divisor = text(base_stop, self._stop).lstrip(".^* "), text(self._stop, stop)
+            self._source.caution(start, stop, f"exp({exponent}){divisor}", f"exp({exponent}{divisor})")
 
     def _postfix(self, start: int) -> Any:
         node = self._operand()
@@ -101,7 +128,7 @@ class _Chain:
             return self._nabla(item)
         if item.kind == "DERIVATIVE":
             derivative = Tree("subscripted", [self._argument(item), item.node])
-            if self._next_is("POWER"):
+            if self._next_is("POWER", "NAME", "VALUE", "OPEN_SQUARE") and not self._function_is_next():
                 raise self._two_scopes(item)
             return derivative
         if item.kind == "NAME" and self._words.kind(item.node) is Kind.FUNCTION:
@@ -169,7 +196,7 @@ class _Chain:
         """A function with its argument, as in sin(u), sin[u], sin u and sin^2(u). Δ^2 is Δ twice."""
         name = item.node
         function = OTHER_SPELLINGS.get(name, name)
-        if function not in (*POINTWISE, "laplacian", "grad", "div"):
+        if function not in (*POINTWISE, "laplacian", "grad", "div") and not self._next_is("OPEN_BAR"):
             return name
         caret, exponent = self._exponent_before_argument(item)
         if self._next_is("OPEN"):
@@ -204,7 +231,9 @@ class _Chain:
         if self._next_is(*_BRACKETS, "OPEN_BAR"):
             return self._operand()
         factors = [self._factor()]
-        while self._next_is("NAME") and self._items[0].start == self._stop and not self._function_is_next():
+        while operator.node != "sqrt" and self._next_is("NAME") and self._items[0].start == self._stop:
+            if self._function_is_next():
+                break
             factors.append(self._factor())
         if any(is_a(factor.node, "power") for factor in factors):
             raise self._two_scopes(operator, factors[0].start)

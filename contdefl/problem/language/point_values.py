@@ -12,6 +12,7 @@ from contdefl.problem.language.inspection import size_of
 from contdefl.problem.language.places import as_place, at_place, is_never_inside
 from contdefl.problem.language.products import is_a
 from contdefl.problem.language.reader import SAMPLING_WORK, Reader
+from contdefl.problem.language.scope import Scope
 from contdefl.problem.symbolic.algebra import atoms_of
 from contdefl.problem.symbolic.atoms import End, Parameter, Scalar
 from contdefl.problem.symbolic.formula import Formula
@@ -20,17 +21,24 @@ from contdefl.problem.symbolic.identities import divides_by_radius
 
 
 def called_at(reader: Reader, function: Expr, call: Tree[Token], is_in_equation: bool) -> Expr:
-    """In an equation, u(1 - a) is as likely a product as a value."""
+    """In an equation, u(1 - a) and f'(1/K) are as likely products as values."""
     head, bracket, *arguments = call.children
     places = _by_axis(reader, bracket, arguments)
     if len(reader.scope.variables) == 1 and is_a(places[0], "sided"):
         *terms, sign = places[0].children
         return _limit(reader, function, Tree("sum", terms) if len(terms) > 1 else terms[0], sign)
     place = [None if node is None else _place(reader, node, axis, call) for axis, node in enumerate(places)]
-    is_unlisted = isinstance(place[0], Formula) and place[0] not in reader.scope.interior
-    if is_in_equation and len(arguments) == 1 and is_a(arguments[0], "sum") and is_unlisted:
+    if is_in_equation and len(arguments) == 1 and _may_be_a_factor(arguments[0], place[0], reader.scope):
         raise _product_or(reader, call, f"{{head}}({reader.scope.variables[0]} = {{inside}})")
     return value_at(reader, function, place, head)
+
+
+def _may_be_a_factor(node: Node, place: Place, scope: Scope) -> bool:
+    """Not if it is one name or number, a listed point, or a share of the domain such as L/2."""
+    if not isinstance(place, Formula) or place in scope.interior or not is_a(node, "sum", "product", "power"):
+        return False
+    shaping = {atom for point in (*scope.domain[0], *scope.interior) if point for atom in point.atoms}
+    return is_a(node, "sum") or not place.atoms <= shaping
 
 
 def value_at(reader: Reader, function: Expr, place: Sequence[Place], mark: Node) -> Expr:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from lark import Token
 
+from contdefl.problem.language.grammar import start_of
 from contdefl.problem.language.source import Source
 from contdefl.problem.language.words import Kind, Words
 
@@ -42,7 +43,7 @@ def check_product(
         if is_number and not words.may_vary(inside):
             raise two_ways(f"{a} + {b}")
         if not is_number and (isinstance(inside, Token) or not words.may_vary(inside)):
-            raise two_ways("a value as in u(0) or u'(0), which only unknowns and definitions have")
+            raise two_ways(_as_a_value(left, b, source))
     if left.base_stop and touches and not _has_whole_exponent(left.node, right.node, words):
         exponent = text(left.base_stop, left.stop).lstrip(".^* ")
         raise two_ways(f"{text(left.start, left.base_stop)}^({exponent}*{b})")
@@ -52,6 +53,14 @@ def check_product(
         if touches or not (is_fraction or _is_derivative(first, words)):
             top = text(above.start, above.stop)
             raise two_ways(f"{top}/({a}*{b})", above.start, f"({top}/{a})*{b}")
+
+
+def _as_a_value(left: Factor, place: str, source: Source) -> str:
+    if is_a(left.node, "power"):
+        caret = start_of(left.node.children[1])
+        value = source.excerpt_of(left.start, caret) + place + source.excerpt_of(caret, left.stop)
+        return f"{value}; a derivative at a place is written as in u'(0)"
+    return "a value as in u(0), u'(0) or du/dx(0), which only unknowns and definitions have"
 
 
 def _innermost(node: Any) -> Any:

@@ -6,7 +6,7 @@ import copy
 import unicodedata
 from itertools import accumulate, groupby
 
-from contdefl.errors import InputError
+from contdefl.errors import InputError, warn_of_input
 from contdefl.problem.limits import MAX_EXPRESSION_LENGTH
 from contdefl.problem.names import printable, quoted
 
@@ -72,6 +72,12 @@ class Source:
         message = f"`{self.excerpt_of(start, stop)}` can be read in two ways. Write {first}, or {second}."
         return self.error(message, start)
 
+    def caution(self, start: int, stop: int, reading: str, other: str) -> None:
+        """For a stretch with two readings, of which version 0.1 took the first."""
+        warn_of_input(
+            f"In {self.label}, `{self.excerpt_of(start, stop)}` is read as {reading}. Write that, or {other}."
+        )
+
     def error(self, message: str, position: int | None = None) -> InputError:
         """The error, with the text below it and a caret under this position in `plain`."""
         origin = 0 if position is None else self._origins[position]
@@ -93,7 +99,10 @@ def _plain_pieces(text: str) -> list[tuple[int, str]]:
     pieces = []
     for raised, group in groupby(enumerate(text), key=lambda item: _is_superscript(item[1])):
         run = [(origin, _plain(character)) for origin, character in group]
-        pieces += [(run[0][0], _exponent("".join(piece for _, piece in run)))] if raised else run
+        ends_a_bracket = raised and text[run[-1][0] + 1 :].lstrip().startswith(")")
+        pieces += (
+            [(run[0][0], _exponent("".join(piece for _, piece in run), ends_a_bracket))] if raised else run
+        )
     return pieces
 
 
@@ -108,10 +117,10 @@ def _plain(character: str) -> str:
     return f"({plain})" if unicodedata.decomposition(character).startswith("<fraction>") else plain
 
 
-def _exponent(raised: str) -> str:
-    """A superscript is a power, but u⁽⁴⁾ is a derivative, and 0⁺ a side."""
+def _exponent(raised: str, ends_a_bracket: bool) -> str:
+    """A superscript is a power, but u⁽⁴⁾ is a derivative, and u(0⁺) has a side. u⁺ stays as it is."""
     if raised in ("+", "-"):
-        return raised
+        return raised if ends_a_bracket else {"+": "⁺", "-": "⁻"}[raised]
     if len(raised) <= 4 and raised[0] + raised[-1] == "()" and raised[1:-1].isdecimal():
         return "'" * int(raised[1:-1])
     return f"^({raised})"

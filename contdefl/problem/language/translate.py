@@ -15,6 +15,7 @@ from contdefl.problem.language.functions import function_call
 from contdefl.problem.language.grammar import TOO_DEEP, Node, start_of
 from contdefl.problem.language.grouping import syntax_tree
 from contdefl.problem.language.inspection import varies
+from contdefl.problem.language.items import token_at
 from contdefl.problem.language.point_values import called_at, head_and_inside
 from contdefl.problem.language.products import is_a
 from contdefl.problem.language.reader import SAMPLING_WORK, Reader
@@ -28,6 +29,7 @@ from contdefl.problem.symbolic.atoms import Atom, Coordinate, Field, Parameter
 from contdefl.problem.symbolic.calculus import partial_derivative
 from contdefl.problem.symbolic.domains import is_nil, with_domain_of
 from contdefl.problem.symbolic.functionals import all_atoms
+from contdefl.problem.symbolic.vectors import VECTOR, kind_of
 
 _NABLAS = {"∇": "grad", "∇*": "div", "∇.": "div"}  # the others are Laplacians
 
@@ -167,13 +169,18 @@ class Translator(Reader):
                 raise self.error(f"a value is missing after `{parts[-1]}`.", parts[-1])
         raise self.error("a comparison cannot stand here. Use where(a < b, then, otherwise).", second)
 
-    def _product(self, signs: Sequence[str], nodes: Sequence[Node]) -> Expr:
+    def _product(self, signs: Sequence[str], nodes: Sequence[Any]) -> Expr:
         above: list[Expr] = []
         below: list[Expr] = []
         for sign, node in zip(signs, nodes, strict=True):
             (above if sign == "*" else below).append(factor := self.value(node))
             if sign == "/" and is_nil(factor):
                 raise self.error("this divides by zero.", node)
+        gradients = [node for node in nodes if is_a(node, "nabla") and node.children[0] == "∇"]
+        vectors = [factor for factor in above if kind_of(factor) == VECTOR] if len(gradients) == 2 else []
+        if len(vectors) == 2:  # ∇u·∇v
+            dot = function_call(self, token_at("NAME", "dot", start_of(gradients[0])), gradients)
+            above = [dot, *(factor for factor in above if factor not in vectors)]
         if any(map(is_nil, above)):
             return with_domain_of([*above, apply("reciprocal", multiply(*below))], algebra.ZERO)
         return algebra.divide(multiply(*above), multiply(*below))

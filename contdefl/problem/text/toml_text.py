@@ -106,11 +106,10 @@ def _explained(reason: str, text: str) -> str:
 def _mended(line: str) -> str:
     """The line with quotes around its bare names and expressions, if that makes it TOML."""
     key, _, value = printable(line).partition("=")
-    if len(line) > _LONGEST_MENDED or re.search('["#]', value) or not (mended := _quoted(value.strip())):
-        return ""
-    with suppress(tomllib.TOMLDecodeError):
-        tomllib.loads(mended := f"{key.strip()} = {mended}")
-        return mended
+    if len(line) <= _LONGEST_MENDED and value.strip() and not re.search('["#]', value):
+        with suppress(ValueError):
+            tomllib.loads(mended := f"{key.strip()} = {_quoted(value.strip())}")
+            return mended
     return ""
 
 
@@ -118,8 +117,12 @@ def _quoted(value: str) -> str:
     if not value or re.fullmatch(r"[-+]?(inf|\d+(\.\d+)?([eE][-+]?\d+)?)", value):
         return value
     if value[0] + value[-1] not in ("[]", "{}", "()") or "," not in value + "," * (value[0] != "("):
-        return "" if re.search(r"\d,\d|^'", value) else _written(value)
-    items = [item.strip() for item in split_outside_brackets(value[1:-1], ",")]
+        if re.fullmatch(r"'.+'", value):
+            return _written(value[1:-1])
+        if re.search(r"\d(,|\s+)[\d.]|^['\[{]|;$", value):
+            raise ValueError(value)  # more is wrong than the quotes
+        return _written(value)
+    items = [item.strip() for item in split_outside_brackets(value[1:-1], ",") if item.strip()]
     if value[0] != "{":
         return f"[{', '.join(map(_quoted, items))}]"
     pairs = (item.partition("=")[::2] for item in items)

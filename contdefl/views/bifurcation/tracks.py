@@ -31,6 +31,7 @@ class Track:
     kind: Ints  # ArcKind, which is WAYPOINT for every regular solution
     converged: Bools
     on_grid: Bools
+    in_window: Bools
 
 
 def read_tracks(survey: Survey, lines: Sequence[Section], measures: Sequence[str]) -> list[list[Track]]:
@@ -52,6 +53,9 @@ def read_tracks(survey: Survey, lines: Sequence[Section], measures: Sequence[str
     singular = (kind != ArcKind.WAYPOINT) | ((sign == 0) & (ids < library.first_arc))
     stability = np.where(singular, Stability.UNKNOWN, np.sign(index) + 2 * np.isin(index, ENDLESSLY_UNSTABLE))
 
+    in_window = library.are_in_window(ids) | (kind == ArcKind.ESCAPE)
+    values[:, ~in_window] = np.nan
+
     tracks: list[list[Track]] = []
     own = slice(0, 0)
     for curves in by_line:
@@ -67,6 +71,7 @@ def read_tracks(survey: Survey, lines: Sequence[Section], measures: Sequence[str
                 kind=kind[own],
                 converged=converged[own],
                 on_grid=curve.on_grid,
+                in_window=in_window[own],
             )
             tracks[-1].append(track)
     return tracks

@@ -30,7 +30,7 @@ class Borders:
             self._axes.append((warped(knots, log), np.sign(values[0]) if log else 0))
         self.curves = survey.special_curves(plane.indices)
         special, columns = survey.special, [grid.positions[axis] for axis in plane.axes]
-        inside = plane.holds(special.parameters)
+        inside = plane.holds(special.parameters) & special.in_window
         self.kinds, self.places = special.kind[inside], special.parameters[inside][:, columns]
         escapes = self.kinds == ArcKind.ESCAPE
         self.escapes = self._joined(

@@ -2,7 +2,7 @@
 
 The curves cut each cell that they cross into faces. A face takes the count of the grid points at its corners,
 and if it has none, that of the stretches of grid line along it. Where the audit has doubts about a corner, or
-a face would get two counts, the cell is not cut: each quarter then has the count of its grid point.
+a face would get two counts, each grid point stands only for its quarter of the cell, as far as the first curve.
 """
 
 from collections import defaultdict
@@ -19,8 +19,9 @@ from contdefl.views.countmap.tally import UNKNOWN, Tally
 from contdefl.views.section import runs
 
 Shape = Any  # of Shapely's, in steps of the grid
+_CORNERS = ((0, 0), (0, 1), (1, 0), (1, 1))
 _SNAP = 1e-9
-_MOST_TRACED = 100_000  # grid points; on a finer grid a face without a corner is too small to see
+_MOST_TRACED = 100_000  # grid points; on a finer grid a cell is too small to be worth following its sides
 
 
 def faces_of(tally: Tally, borders: Borders) -> dict[int, list[Shape]]:
@@ -32,11 +33,12 @@ def faces_of(tally: Tally, borders: Borders) -> dict[int, list[Shape]]:
     )
     tree, faces = shapely.STRtree(pieces), defaultdict(list)
     for row, column in _cells_near(shapely.bounds(pieces), borders.shape):
-        if tally.is_trusted[row : row + 2, column : column + 2].all():
-            box = shapely.box(row, column, row + 1, column + 1)
-            cuts = shapely.MultiLineString(list(pieces[tree.query(box)]))
-            for count, face in _cut(tally, borders, (row, column), cuts):
-                faces[count].append(face)
+        box = shapely.box(row, column, row + 1, column + 1)
+        cuts = shapely.MultiLineString(list(pieces[tree.query(box)]))
+        cell = row, column
+        counted = _cut(tally, borders, cell, cuts) if _is_explained(tally, cell) else []
+        for count, face in counted or _quarters(tally, cell, cuts):
+            faces[count].append(face)
     return dict(faces)
 
 
@@ -56,6 +58,19 @@ def regions_of(tally: Tally, faces: dict[int, list[Shape]], frame: Shape) -> dic
     return {count: region for count, region in regions.items() if region.area}
 
 
+def _is_explained(tally: Tally, cell: tuple[int, int]) -> bool:
+    """The edge of a window is not located, and may cross a cell beside a curve."""
+    if tally.has_window and tally.counts.size <= _MOST_TRACED:
+        return all(tally.steps(start, along) for start, along in _sides(cell))
+    return bool(tally.is_trusted[cell[0] : cell[0] + 2, cell[1] : cell[1] + 2].all())
+
+
+def _sides(cell: tuple[int, int]) -> list[tuple[tuple[int, int], int]]:
+    """Where each starts, and the axis along which it runs."""
+    row, column = cell
+    return [(cell, 0), ((row, column + 1), 0), (cell, 1), ((row + 1, column), 1)]
+
+
 def _cells_near(bounds: Floats, shape: tuple[int, ...]) -> list[tuple[int, int]]:
     first = np.floor(bounds[:, :2] - ON).clip(0).astype(int)
     last = np.minimum(np.floor(bounds[:, 2:] + ON).astype(int), np.array(shape) - 2)
@@ -65,12 +80,8 @@ def _cells_near(bounds: Floats, shape: tuple[int, ...]) -> list[tuple[int, int]]
 
 def _cut(tally: Tally, borders: Borders, cell: tuple[int, int], cuts: Shape) -> list[tuple[int, Shape]]:
     """Nothing, if the curves do not explain the counts."""
-    box = shapely.box(*cell, cell[0] + 1, cell[1] + 1)
-    edges = shapely.get_parts(shapely.union_all([box.exterior, cuts], grid_size=_SNAP))
-    faces = [
-        face for face in shapely.get_parts(shapely.polygonize(edges)) if box.contains(face.point_on_surface())
-    ]
-    corners: Ints = cell + np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
+    faces = _parts(shapely.box(*cell, cell[0] + 1, cell[1] + 1), cuts)
+    corners: Ints = cell + np.array(_CORNERS)
     seen = _counts_on(faces, corners, tally.counts[tuple(corners.T)], cuts)
     if not all(seen):
         if tally.counts.size > _MOST_TRACED:
@@ -83,6 +94,19 @@ def _cut(tally: Tally, borders: Borders, cell: tuple[int, int], cuts: Shape) -> 
     return [(min(own, default=UNKNOWN), face) for own, face in zip(seen, faces, strict=True)]
 
 
+def _quarters(tally: Tally, cell: tuple[int, int], cuts: Shape) -> Iterator[tuple[int, Shape]]:
+    for corner in cell + np.array(_CORNERS):
+        if (count := tally.counts[tuple(corner)]) >= 0:
+            parts = _parts(shapely.box(*corner, cell[0] + 0.5, cell[1] + 0.5), cuts)
+            seen = _counts_on(parts, corner[None], np.array([count]), cuts)
+            yield from ((min(own, default=UNKNOWN), part) for own, part in zip(seen, parts, strict=True))
+
+
+def _parts(box: Shape, cuts: Shape) -> list[Shape]:
+    edges = shapely.get_parts(shapely.union_all([box.exterior, cuts], grid_size=_SNAP))
+    return [part for part in shapely.get_parts(shapely.polygonize(edges)) if box.contains(part.point_on_surface())]
+
+
 def _counts_on(faces: list[Shape], places: Floats | Ints, counts: Ints, cuts: Shape) -> list[set[int]]:
     """A place on a curve tells nothing of either side."""
     points = shapely.points(places)
@@ -92,8 +116,7 @@ def _counts_on(faces: list[Shape], places: Floats | Ints, counts: Ints, cuts: Sh
 
 def _stretches(tally: Tally, borders: Borders, cell: tuple[int, int]) -> Iterator[tuple[float, float, int]]:
     """The middle of each stretch of the cell's rim between special points, with its count."""
-    for along, side in product(range(2), range(2)):
-        start = (cell[0], cell[1] + side) if along == 0 else (cell[0] + side, cell[1])
+    for start, along in _sides(cell):
         if (steps := tally.steps(start, along)) is not None:
             places = np.tile(borders.in_parameters(np.array([start], float)), (len(steps.counts), 1))
             places[:, along] = (steps.cuts[:-1] + steps.cuts[1:]) / 2

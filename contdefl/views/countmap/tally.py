@@ -40,6 +40,7 @@ class Tally:
             counts = np.where(counts < 0, UNKNOWN, np.bincount(point[rows], minlength=survey.grid.size))
         self.counts: Ints = section.of(counts)
         self.is_trusted = section.of(survey.states) == State.DONE
+        self.has_window = bool(survey.reader.problem.margins(survey.reader.options))
         self._arcs = cache(self._arcs_on)
 
     def steps(self, place: tuple[int, ...], along: int) -> Steps | None:
@@ -77,7 +78,7 @@ class Tally:
         section = self.section
         fixed = dict(zip(section.axes[:along] + section.axes[along + 1 :], others, strict=True))
         (tracks,) = read_tracks(self.survey, [section.fixing(fixed)], [])
-        special = [track.parameter[track.kind != ArcKind.WAYPOINT] for track in tracks]
+        special = [track.parameter[(track.kind != ArcKind.WAYPOINT) & track.in_window] for track in tracks]
         arcs = [self._stretches(track) for track in tracks]
         return np.concatenate([np.empty((0, 3)), *arcs]), np.unique(np.concatenate([[], *special]))
 
@@ -88,6 +89,7 @@ class Tally:
             pairs = np.sort([stability[:-1], stability[1:]], axis=0)
             is_clear = (pairs[1] != Stability.UNKNOWN) & (pairs[0] + pairs[1] != Stability.UNSTABLE)
             weights = np.where(is_clear, pairs[1] == Stability.STABLE, -1)
+        weights = weights * (track.in_window[:-1] & track.in_window[1:])
         return np.column_stack([*np.sort([track.parameter[:-1], track.parameter[1:]], axis=0), weights])
 
 
