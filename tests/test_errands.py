@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from contdefl.errands import Crew, Shared, announce, call_of, complete, errand, result_of, together
-from contdefl.scheduling import stints
-from contdefl.scheduling.stints import Sharing
+from contdefl.scheduling import resumable
+from contdefl.scheduling.resumable import Sharing
 
 
 async def tree(seed, depth):
@@ -28,21 +28,21 @@ async def tree(seed, depth):
 
 
 def on_a_cluster(call, rng):
-    """Each stint has a grain and room of its own, and a paused computation is often lost."""
+    """Each task has a grain and room of its own, and a paused computation is often lost."""
 
     def sharing():
         return Sharing(rng.random(), rng.choice([300, 1000, inf]))
 
     history = {}
-    stint = stints.begin(pickle.dumps((call, history, sharing())))
-    while not isinstance(stint, stints.Ended):
-        if isinstance(stint, stints.Lost):
-            stint = stints.begin(pickle.dumps((call, history, sharing())))
+    outcome = resumable.begin(pickle.dumps((call, history, sharing())))
+    while not isinstance(outcome, resumable.Ended):
+        if isinstance(outcome, resumable.Lost):
+            outcome = resumable.begin(pickle.dumps((call, history, sharing())))
             continue
-        history[stint.wave] = [on_a_cluster(bundle, rng) for bundle in stint.bundles]
-        paused = pickle.loads(pickle.dumps(stint)) if rng.random() < 0.3 else stint
-        stint = stints.resume(pickle.dumps((stint.wave, history[stint.wave], sharing())), paused)
-    return stint.result
+        history[outcome.wave] = [on_a_cluster(bundle, rng) for bundle in outcome.bundles]
+        paused = pickle.loads(pickle.dumps(outcome)) if rng.random() < 0.3 else outcome
+        outcome = resumable.resume(pickle.dumps((outcome.wave, history[outcome.wave], sharing())), paused)
+    return outcome.result
 
 
 @given(st.integers(0, 10**6), st.randoms(use_true_random=False))
@@ -56,8 +56,8 @@ async def fan(works):
 
 def test_errands_are_bundled_by_their_work_and_small_waves_stay_at_home():
     def bundles(works, grain):
-        stint = stints.begin(pickle.dumps((call_of(fan, works), {}, Sharing(grain, inf))))
-        return [len(pickle.loads(each)[1][0]) for each in getattr(stint, "bundles", ())]
+        outcome = resumable.begin(pickle.dumps((call_of(fan, works), {}, Sharing(grain, inf))))
+        return [len(pickle.loads(each)[1][0]) for each in getattr(outcome, "bundles", ())]
 
     assert bundles([0.3] * 7 + [5], grain=1) == [3, 3, 1, 1]
     assert bundles([5, 0.01], grain=1) == bundles([0.01] * 5, grain=0.01) == []
@@ -70,18 +70,21 @@ async def bulky(waves):
 
 @pytest.mark.parametrize(("room", "shared"), [(15_000, 0), (25_000, 1), (70_000, 3), (inf, 5)])
 def test_waves_stay_at_home_once_their_answers_would_fill_the_drivers_room(room, shared):
-    stint, waves = stints.begin(pickle.dumps((call_of(bulky, 5), {}, Sharing(1, room)))), 0
-    while isinstance(stint, stints.Paused):
-        results = [complete(result_of(bundle)) for bundle in stint.bundles]
-        stint, waves = stints.resume(pickle.dumps((stint.wave, results, Sharing(1, room))), stint), waves + 1
-    assert (type(stint), waves) == (stints.Ended, shared)
+    outcome, waves = resumable.begin(pickle.dumps((call_of(bulky, 5), {}, Sharing(1, room)))), 0
+    while isinstance(outcome, resumable.Paused):
+        results = [complete(result_of(bundle)) for bundle in outcome.bundles]
+        outcome, waves = (
+            resumable.resume(pickle.dumps((outcome.wave, results, Sharing(1, room))), outcome),
+            waves + 1,
+        )
+    assert (type(outcome), waves) == (resumable.Ended, shared)
 
 
 def test_answers_are_given_only_to_the_wave_that_asked():
-    paused = stints.begin(pickle.dumps((call_of(bulky, 1), {}, Sharing(1, inf))))
+    paused = resumable.begin(pickle.dumps((call_of(bulky, 1), {}, Sharing(1, inf))))
     orders = pickle.dumps((paused.wave + 1, [], Sharing(1, inf)))
-    for before in (paused, stints.Lost(), stints.Ended(None)):
-        assert isinstance(stints.resume(orders, before), stints.Lost)
+    for before in (paused, resumable.Lost(), resumable.Ended(None)):
+        assert isinstance(resumable.resume(orders, before), resumable.Lost)
 
 
 def test_an_errand_cannot_change_its_arguments():

@@ -60,7 +60,7 @@ class Branch(Shown):
         """The atlas's special points that lie on this branch; on a curve, in the order met."""
         special, network = self._survey.special, self._survey.network
         if self._curve is None:
-            numbers = np.unique(special.number[network.branch_of(special.sightings.source) == self.number])
+            numbers = np.unique(special.number[network.branch_of(special.detections.source) == self.number])
         else:
             numbers = special.number_of(self._curve.ids)
         met = list(dict.fromkeys(numbers[numbers >= 0].tolist()))

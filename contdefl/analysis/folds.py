@@ -32,14 +32,14 @@ def fold_curves(
     if not len(special):
         return []
     plane = _Plane(network, indices)
-    seen = special.sightings
+    seen = special.detections
     cells, members = plane.cells(seen.source, seen.slot, seen.axis)
     kind = special.kind[special.number]
     is_singular = np.isin(kind[members], (ArcKind.FOLD, ArcKind.BRANCH_POINT))
     cells, members = cells[is_singular], members[is_singular]
     on_walk: dict[int, set[int]] = defaultdict(set)
-    for walk, sighting in zip(plane.walks(cells, seen.source[members]).tolist(), members, strict=True):
-        on_walk[walk].add(int(special.function[sighting]))
+    for walk, detection in zip(plane.walks(cells, seen.source[members]).tolist(), members, strict=True):
+        on_walk[walk].add(int(special.function[detection]))
 
     joins = set()
     for functions in on_walk.values():
@@ -97,25 +97,25 @@ class _Plane:
         return components(len(nodes), *np.searchsorted(nodes, joined))[np.searchsorted(nodes, keys)]
 
 
-def _joins(library: Library, special: SpecialPoints, sightings: Ints) -> Iterator[tuple[int, int]]:
+def _joins(library: Library, special: SpecialPoints, detections: Ints) -> Iterator[tuple[int, int]]:
     """Which of the special points on one walk are the two ends of a curve of folds."""
-    seen = special.sightings
-    is_fold = special.kind[special.number[sightings]] == ArcKind.FOLD
+    seen = special.detections
+    is_fold = special.kind[special.number[detections]] == ArcKind.FOLD
     if is_fold.sum() % 2 == 0:
-        sightings, is_fold = sightings[is_fold], is_fold[is_fold]
-    if len(sightings) == 2:
-        yield sightings[0], sightings[1]
-    elif 2 < len(sightings) <= _MOST_FOLDS_ON_A_WALK:
-        functions = vectors(library, seen.id[sightings])
+        detections, is_fold = detections[is_fold], is_fold[is_fold]
+    if len(detections) == 2:
+        yield detections[0], detections[1]
+    elif 2 < len(detections) <= _MOST_FOLDS_ON_A_WALK:
+        functions = vectors(library, seen.id[detections])
         cost = ((functions[:, None] - functions) ** 2).sum(axis=-1)
         # Two folds on one side of the cell meet at a cusp only if nothing else continues them.
-        parameters = special.parameters[special.number[sightings]]
+        parameters = special.parameters[special.number[detections]]
         one_side = ((parameters[:, None] != parameters).sum(axis=-1) <= 1) & (
-            seen.axis[sightings, None] == seen.axis[sightings]
+            seen.axis[detections, None] == seen.axis[detections]
         )
         cost = cost / (cost.sum() or 1) + one_side + 4 * (~is_fold[:, None] | ~is_fold)
         for one, other in _cheapest_pairs(cost, alone=np.where(is_fold, 100.0, 0.0)):
-            yield sightings[one], sightings[other]
+            yield detections[one], detections[other]
 
 
 def _cheapest_pairs(cost: Floats, alone: Floats) -> tuple[tuple[int, int], ...]:

@@ -15,7 +15,7 @@ _PAIRS_AT_ONCE = 128
 
 
 def agreement(tolerance: float) -> float:
-    """How well two sightings of one special point agree in the parameter, relative to its size.
+    """How well two detections of one special point agree in the parameter, relative to its size.
 
     Their functions agree to the square root of this, because a curve that turns moves as the root of the
     parameter.

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from contdefl.analysis.detections import Detections, alike, all_detections
 from contdefl.analysis.graphs import components
 from contdefl.analysis.library import Library
 from contdefl.analysis.network import Network
-from contdefl.analysis.sightings import Sightings, alike, all_sightings
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.store.records import ArcKind
 
@@ -31,22 +31,22 @@ class SpecialPoints:
     copies: Ints
     branch: Ints
     parameters: Floats  # (special points, all the problem's parameters)
-    sightings: Sightings
-    function: Ints  # for each sighting: the best sighting of the very same function
-    number: Ints  # for each sighting: its special point
+    detections: Detections
+    function: Ints  # for each detection: the best detection of the very same function
+    number: Ints  # for each detection: its special point
 
     def __len__(self) -> int:
         return len(self.id)
 
     def number_of(self, ids: Ints) -> Ints:
-        """The special point that each function of the library is a sighting of, or -1."""
-        known = np.append(self.sightings.id, -1)
+        """The special point that each function of the library is a detection of, or -1."""
+        known = np.append(self.detections.id, -1)
         places = np.searchsorted(known[:-1], ids)
         return np.where(known[places] == ids, np.append(self.number, -1)[places], -1)
 
 
 def special_points(library: Library, network: Network) -> SpecialPoints:
-    seen = all_sightings(library, network)
+    seen = all_detections(library, network)
     parameters = library.parameters(seen.id)
     swept = parameters[:, list(network.grid.positions)]
 
@@ -76,7 +76,7 @@ def special_points(library: Library, network: Network) -> SpecialPoints:
         copies=np.bincount(numbers[leader[np.unique(function)]], minlength=len(leaders)),
         branch=network.branch_of(seen.source[leaders]),
         parameters=parameters[leaders],
-        sightings=seen,
+        detections=seen,
         function=function,
         number=numbers[leader],
     )

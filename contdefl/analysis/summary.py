@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from contdefl.problem.names import counted
 from contdefl.analysis.branch import span
 from contdefl.analysis.facts import (
     Facts,
@@ -14,6 +13,7 @@ from contdefl.analysis.facts import (
 )
 from contdefl.analysis.special import KIND_WORDS
 from contdefl.analysis.survey import Survey
+from contdefl.problem.names import counted
 from contdefl.search.listing import Listing, assignments
 from contdefl.search.notes import cure_for
 from contdefl.search.unseen import in_words

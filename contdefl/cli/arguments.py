@@ -42,8 +42,13 @@ Effort = Annotated[
 MaxSolutions = Annotated[
     int | None, Option("--max-solutions", help="The most solutions at one parameter point. [default: 200]")
 ]
-Degree = Annotated[int | None, Option("--degree", help="Give each solution as one polynomial of this degree.")]
-MaxDegree = Annotated[int | None, Option("--max-degree", help="The highest degree. [default: none; in two variables 192 or 256]")]
+Degree = Annotated[
+    int | None, Option("--degree", help="Give each solution as one polynomial of this degree.")
+]
+MaxDegree = Annotated[
+    int | None,
+    Option("--max-degree", help="The highest degree. [default: none; in two variables 192 or 256]"),
+]
 Method = Annotated[
     str | None,
     Option(

@@ -26,7 +26,10 @@ _Kind = Annotated[
 _Measure = Annotated[
     list[str] | None,
     Option(
-        "--measure", "-m", metavar="EXPR", help="The diagram's vertical axis, or what labels solutions. [default: the first measure]"
+        "--measure",
+        "-m",
+        metavar="EXPR",
+        help="The diagram's vertical axis, or what labels solutions. [default: the first measure]",
     ),
 ]
 _Range = Annotated[

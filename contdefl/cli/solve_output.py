@@ -20,7 +20,7 @@ def as_json_text(solutions: Solutions, parameters: dict[str, float], measures: l
             "scalars": each.scalars,
             "error": _finite(each.error),
             "resolved": each.resolved,
-            **_whereabouts(each),
+            **_error_location(each),
             "degree": each.degree,
             "pieces": len(each.pieces),
             "index": each.index,
@@ -95,7 +95,7 @@ def _facts(solution: Solution) -> dict[str, str]:
     return facts | {"degree": str(solution.degree), "error": error}
 
 
-def _whereabouts(solution: Solution) -> dict[str, object]:
+def _error_location(solution: Solution) -> dict[str, object]:
     if solution.inner_error is None:
         return {}
     return {"inner_error": _finite(solution.inner_error), "error_place": solution.error_place}

@@ -8,7 +8,7 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.continuation.units import Measured
-from contdefl.roots.newton import NO_PLANE, ONE_STEP, Aim, Axes, Corrections, Plane
+from contdefl.roots.newton import NO_PLANE, ONE_STEP, Axes, Corrections, NewtonSettings, Plane
 from contdefl.roots.predictor import hermite
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import sizes
@@ -79,7 +79,7 @@ class Curve(Measured):
         """The root in the plane through `guess` that is normal to `onwards`, or at its `fixed` parameter."""
         normal = onwards[:-1] * self.space.emphasis**2
         plane = NO_PLANE if fixed else Plane(self.position, normal, float(onwards[-1]), self.span)
-        aim = Aim(float(precision), ITERATIONS, float(precision), noise=NOISE)
+        aim = NewtonSettings(float(precision), ITERATIONS, float(precision), noise=NOISE)
         root = corrected(
             self.space, guess[None, :-1], self._parameters(guess[-1:]), self.units, aim, self.axis, plane
         )

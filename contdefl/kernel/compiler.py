@@ -138,7 +138,7 @@ def _examples() -> dict[Function, tuple[Any, ...]]:
     vector, matrix = np.zeros(1), np.zeros((1, 1))
     correcting = (
         newton.Corrections.at(matrix, matrix, matrix, newton.NO_AXES),
-        newton.Aim(1.0),
+        newton.NewtonSettings(1.0),
         newton.NO_AXES,
         newton.NO_PLANE,
     )

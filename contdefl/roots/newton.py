@@ -58,7 +58,7 @@ class Axes(NamedTuple):
 NO_AXES = Axes(np.empty(0, np.int64), np.empty(0))
 
 
-class Aim(NamedTuple):
+class NewtonSettings(NamedTuple):
     error: float  # of the root; infinity takes one full step and asks no questions
     iterations: int = 80  # a singular root needs dozens
     stale: float = 1e-4  # how far from the root the Jacobian that gives the tangents may have been taken
@@ -67,7 +67,7 @@ class Aim(NamedTuple):
     thrifty: bool = False  # rough tangents will do; with a free parameter only its own, and no response
 
 
-ONE_STEP = Aim(np.inf, 1, np.inf, signed=False)
+ONE_STEP = NewtonSettings(np.inf, 1, np.inf, signed=False)
 
 
 class Corrections(NamedTuple):
@@ -109,12 +109,14 @@ class Corrections(NamedTuple):
         return Corrections._make([column[rows] for column in self])
 
 
-def correct_all(system: System, roots: Corrections, aim: Aim, axes: Axes, plane: Plane) -> None:
+def correct_all(system: System, roots: Corrections, aim: NewtonSettings, axes: Axes, plane: Plane) -> None:
     for row in range(len(roots.x)):
         correct(system, roots, row, aim, axes, plane)
 
 
-def correct(system: System, roots: Corrections, row: int, aim: Aim, axes: Axes, plane: Plane) -> None:
+def correct(
+    system: System, roots: Corrections, row: int, aim: NewtonSettings, axes: Axes, plane: Plane
+) -> None:
     x, parameters, units = roots.x[row], roots.parameters[row], system.units(roots.scales[row])
     roots.converged[row], offset = False, 0.0
     for _ in range(aim.iterations):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.roots.newton import Aim, Axes, Corrections, Plane, correct
+from contdefl.roots.newton import Axes, Corrections, NewtonSettings, Plane, correct
 from contdefl.roots.system import System
 from contdefl.roots.vectors import dot, length, plus, put, quotient, scaled
 
@@ -29,7 +29,9 @@ def is_one_arc(chord: Any, bend: Any, twist: Any, alignment: Any, noise: Any) ->
     return (bend <= BEND * chord + noise) & (twist <= TWIST * chord + noise) & (alignment >= ALIGNED)
 
 
-def march(system: System, roots: Corrections, aim: Aim, axes: Axes, fixed: Plane, along: int) -> int:
+def march(
+    system: System, roots: Corrections, aim: NewtonSettings, axes: Axes, fixed: Plane, along: int
+) -> int:
     """Natural continuation from row 0 of `roots`, to the parameters of each later row but the last two.
 
     Only the parameter `axes.positions[along]` may differ between the rows. The last two hold the latest roots

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.roots.newton import Aim, Axes, Corrections, Plane, correct
+from contdefl.roots.newton import Axes, Corrections, NewtonSettings, Plane, correct
 from contdefl.roots.predictor import copy_row, hermite
 from contdefl.roots.system import System
 from contdefl.roots.vectors import (
@@ -49,7 +49,13 @@ class Course(NamedTuple):
 
 
 def trace(
-    system: System, points: Corrections, heading: Floats, step: float, course: Course, aim: Aim, axes: Axes
+    system: System,
+    points: Corrections,
+    heading: Floats,
+    step: float,
+    course: Course,
+    aim: NewtonSettings,
+    axes: Axes,
 ) -> tuple[int, float]:
     """From the row HERE, which need only be near the curve. Returns why it ended, and the next step's length.
 
@@ -104,7 +110,7 @@ def _corrected(
     across: Floats,
     unit: float,
     course: Course,
-    aim: Aim,
+    aim: NewtonSettings,
     axes: Axes,
 ) -> bool:
     axes.spacings[0] = PARAMETER_WEIGHT * unit

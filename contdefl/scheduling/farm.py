@@ -10,7 +10,7 @@ from typing import Any
 from distributed import Client, Future, KilledWorker
 
 from contdefl.scheduling.clusters.base import Cluster, Notify
-from contdefl.scheduling.stints import Ended, Paused, Sharing
+from contdefl.scheduling.resumable import Ended, Paused, Sharing
 from contdefl.scheduling.tasks import Arrival, Tasks
 from contdefl.scheduling.watch import Watch
 
@@ -80,17 +80,17 @@ class Farm:
                 self._go_on(arrival)
 
     def _go_on(self, arrival: Arrival) -> None:
-        node, future, stint = arrival
-        if isinstance(stint, Paused):
-            calls = (*stint.ahead, *stint.bundles)
+        node, future, outcome = arrival
+        if isinstance(outcome, Paused):
+            calls = (*outcome.ahead, *outcome.bundles)
             new = {call: _Node(call, node) for call in calls if call not in node.begun}
             node.begun |= new
-            node.paused, node.wave = future, stint.wave
-            node.bundles = [node.begun[call] for call in stint.bundles]
+            node.paused, node.wave = future, outcome.wave
+            node.bundles = [node.begun[call] for call in outcome.bundles]
             self._begin(list(new.values()), "errands", _BUNDLES)
             self._resume_if_answered(node)
-        elif isinstance(stint, Ended):
-            node.result = stint.result
+        elif isinstance(outcome, Ended):
+            node.result = outcome.result
             self._resume_if_answered(node.parent)
         else:
             self._begin([node], "replay", _MERGES)

@@ -1,4 +1,4 @@
-"""Stints as Dask tasks. Nothing here blocks for long, so the driver stays free to commit and to stop."""
+"""Computations as Dask tasks. Nothing here blocks for long, so the driver stays free to commit and stop."""
 
 import asyncio
 import pickle
@@ -16,7 +16,7 @@ from distributed import Client, Future
 from contdefl import __version__
 from contdefl.errors import RunError
 from contdefl.scheduling.build import source_digest
-from contdefl.scheduling.stints import Stint
+from contdefl.scheduling.resumable import TaskOutcome
 
 T = TypeVar("T")
 _FETCHES = 6  # large results on their way here or waiting to be taken in; the others stay on their workers
@@ -42,19 +42,19 @@ def _portable() -> tuple[Callable[..., str | None], Callable[..., Any]]:
             return f"has an older commit of contdefl {found}"
         return None if source_digest() == digest else f"has another commit of contdefl {found}"
 
-    def stint(build: str, orders: bytes, *paused: Any) -> Any:
+    def task(build: str, orders: bytes, *paused: Any) -> Any:
         if fault := installation_fault(*build.split()):
             return fault
         try:
-            from contdefl.scheduling import stints
+            from contdefl.scheduling import resumable
         except ImportError as error:
             return f"cannot import contdefl ({error})"
-        return stints.resume(orders, *paused) if paused else stints.begin(orders)
+        return resumable.resume(orders, *paused) if paused else resumable.begin(orders)
 
-    return installation_fault, stint
+    return installation_fault, task
 
 
-_installation_fault, _stint = _portable()
+_installation_fault, _task = _portable()
 
 
 class Ticket(Protocol):
@@ -65,7 +65,7 @@ class Ticket(Protocol):
 class Arrival(NamedTuple):
     ticket: Any
     future: Future  # it keeps a paused computation alive
-    result: Stint | BaseException
+    result: TaskOutcome | BaseException
 
 
 class Tasks:
@@ -97,14 +97,14 @@ class Tasks:
             # They are pure. But if it is told so, Dask hashes the orders, at 30 ms a megabyte.
             builds = [self._build] * len(keys)
             self._await(
-                self.client.map(_stint, builds, packed, key=keys, priority=priority, pure=False), tickets
+                self.client.map(_task, builds, packed, key=keys, priority=priority, pure=False), tickets
             )
 
     def resume(self, orders: Any, ticket: Ticket, paused: Future, priority: int) -> None:
         """Dask runs a task where its input is."""
         given = self._build, pickle.dumps(orders, pickle.HIGHEST_PROTOCOL), paused
         with self._submitting():
-            future = self.client.submit(_stint, *given, key=f"merge-{uuid.uuid4().hex}", priority=priority)
+            future = self.client.submit(_task, *given, key=f"merge-{uuid.uuid4().hex}", priority=priority)
             self._await([future], [ticket])
 
     def collect(self, timeout: float) -> Iterator[Arrival]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.roots.newton import Aim, Axes, Corrections
+from contdefl.roots.newton import Axes, Corrections, NewtonSettings
 from contdefl.roots.tracing import HERE, RETURNED, ROUGH, STUCK, THERE, Course, trace
 from contdefl.roots.vectors import length_in
 from contdefl.spectral.expansion import Expansion
@@ -15,8 +15,8 @@ from contdefl.spectral.space import Budget, Space, component_lengths, corrected
 FIRST_STEP = 0.1
 MARGIN = 1e-3  # a new mesh is this much smoother than it has to be, so that it lasts some steps
 SMOOTHEST = 1e-5  # a curve whose last terms are kept below this is not looked at more closely
-ONTO_THE_CURVE = Aim(1e-6, 25, signed=False)
-AT_A_RETURN = Aim(1e-7, 12, signed=False)
+ONTO_THE_CURVE = NewtonSettings(1e-6, 25, signed=False)
+AT_A_RETURN = NewtonSettings(1e-7, 12, signed=False)
 SECONDS_IN_A_CALL = 0.005
 CALL, REMESHING = 2e-4, 2e-3  # their work
 FUTILE = 4  # new meshes in a row that allow no step
@@ -87,7 +87,9 @@ class FreedCurve:
             *self.free, space.last_terms, self._allowed, int(SECONDS_IN_A_CALL / (3 * space.cost))
         )
         stale = 2 * self._roughness**0.5
-        aim = Aim(self._roughness / 10, 5, stale, signed=space.has_cheap_sign, noise=1e-6, thrifty=True)
+        aim = NewtonSettings(
+            self._roughness / 10, 5, stale, signed=space.has_cheap_sign, noise=1e-6, thrifty=True
+        )
         ending, step = space.run(trace, points, self._heading, step, course, aim, axes)
         self._count(points)
         self._x, self._parameters = points.x[HERE], points.parameters[HERE]

@@ -16,12 +16,12 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.errands import Crew, Shared, errand, next_wave
+from contdefl.search.budgeted import STRETCH, BudgetedCurve, allowance
 from contdefl.search.candidates import Candidates
 from contdefl.search.curve import FreedCurve
 from contdefl.search.departures import Departure, Departures
 from contdefl.search.freed import Freed, freed_for
 from contdefl.search.homotopy import EASY
-from contdefl.search.journey import LEG, Journey, allowance
 from contdefl.search.origins import Origin, prepared
 from contdefl.search.returns import Returns
 from contdefl.search.window import is_nearer
@@ -36,7 +36,7 @@ INFINITE = 1e4  # times the largest scale of a known solution
 CUTOFFS = (4, 64, 1024)  # in units of the natural one, since the next solution may be far wider
 
 
-class Passage(NamedTuple):
+class CurveStart(NamedTuple):
     """Of a curve, away from a solution or from one of its copies."""
 
     orbit: int
@@ -47,20 +47,20 @@ class Passage(NamedTuple):
 @dataclass(eq=False)
 class _Waiting:
     complexity: float
-    passage: Passage
+    outset: CurveStart
     solution: Verified
     origin: Origin
     crowd: int  # the curves through that solution
 
     @property
     def is_backward(self) -> bool:
-        return bool(self.solution.sign[0] * self.passage.departure.direction < 0)
+        return bool(self.solution.sign[0] * self.outset.departure.direction < 0)
 
 
 @dataclass(eq=False)
 class _Followed:
-    journey: Journey
-    passage: Passage | None  # its latest; None for a curve that began at no solution
+    budgeted: BudgetedCurve
+    outset: CurveStart | None  # its latest; None for a curve that began at no solution
     shortfalls: Floats  # by which its best return since then missed the window
     reached: Verified | None = None  # the latest solution
 
@@ -74,7 +74,7 @@ class Curves:
         self._limit = geometry.budget.work * effort
         self._preparations: dict[int, Shared[Departures]] = {}
         self._waiting: list[_Waiting] = []
-        self._taken: set[Passage] = set()
+        self._taken: set[CurveStart] = set()
         self._under_way: dict[_Followed, _Waiting] = {}
         self.reach_the_easy_problem = False  # then the homotopy has nothing to add
 
@@ -88,7 +88,7 @@ class Curves:
 
     def unexplored(self) -> int:
         """The number of orbits with a curve that has not been followed yet."""
-        waiting = {each.passage.orbit for each in self._waiting if each.passage not in self._taken}
+        waiting = {each.outset.orbit for each in self._waiting if each.outset not in self._taken}
         ready = {orbit for orbit, each in self._preparations.items() if each.is_ready}
         return sum(orbit in waiting or orbit not in ready for orbit in self._candidates.orbits)
 
@@ -100,8 +100,8 @@ class Curves:
 
     async def to_first_solution(self, curve: FreedCurve) -> Verified | None:
         """Follows a curve that begins at none."""
-        journey = Journey.along(curve, self._iterations, self._budget.dear)
-        await self._go_on(followed := _Followed(journey, None, np.full(1, np.inf)))
+        budgeted = BudgetedCurve.along(curve, self._iterations, self._budget.dear)
+        await self._go_on(followed := _Followed(budgeted, None, np.full(1, np.inf)))
         return followed.reached
 
     async def _dispatch(self, crew: Crew, until: float) -> None:
@@ -115,13 +115,13 @@ class Curves:
             self._waiting = [
                 each
                 for each in self._waiting
-                if each.passage not in self._taken and each.passage.orbit in orbits
+                if each.outset not in self._taken and each.outset.orbit in orbits
             ]
             due = self._with_next([each for each in self._waiting if each in due], until - candidates.work)
             for waiting in sorted(due, key=lambda each: each.is_backward):
                 if not self._may_be_met(waiting) and (followed := self._set_out(waiting)):
                     crew.add(self._go_on(followed))
-            due = [each for each in due if each.passage not in self._taken]
+            due = [each for each in due if each.outset not in self._taken]
             if not (self._waiting or self._under_way) and all(
                 each.is_ready for each in self._preparations.values()
             ):
@@ -156,7 +156,7 @@ class Curves:
         departures.belong_to(expansion)
         complexity, crowd = candidates.complexity(expansion)[0], len(departures.distinct)
         self._waiting += [
-            _Waiting(complexity, Passage(orbit, departure, cutoff), solution, origin, crowd)
+            _Waiting(complexity, CurveStart(orbit, departure, cutoff), solution, origin, crowd)
             for cutoff, origin in origins.items()
             for departure in departures.distinct
         ]
@@ -165,65 +165,63 @@ class Curves:
 
     def _may_be_met(self, waiting: _Waiting) -> bool:
         """By a curve that is under way from another solution."""
-        orbit, departure, cutoff = waiting.passage
+        orbit, departure, cutoff = waiting.outset
         return waiting.is_backward and any(
-            other.passage[1:] == (departure, cutoff)
-            and other.passage.orbit != orbit
-            and not other.is_backward
+            other.outset[1:] == (departure, cutoff) and other.outset.orbit != orbit and not other.is_backward
             for other in self._under_way.values()
         )
 
     def _set_out(self, waiting: _Waiting) -> _Followed | None:
-        passage, solution, origin = waiting.passage, waiting.solution, waiting.origin
-        self._taken.add(passage)
-        curve = origin.curve(passage.departure, np.minimum(self._heights, solution.scales[0]), self._budget)
+        outset, solution, origin = waiting.outset, waiting.solution, waiting.origin
+        self._taken.add(outset)
+        curve = origin.curve(outset.departure, np.minimum(self._heights, solution.scales[0]), self._budget)
         if curve is None:
             return None
         share = min(1, CROWD / waiting.crowd)
-        journey = Journey.along(curve, share * self._iterations, self._budget.dear)
-        self._under_way[followed := _Followed(journey, passage, np.zeros(1))] = waiting
+        budgeted = BudgetedCurve.along(curve, share * self._iterations, self._budget.dear)
+        self._under_way[followed := _Followed(budgeted, outset, np.zeros(1))] = waiting
         return followed
 
     async def _go_on(self, followed: _Followed) -> None:
-        candidates, position = self._candidates, followed.journey.curve.free.position
-        while followed.journey.goes_on and candidates.work < self._limit:
+        candidates, position = self._candidates, followed.budgeted.curve.free.position
+        while followed.budgeted.goes_on and candidates.work < self._limit:
             largest = np.max([self._heights, *(each.scales[0] for each in candidates.solutions)], axis=0)
-            leg = await errand(
-                min(followed.journey.allowance, LEG), followed.journey.next_leg, INFINITE * largest
+            stretch = await errand(
+                min(followed.budgeted.allowance, STRETCH), followed.budgeted.next_stretch, INFINITE * largest
             )
-            followed.journey = leg.journey
-            candidates.work += leg.work
-            candidates.evidence.iterations += leg.iterations
-            if position < self.freed.diffusion and followed.passage is None:
-                candidates.evidence.note_value(position, leg.least_gap)
-            if leg.root is not None:
-                await self._collect(followed, self.freed.lowered(leg.root))
+            followed.budgeted = stretch.budgeted
+            candidates.work += stretch.work
+            candidates.evidence.iterations += stretch.iterations
+            if position < self.freed.diffusion and followed.outset is None:
+                candidates.evidence.note_value(position, stretch.least_gap)
+            if stretch.root is not None:
+                await self._collect(followed, self.freed.lowered(stretch.root))
         if position == self.freed.diffusion:
-            self.reach_the_easy_problem |= followed.journey.curve.gap > np.log(EASY[-1])
+            self.reach_the_easy_problem |= followed.budgeted.curve.gap > np.log(EASY[-1])
         self._under_way.pop(followed, None)
 
     async def _collect(self, followed: _Followed, root: Expansion) -> None:
         solution, work = await self._returns.identify(root)
         if solution:
             await self._pass(followed, solution)
-            followed.reached, followed.shortfalls, followed.journey.spent[:] = solution, np.zeros(1), 0
+            followed.reached, followed.shortfalls, followed.budgeted.spent[:] = solution, np.zeros(1), 0
             return
-        followed.journey.spent[0] += work  # a false root is dear
+        followed.budgeted.spent[0] += work  # a false root is dear
         if is_nearer(shortfalls := self._candidates.shortfalls(root), followed.shortfalls):
-            followed.shortfalls, followed.journey.spent[:] = shortfalls, 0
+            followed.shortfalls, followed.budgeted.spent[:] = shortfalls, 0
 
     async def _pass(self, followed: _Followed, solution: Verified) -> None:
         """A curve that began at no solution counts as a start, and ends: the solution has its own."""
-        candidates, curve = self._candidates, followed.journey.curve
+        candidates, curve = self._candidates, followed.budgeted.curve
         orbit = candidates.orbit_of(solution)
-        if followed.passage is None:
+        if followed.outset is None:
             candidates.frequencies.note_start(orbit)
             curve.has_ended = True
             return
-        candidates.frequencies.note_curve(followed.passage.orbit, orbit)
+        candidates.frequencies.note_curve(followed.outset.orbit, orbit)
         departures = await self._preparation(solution).result()
         onward, back = (
-            followed.passage._replace(
+            followed.outset._replace(
                 orbit=orbit,
                 departure=departures.original(
                     solution.expansion, Departure(curve.free.position, int(side * np.sign(curve.gap)))
@@ -232,5 +230,5 @@ class Curves:
             for side in (1, -1)
         )
         curve.has_ended |= onward in self._taken
-        followed.passage = onward
+        followed.outset = onward
         self._taken |= {onward, back}

@@ -4,8 +4,8 @@ import numpy as np
 
 from contdefl.arrays import Floats
 from contdefl.roots.newton import multiply_all, solve_all
-from contdefl.search.canvas import Canvas
 from contdefl.search.invariance import Symmetry
+from contdefl.search.random_functions import RandomFunctions
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.space import Space, component_lengths, residuals_of
 
@@ -20,7 +20,7 @@ class Discrete:
         zero = np.concatenate([np.zeros(space.size - len(self.typical_scalars)), self.typical_scalars])
         self.plain = space.admissible(zero[None], point)  # the smoothest function that meets the conditions
         self.blank = self.expand(self.plain)
-        self.canvas = Canvas(self.blank, degree)
+        self.random = RandomFunctions(self.blank, degree)
         self.units = space.units(np.ones(self.unknowns + len(self.typical_scalars)))
 
     def residual(self, x: Floats) -> Floats:
@@ -48,7 +48,7 @@ class Discrete:
         return self.space.project(functions)
 
     def from_samples(self, samples: Floats) -> Floats:
-        """The x that has about these values at the canvas's nodes, and meets the linear conditions."""
+        """The x that has about these values at the random's nodes, and meets the linear conditions."""
         typical = np.tile(self.typical_scalars, (len(samples), 1))
         x = self.space.project(self.blank.with_samples(samples, typical))
         return self.space.admissible(x, self.point)

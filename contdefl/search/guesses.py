@@ -16,10 +16,10 @@ from contdefl.problem.guesses import Samples
 from contdefl.problem.model import Guess
 from contdefl.problem.symbolic.atoms import Coordinate
 from contdefl.roots.attempts import REACHES, ROOT, UNDEFINED, Attempts, attempt_all
-from contdefl.roots.newton import Aim
+from contdefl.roots.newton import NewtonSettings
 from contdefl.search.candidates import Candidates, Fate
-from contdefl.search.canvas import Canvas
 from contdefl.search.entries import Entries
+from contdefl.search.random_functions import RandomFunctions
 from contdefl.search.tails import far_conditions
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import scales_of
@@ -27,7 +27,7 @@ from contdefl.spectral.space import Space, corrected
 from contdefl.verification.verified import Verified
 
 ERROR, ADAPTATIONS = 1e-3, 12  # to which a mesh holds a guess, after at most so many
-NEWTON, ITERATIONS = Aim(1e-7, 50, signed=False), 50
+NEWTON, ITERATIONS = NewtonSettings(1e-7, 50, signed=False), 50
 FINER = 4  # the level among the search's degrees at which a guess gets its second chance
 # After these, which are listed from the least telling, the next way is tried.
 FAILURES = (Fate.UNDEFINED, Fate.NO_CONVERGENCE, Fate.FALSE_ROOT, Fate.UNDECIDED)
@@ -50,8 +50,8 @@ def guess_in(space: Space, guess: Guess, point: Floats) -> Floats:
         [[typical if formula is None else formula(inputs) for formula, typical in given]], float
     )
     blank = space.expand(np.append(np.zeros(space.size - scalars.size), scalars)[None], point[None])
-    canvas, samples = Canvas(blank, 0), np.zeros(blank.samples.shape)
-    places = canvas.coordinates(canvas.points)
+    random, samples = RandomFunctions(blank, 0), np.zeros(blank.samples.shape)
+    places = random.coordinates(random.points)
     inputs |= {Coordinate(axis): along for axis, along in enumerate(places)}
     for position, each in enumerate(guess.unknowns):
         if each is not None:

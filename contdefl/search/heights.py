@@ -24,8 +24,8 @@ class Heights(NamedTuple):
 
 
 def natural_heights(discrete: Discrete) -> Heights:
-    canvas, unknowns, plain = discrete.canvas, discrete.unknowns, discrete.plain
-    arch, places = canvas.arch(), canvas.coordinates(canvas.points)[0]
+    random, unknowns, plain = discrete.random, discrete.unknowns, discrete.plain
+    arch, places = random.arch(), random.coordinates(random.points)[0]
     for interface in discrete.model.interfaces:  # nor is it smooth where the conditions allow a kink
         arch += 0.3 * np.abs(places - interface(discrete.model.numbers(discrete.point))) / np.ptp(places)
     directions = changes(discrete, np.eye(unknowns)[..., None] * arch)

@@ -32,10 +32,10 @@ from contdefl.stability.analyser import analyser_for
 from contdefl.stability.modes import modes_of
 from contdefl.stability.spectrum import ENDLESSLY_UNSTABLE, REASONS
 from contdefl.threads import one_thread
+from contdefl.verification.error_location import ErrorLocation, error_location
 from contdefl.verification.measure_errors import measured
 from contdefl.verification.presented import Presented
 from contdefl.verification.verified import Verified
-from contdefl.verification.whereabouts import Whereabouts, whereabouts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,12 +92,12 @@ class Solution(Shown):
     @property
     def error_place(self) -> dict[str, float] | None:
         """Where the error is largest; None on an interval."""
-        return self._whereabouts and dict(self._whereabouts.place)
+        return self._error_location and dict(self._error_location.place)
 
     @property
     def inner_error(self) -> float | None:
         """Like `error`, without a tenth of each variable beside each side; None on an interval."""
-        return self._whereabouts and min(self._whereabouts.inner_error, self.error)
+        return self._error_location and min(self._error_location.inner_error, self.error)
 
     @property
     def eigenvalues(self) -> Complexes | None:
@@ -180,9 +180,9 @@ class Solution(Shown):
         return modes
 
     @cached_property
-    def _whereabouts(self) -> Whereabouts | None:
+    def _error_location(self) -> ErrorLocation | None:
         with one_thread():
-            return whereabouts(self._verified, self._expansion) if self._expansion.variables > 1 else None
+            return error_location(self._verified, self._expansion) if self._expansion.variables > 1 else None
 
     @property
     def _spectrum(self) -> Floats | None:

@@ -9,7 +9,7 @@ from contdefl.arrays import Floats
 from contdefl.errands import errand, together
 from contdefl.roots.attempts import Attempts
 from contdefl.roots.deflation import NO_ROOT
-from contdefl.roots.newton import ONE_STEP, Aim
+from contdefl.roots.newton import ONE_STEP, NewtonSettings
 from contdefl.search.deflated import Deflated
 from contdefl.search.discrete import Discrete
 from contdefl.search.heights import Heights
@@ -19,7 +19,7 @@ from contdefl.spectral.metric import scales_of, sizes
 from contdefl.spectral.space import Budget, corrected
 from contdefl.verification.verified import Verified
 
-SETTLING = Aim(1e-7, 6, signed=False)
+SETTLING = NewtonSettings(1e-7, 6, signed=False)
 NEAR = 0.1  # a solution stands for the root that Newton's method finds within this distance
 START_WORK = 20  # the iterations' worth of one start
 SHARE = 0.15  # the most work in one errand

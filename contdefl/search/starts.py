@@ -14,9 +14,9 @@ from numpy.random import Generator
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.roots.attempts import REACHES
 from contdefl.roots.newton import solve_all
-from contdefl.search.canvas import unit_height
 from contdefl.search.discrete import Discrete
 from contdefl.search.heights import Heights, balancing_multiples, changes
+from contdefl.search.random_functions import unit_height
 from contdefl.search.states import constant_states
 from contdefl.spectral.metric import SIGNIFICANT, sizes
 from contdefl.spectral.space import Budget
@@ -49,7 +49,7 @@ PLATEAUS = np.outer([0.5, 1, 2.5], [1, -1]).reshape(-1, 1, 1)  # their heights, 
 
 class Starts:
     def __init__(self, discrete: Discrete, heights: Heights, budget: Budget) -> None:
-        self._discrete, self._canvas, self._budget = discrete, discrete.canvas, budget
+        self._discrete, self._random, self._budget = discrete, discrete.random, budget
         self._natural, self._plain = np.array([heights.nonlinear, *heights]), discrete.blank.samples
         self._scalar_sizes = np.abs(discrete.typical_scalars) + (discrete.typical_scalars == 0)
         self.least_scales = np.concatenate([heights.nonlinear, self._scalar_sizes])
@@ -82,8 +82,8 @@ class Starts:
 
         These are constants, and two phases that share the domain as the data on its boundary suggests.
         """
-        plain, degree = self._plain, self._canvas.degree
-        functions = plain + (PLATEAUS * self._natural[0, :, None] - plain) * self._canvas.away_from_sides()
+        plain, degree = self._plain, self._random.degree
+        functions = plain + (PLATEAUS * self._natural[0, :, None] - plain) * self._random.away_from_sides()
         if half := np.ptp(plain) / 2:
             middle = plain.max() - half
             phases = middle + half * np.tanh(degree / 2 * (plain - middle) / half)
@@ -130,13 +130,13 @@ class Starts:
         scalars = bases[:, bases.shape[1] - len(self._scalar_sizes) :].copy()
         if (rows := kinds == Base.SPLICE).any():
             bases[rows] = discrete.from_samples(
-                self._canvas.splices(rng, *(discrete.expand(each[rows]).samples for each in (first, second)))
+                self._random.splices(rng, *(discrete.expand(each[rows]).samples for each in (first, second)))
             )
         if (rows := kinds == Base.WARP).any():
             functions = discrete.blank.with_samples(discrete.expand(first[rows]).samples, scalars[rows])
-            bases[rows] = discrete.from_samples(self._canvas.warps(rng, functions))
+            bases[rows] = discrete.from_samples(self._random.warps(rng, functions))
         if (rows := kinds == Base.FRONTS).any():
-            bases[rows] = discrete.from_samples(self._canvas.fronts(rng, self._states, int(rows.sum())))
+            bases[rows] = discrete.from_samples(self._random.fronts(rng, self._states, int(rows.sum())))
         spread = np.maximum(np.abs(scalars), self._scalar_sizes) * 10 ** rng.uniform(-1.5, 1, scalars.shape)
         bases[:, bases.shape[1] - scalars.shape[1] :] = scalars + spread * rng.standard_normal(scalars.shape)
         return discrete.space.admissible(bases, discrete.point)
@@ -151,10 +151,10 @@ class Starts:
         return heights * 10 ** rng.normal(0, 0.5 * (discrete.unknowns > 1), heights.shape)
 
     def _directions(self, rng: Generator, kinds: Ints, bases: Floats, heights: Floats) -> Floats:
-        discrete, canvas = self._discrete, self._canvas
-        shapes = canvas.waves(rng, len(bases))
+        discrete, random = self._discrete, self._random
+        shapes = random.waves(rng, len(bases))
         if (rows := kinds == Direction.BUMP).any():
-            shapes[rows] = canvas.bumps(rng, int(rows.sum()))
+            shapes[rows] = random.bumps(rng, int(rows.sum()))
         if (rows := kinds == Direction.MODE).any():
             shapes[rows] = self._random_modes(rng, int(rows.sum()))
         directions = changes(discrete, heights[..., None] * shapes)
@@ -172,7 +172,7 @@ class Starts:
         """Modes of nearly one frequency are mixed, and on a rectangle there are many such."""
         modes = self._modes[0]
         picks = ((len(modes) - 1) * rng.random(count) ** 1.5).astype(int)
-        crowding = len(self._canvas.points)
+        crowding = len(self._random.points)
         ranks = np.arange(len(modes)) ** (1 / crowding)
         spread = rng.uniform(0.3, 1.3, (count, 1)) * (crowding - 0.9)
         nearness = np.exp(-(((ranks - ranks[picks // crowding, None]) / spread) ** 2))
@@ -181,7 +181,7 @@ class Starts:
 
     @cached_property
     def _modes(self) -> tuple[Floats, Floats]:
-        return self._canvas.modes(self._budget.modes)
+        return self._random.modes(self._budget.modes)
 
     @cached_property
     def _states(self) -> Floats:

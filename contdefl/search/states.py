@@ -23,12 +23,12 @@ SETTLED, SAME = 1e-6, 1e-3  # shares of the heights
 
 def constant_states(discrete: Discrete, heights: Floats) -> Floats:
     """(states, unknowns, nodes), by Newton's method at some nodes. The plain start fills any gap."""
-    canvas, model, plain = discrete.canvas, discrete.model, discrete.blank.samples
+    random, model, plain = discrete.random, discrete.model, discrete.blank.samples
     if (reduced := _reduced(model)) is None:
         return plain[:0]
-    chosen = canvas.points[:, :: -(-canvas.points.shape[1] // PLACES)]
+    chosen = random.points[:, :: -(-random.points.shape[1] // PLACES)]
     inputs = model.numbers(discrete.point)
-    inputs |= {Coordinate(axis): along for axis, along in enumerate(canvas.coordinates(chosen))}
+    inputs |= {Coordinate(axis): along for axis, along in enumerate(random.coordinates(chosen))}
     count, levels = len(heights), np.outer(LEVELS, heights)
     levels[:, 1:] *= generic_numbers(levels[:, 1:].size).reshape(len(LEVELS), -1) if count > 1 else 1
     values = levels[:, None].repeat(chosen.shape[1], axis=1)  # (levels, places, unknowns)
@@ -44,7 +44,7 @@ def constant_states(discrete: Discrete, heights: Floats) -> Floats:
     values = np.where(lengths <= SETTLED, values, np.nan)
     values = values[np.isfinite(values[..., 0]).mean(axis=1) > WIDESPREAD]
     values = values[_distinct(values / heights)]
-    nearest = np.abs(canvas.points[:, :, None] - chosen[:, None]).sum(axis=0).argmin(axis=1)
+    nearest = np.abs(random.points[:, :, None] - chosen[:, None]).sum(axis=0).argmin(axis=1)
     states = values[:, nearest].mT
     return np.where(np.isnan(states), plain, states)
 

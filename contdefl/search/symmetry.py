@@ -8,7 +8,7 @@ import numpy as np
 
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.problem.model import Model
-from contdefl.roots.newton import ONE_STEP, Aim
+from contdefl.roots.newton import ONE_STEP, NewtonSettings
 from contdefl.search.invariance import Symmetry, identity, preserves
 from contdefl.spectral.geometry import geometry_of
 from contdefl.spectral.metric import distance
@@ -16,7 +16,7 @@ from contdefl.spectral.space import corrected
 from contdefl.verification.verified import Verified
 
 MOST_FREE_SIGNS = 8  # with more unknowns than this, their signs change only all together
-_SETTLING = Aim(1e-12, 4, signed=False)
+_SETTLING = NewtonSettings(1e-12, 4, signed=False)
 POINTS_AT_ONCE = 256  # bounds the memory of a test
 
 

@@ -16,7 +16,7 @@ from contdefl.problem.symbolic import algebra
 from contdefl.problem.symbolic.atoms import Atom, End, Parameter
 from contdefl.problem.symbolic.formula import Formula
 from contdefl.problem.symbolic.functionals import PointValue
-from contdefl.roots.newton import ONE_STEP, Aim, Axes
+from contdefl.roots.newton import ONE_STEP, Axes, NewtonSettings
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of
 from contdefl.spectral.metric import distance, scales_of, sizes
@@ -29,7 +29,7 @@ SLOWEST = 0.005  # the least share of the miss that a doubling must take away
 STEADY = 3  # doublings in a row in which that share must keep up
 GONE = 0.2  # what may be left of a miss that falls ever faster
 ERROR = 1e-7
-AIM = Aim(ERROR, 20, signed=False)
+AIM = NewtonSettings(ERROR, 20, signed=False)
 
 
 def far_conditions(model: Model) -> list[tuple[Formula, End]]:

@@ -1,4 +1,4 @@
-"""The one place that tells one variable from two."""
+"""Picks the geometry for a model."""
 
 import copyreg
 from functools import lru_cache

@@ -1,4 +1,4 @@
-"""What the solver asks of a discretisation. Nothing after this folder asks which geometry it has.
+"""What the solver asks of a discretisation.
 
 A `Space` is one finite set of trial functions, with its equations F(x, parameters) = 0. A `Geometry` makes
 the spaces of one model. Arrays have a leading batch axis: x is (batch, size), and scales are (batch,
@@ -17,7 +17,16 @@ import numpy as np
 from contdefl.arrays import Bools, Floats, Ints
 from contdefl.problem.model import Model
 from contdefl.problem.symbolic.formula import Formula
-from contdefl.roots.newton import NO_AXES, NO_PLANE, Aim, Axes, Corrections, Plane, correct_all, evaluate_all
+from contdefl.roots.newton import (
+    NO_AXES,
+    NO_PLANE,
+    Axes,
+    Corrections,
+    NewtonSettings,
+    Plane,
+    correct_all,
+    evaluate_all,
+)
 from contdefl.spectral.expansion import Expansion
 
 
@@ -189,7 +198,7 @@ def corrected(
     x: Floats,
     parameters: Floats,
     scales: Floats,
-    aim: Aim,
+    aim: NewtonSettings,
     axes: Axes = NO_AXES,
     plane: Plane = NO_PLANE,
 ) -> Corrections:

@@ -13,7 +13,7 @@ from contdefl.arrays import Ints
 from contdefl.continuation.natural import Sketches, are_on_one_arc
 from contdefl.errands import Routine, errand, together
 from contdefl.store.records import Outcome
-from contdefl.tile.parties import Party, parties
+from contdefl.tile.batches import StepBatch, step_batches
 from contdefl.tile.passages import follow_edge
 from contdefl.tile.table import NONE, repeats_before
 from contdefl.tile.visit import Heading, Visit
@@ -83,7 +83,9 @@ class _Front:
             (self._walk, ~looks, lengths),
         ):
             own = np.flatnonzero(goes & ~blocked & chosen)
-            moves += map(move, parties(self._visit, self._heading.axis, rows[own], ahead[own], counts[own]))
+            moves += map(
+                move, step_batches(self._visit, self._heading.axis, rows[own], ahead[own], counts[own])
+            )
         return moves
 
     def _ahead_of(self, rows: Ints) -> tuple[Ints, Ints]:
@@ -110,14 +112,14 @@ class _Front:
         halves = np.maximum((between + 1) // 2, 1) if self._heading.direction > 0 else between // 2
         return np.where(between < lengths, halves, lengths)
 
-    async def _recognise(self, party: Party) -> None:
+    async def _recognise(self, batch: StepBatch) -> None:
         """Where nothing new is likely, a step needs no verification."""
         visit, table, heading = self._visit, self._table, self._heading
         runs, seen = await errand(
-            party.work, glimpse, visit.verifier, party.sources, heading.axis, party.values
+            batch.work, glimpse, visit.verifier, batch.sources, heading.axis, batch.values
         )
-        rows, points = party.rows[runs], party.ahead[runs, 0]
-        self._edges |= dict.fromkeys(party.rows.tolist(), _Edge.BLOCKED)
+        rows, points = batch.rows[runs], batch.ahead[runs, 0]
+        self._edges |= dict.fromkeys(batch.rows.tolist(), _Edge.BLOCKED)
         self._edges |= dict.fromkeys(rows.tolist(), _Edge.LEADS_TO_NEWS)
         visit.hand_over(rows[~table.holds(points)], heading)
         arrivals = table.find(points, seen)
@@ -126,18 +128,18 @@ class _Front:
             is_known &= table[name][arrivals] == table[name][rows]
         visit.record(rows[is_known], arrivals[is_known], heading, Outcome.LINKED)
 
-    async def _walk(self, party: Party) -> None:
+    async def _walk(self, batch: StepBatch) -> None:
         visit, heading = self._visit, self._heading
-        given = (visit.problem, visit.options, visit.verifier, party.sources, heading.axis, party.values)
-        found, is_blocked = await errand(party.work, walk, *given, answer_bytes=party.answer_bytes)
-        chains = np.full((len(party.rows), party.ahead.shape[1] + 1), NONE)
-        chains[:, 0], taken = party.rows, np.zeros(len(party.rows), np.int64)
+        given = (visit.problem, visit.options, visit.verifier, batch.sources, heading.axis, batch.values)
+        found, is_blocked = await errand(batch.work, walk, *given, answer_bytes=batch.answer_bytes)
+        chains = np.full((len(batch.rows), batch.ahead.shape[1] + 1), NONE)
+        chains[:, 0], taken = batch.rows, np.zeros(len(batch.rows), np.int64)
         for walkers, solutions in found:
             steps = taken[walkers] + repeats_before(walkers)
-            chains[walkers, steps + 1] = visit.admit(party.ahead[walkers, steps], solutions)
+            chains[walkers, steps + 1] = visit.admit(batch.ahead[walkers, steps], solutions)
             np.add.at(taken, walkers, 1)
         # A branch may leave the window and come back, and its edges from known rows may be settled already.
-        due = (chains[:, :-1] != NONE) & (np.arange(party.ahead.shape[1]) < taken[:, None])
+        due = (chains[:, :-1] != NONE) & (np.arange(batch.ahead.shape[1]) < taken[:, None])
         due &= visit.table["open"][(chains[:, :-1], *heading.slot)]
         visit.record(chains[:, :-1][due], chains[:, 1:][due], heading, Outcome.LINKED)
         self._edges |= dict.fromkeys(chains[is_blocked, taken[is_blocked]].tolist(), _Edge.BLOCKED)

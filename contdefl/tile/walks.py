@@ -31,18 +31,18 @@ def walk(
     """The solutions at the first so many of each source's values, and whether its next step has failed."""
     analyser, found = analyser_for(problem.model, options), list[Steps]()
     walkers = [_Walker(number, own) for number, own in enumerate(values)]
-    parties = [(walkers, sources)]
-    while parties:
-        for party, starts in parties:
-            runs = Runs(verifier, starts, axis, [walker.values for walker in party])
+    rounds = [(walkers, sources)]
+    while rounds:
+        for members, starts in rounds:
+            runs = Runs(verifier, starts, axis, [walker.values for walker in members])
             steps, next_spaces = runs.solutions(analyser)
-            numbers = np.array([walker.number for walker in party])
+            numbers = np.array([walker.number for walker in members])
             found += [Steps(numbers[own], solutions) for own, solutions in steps]
-            for run, walker in enumerate(party):
+            for run, walker in enumerate(members):
                 walker.take(steps, run, next_spaces.get(run))
         going = [each for each in walkers if each.start and inside(problem, options, each.start.expansion)[0]]
         onward = [walker.start for walker in going if walker.start]
-        parties = [
+        rounds = [
             ([going[k] for k in group], Verified.join([onward[k] for k in group]))
             for group in by_mesh(onward)
         ]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from contdefl.arrays import Floats
-from contdefl.roots.newton import LOAD, ONE_STEP, Aim, Plane
+from contdefl.roots.newton import LOAD, ONE_STEP, NewtonSettings, Plane
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.metric import scales_of
 from contdefl.spectral.space import Geometry, corrected
@@ -28,7 +28,12 @@ def lies_on_continuum(near_roots: Expansion, heights: Floats, geometry: Geometry
         # Across the near null vector the equations stay regular, so there the root can be refined.
         across = corrected(space, x, point, scales, ONE_STEP).response[0]
         root = corrected(
-            space, x, point, scales, Aim(1e-13, 12, signed=False), plane=Plane(LOAD, across, 0.0, 1.0)
+            space,
+            x,
+            point,
+            scales,
+            NewtonSettings(1e-13, 12, signed=False),
+            plane=Plane(LOAD, across, 0.0, 1.0),
         )
         near = space.expand(root.x, root.parameters)
         # On a continuum, only the space's own error keeps J from being singular.

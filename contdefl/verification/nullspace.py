@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contdefl.arrays import EPSILON, Floats
-from contdefl.roots.newton import LOAD, ONE_STEP, Aim, Plane, solve_all
+from contdefl.roots.newton import LOAD, ONE_STEP, NewtonSettings, Plane, solve_all
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.legendre import generic_numbers
 from contdefl.spectral.metric import sizes
@@ -31,7 +31,7 @@ LONG_STRIDE, SHORT_STRIDE, STRIDES = 0.08, 0.01, 6
 TWIN_STENCIL, TWIN_REACH = 2e-3, 0.05
 PROBES = 4  # the largest null space that can be seen
 NULL = 1e-3  # a mode is null if J^-1 magnifies it at least this share of the most
-_TO_ROUNDING = Aim(EPSILON, 10, np.inf, signed=False)
+_TO_ROUNDING = NewtonSettings(EPSILON, 10, np.inf, signed=False)
 
 
 class Placement(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 from contdefl.arrays import Floats
 from contdefl.problem.model import Model
 from contdefl.problem.options import Options
-from contdefl.roots.newton import NO_AXES, ONE_STEP, Aim, Axes, Corrections
+from contdefl.roots.newton import NO_AXES, ONE_STEP, Axes, Corrections, NewtonSettings
 from contdefl.spectral.circles import upright
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of
@@ -48,12 +48,10 @@ class Refined(NamedTuple):
 class Verifier:
     """Its solutions carry a tangent for each of `axes`."""
 
-    def __init__(
-        self, model: Model, options: Options, axes: Axes = NO_AXES
-    ) -> None:
+    def __init__(self, model: Model, options: Options, axes: Axes = NO_AXES) -> None:
         self.geometry, self.axes = geometry_of(model, _top_degree(model, options)), axes
         self.tolerance = min(options.tolerance, LOOSEST)
-        self.aim = Aim(max(1e-2 * min(self.tolerance, 1e-7), 1e-14))
+        self.aim = NewtonSettings(max(1e-2 * min(self.tolerance, 1e-7), 1e-14))
 
     @staticmethod
     def usual_work(space: Space) -> float:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from contdefl.arrays import EPSILON, Floats, Ints
-from contdefl.roots.newton import Aim
+from contdefl.roots.newton import NewtonSettings
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of
 from contdefl.spectral.metric import distance, gaps, peaks, sizes
@@ -64,7 +64,9 @@ def at_degree(solution: Verified, series: Expansion | None, degree: int) -> Veri
         x = space.project(exact) if series is None else space.project(series)
         discrete = space.expand(x, exact.parameters)
         if space.size and (exact.variables > 1 or space.size <= LARGEST_SYSTEM):
-            root = corrected(space, x, exact.parameters, solution.scales, Aim(1e-13, 20, signed=False))
+            root = corrected(
+                space, x, exact.parameters, solution.scales, NewtonSettings(1e-13, 20, signed=False)
+            )
             found = space.expand(root.x, exact.parameters)
             if (
                 root.converged[0]

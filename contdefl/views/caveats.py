@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from contdefl.problem.names import counted
 from contdefl.analysis.survey import State, Survey
+from contdefl.problem.names import counted
 from contdefl.views.palette import FLAGS
 from contdefl.views.section import Section
 

@@ -13,10 +13,10 @@ from matplotlib.ticker import MaxNLocator
 from shapely.geometry.polygon import orient
 from shapely.ops import polylabel
 
-from contdefl.problem.names import counted
 from contdefl.analysis.survey import Survey
 from contdefl.arrays import Floats
 from contdefl.errors import InputError
+from contdefl.problem.names import counted
 from contdefl.store.records import ArcKind
 from contdefl.views.canvas import add_legend, heading, set_labels, set_parameter_axis
 from contdefl.views.countmap.borders import MARKED, Borders, points_of

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 from rich.text import Text
 
-from contdefl.problem.names import counted
 from contdefl.analysis.branch import span
 from contdefl.analysis.survey import State, Survey
 from contdefl.arrays import Floats, Ints
+from contdefl.problem.names import counted
 from contdefl.search.listing import Listing, assignments
 
 _MAX_ROWS = 30

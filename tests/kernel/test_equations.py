@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from contdefl import InputError, Problem, solve
-from contdefl.roots.newton import ONE_STEP, Aim, evaluate_all
+from contdefl.roots.newton import ONE_STEP, NewtonSettings, evaluate_all
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of
 from contdefl.spectral.interval.mesh import Mesh, anchors_at
@@ -166,7 +166,7 @@ def test_manufactured_solutions_converge_spectrally(kind):
     start = interpolant(problem, lambda x: np.exp(np.sin(2 * x)) + 0.01)
     for degree in (8, 16, 32):
         space = geometry_of(problem.model).polynomial_space(start, degree)
-        root = corrected(space, space.project(start), start.parameters, np.ones(1), Aim(1e-14))
+        root = corrected(space, space.project(start), start.parameters, np.ones(1), NewtonSettings(1e-14))
         errors.append(
             np.abs(space.expand(root.x, start.parameters).values(x)[0, 0] - np.exp(np.sin(2 * x))).max()
         )

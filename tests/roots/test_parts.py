@@ -6,7 +6,7 @@ from contdefl.roots.attempts import ROOT, UNDEFINED, Attempts, attempt_all
 from contdefl.roots.deflation import log_factor, log_gradient
 from contdefl.roots.dense import DenseSystem
 from contdefl.roots.lstr import dogleg
-from contdefl.roots.newton import NO_AXES, NO_PLANE, Aim, Corrections, correct_all
+from contdefl.roots.newton import NO_AXES, NO_PLANE, Corrections, NewtonSettings, correct_all
 
 quick = settings(max_examples=25, derandomize=True, deadline=None, database=None)
 
@@ -66,6 +66,6 @@ def test_each_root_is_reported_once():
 def test_damping_saves_the_corrector_where_newtons_method_diverges():
     system = DenseSystem(np.arctan, lambda x: np.diag(1 / (1 + x**2)))
     roots = Corrections.at(np.array([[3.0]]), np.empty(0), np.ones(1), NO_AXES)
-    correct_all(system, roots, Aim(1e-12), NO_AXES, NO_PLANE)
+    correct_all(system, roots, NewtonSettings(1e-12), NO_AXES, NO_PLANE)
     assert roots.converged[0]
     assert abs(roots.x[0, 0]) < 1e-12

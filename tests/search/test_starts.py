@@ -19,7 +19,7 @@ def states_of(problem, height=1.0):
     discrete = discrete_of(problem)
     with np.errstate(all="ignore"):
         states = constant_states(discrete, np.full(discrete.unknowns, height))
-    return states[np.argsort(states[:, 0, 0])], discrete.canvas.points[0]
+    return states[np.argsort(states[:, 0, 0])], discrete.random.points[0]
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e6])
@@ -45,7 +45,7 @@ def test_some_equations_have_none(equation):
 def test_fronts_join_the_states_and_leave_a_free_end_on_its_plateau():
     problem = ode("u'' + 400*(u - 1)*(u - 2)*(3 - u)", ["u'(0) = 0", "u(1) = 0"])
     states, x = states_of(problem)
-    starts = discrete_of(problem).canvas.fronts(np.random.default_rng(0), states, 200)[:, 0]
+    starts = discrete_of(problem).random.fronts(np.random.default_rng(0), states, 200)[:, 0]
     assert (np.abs(starts[:, x.argmin(), None] - [1, 2, 3]).min(axis=1) < 0.05).mean() > 0.5
     assert (np.abs(starts[:, x.argmax()]) < 0.3).all()
 

@@ -18,7 +18,7 @@ from contdefl.scheduling.clusters.local import NO_PROFILING
 def main() -> None:
     logging.disable(logging.CRITICAL)
     gc.disable()  # imports make much that is kept and little garbage
-    for module in ("distributed", "contdefl.scheduling.stints", "contdefl.scheduling.jobs"):
+    for module in ("distributed", "contdefl.scheduling.resumable", "contdefl.scheduling.jobs"):
         import_module(module)
     gc.freeze()
     gc.enable()

@@ -14,7 +14,7 @@ from contdefl.spectral.circles import STILL, flat_but_for
 from contdefl.spectral.legendre import generic_numbers
 from contdefl.spectral.planar.basis import Basis, modes_of, parts_of
 from contdefl.spectral.planar.form import form_of
-from contdefl.spectral.planar.inverse import WIDER, Care, Inverse
+from contdefl.spectral.planar.inverse import WIDER, GmresSettings, Inverse
 from contdefl.spectral.planar.jacobian import Jacobian
 from contdefl.spectral.planar.reach import reach_of
 from contdefl.spectral.planar.signature import signature
@@ -32,8 +32,8 @@ _basis = lru_cache(maxsize=32)(Basis)
 class Equations:
     """`gap` is the number of degrees that the coarser space lacks."""
 
-    def __init__(self, model: Model, degree: int, gap: int, care: Care) -> None:
-        self.model, self.degree, self.care, self._form = model, degree, care, form_of(model)
+    def __init__(self, model: Model, degree: int, gap: int, settings: GmresSettings) -> None:
+        self.model, self.degree, self.settings, self._form = model, degree, settings, form_of(model)
         unknowns, scalars = range(len(model.unknowns)), len(model.scalars)
         self.shapes = [
             tuple(each.eigenvalues.shape[-1] for each in modes_of(self._form, degree, j)) for j in unknowns
@@ -184,7 +184,9 @@ class Linearisation:
         if not self._inverse or self._inverse.is_whole or self._inverse.reach.drift <= SKEWING:
             return sign, count
         size = len(self._inverse.low)
-        for wider in filter(None, (self._inverted(care) for care in WIDER if care.largest_block > size)):
+        for wider in filter(
+            None, (self._inverted(settings) for settings in WIDER if settings.largest_block > size)
+        ):
             before, count = count, signature(wider)[1]
             if wider.is_whole or count == before:
                 return sign, count
@@ -207,14 +209,14 @@ class Linearisation:
 
     @cached_property
     def _inverse(self) -> Inverse | None:
-        return self._inverted(self._equations.care)
+        return self._inverted(self._equations.settings)
 
-    def _inverted(self, care: Care) -> Inverse | None:
+    def _inverted(self, settings: GmresSettings) -> Inverse | None:
         weights = self._balancing(self._jacobian.principal)
         if not (self._jacobian.is_finite and np.isfinite(weights * self._units).all()):
             return None
         try:
-            return Inverse(self._jacobian, weights, self._units, self._tangents, care)
+            return Inverse(self._jacobian, weights, self._units, self._tangents, settings)
         except np.linalg.LinAlgError:  # no phase can be held
             return None
 

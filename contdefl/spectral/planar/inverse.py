@@ -18,44 +18,47 @@ from contdefl.arrays import EPSILON, Floats, Ints
 from contdefl.spectral.planar.gmres import gmres
 from contdefl.spectral.planar.jacobian import Jacobian
 from contdefl.spectral.planar.reach import reach_of
-from contdefl.spectral.planar.springs import Sprung
+from contdefl.spectral.planar.robin import RobinJacobian
 
 DENSE_SIZE = 170  # entries of an unknown, up to which an LU of the whole matrix is quicker than GMRES
 MARGIN = 2.5  # of safety, in deciding what the modes above the block can change
 SHIFT = 1e-6  # keeps the preconditioner regular at folds and branch points, where continuation likes to stand
 
 
-class Care(NamedTuple):
+class GmresSettings(NamedTuple):
     tolerance: float  # on GMRES's relative residual
     steps: int
     margin: float  # by which the principal part should outweigh the rest, above the block
     largest_block: int
 
 
-EXACT = Care(1e-11, steps=250, margin=MARGIN, largest_block=1024)
+EXACT = GmresSettings(1e-11, steps=250, margin=MARGIN, largest_block=1024)
 WIDER = [EXACT._replace(margin=np.inf, largest_block=size) for size in (400, 625, 1024)]
-ROUGH = Care(1e-3, steps=40, margin=1, largest_block=200)  # for the steps of a search
+ROUGH = GmresSettings(1e-3, steps=40, margin=1, largest_block=200)  # for the steps of a search
 
 
 class Inverse:
     """`weights` balance the rows of J and `units` its columns. Each row of `tangents` is a change of x."""
 
-    def __init__(self, given: Jacobian, weights: Floats, units: Floats, tangents: Floats, care: Care) -> None:
-        self._sprung, self._weights, self._units, self._care = Sprung(given), weights, units, care
-        self.jacobian = jacobian = self._sprung.jacobian
+    def __init__(
+        self, given: Jacobian, weights: Floats, units: Floats, tangents: Floats, settings: GmresSettings
+    ) -> None:
+        self._robin, self._settings = RobinJacobian(given), settings
+        self._weights, self._units = weights, units
+        self.jacobian = jacobian = self._robin.jacobian
         self.reach, frames = reach_of(jacobian), jacobian.frames
-        most = int(care.largest_block / len(frames) ** 0.5)
+        most = int(settings.largest_block / len(frames) ** 0.5)
         chosen = [
             (frame.shape, np.inf)
             if frame.size <= DENSE_SIZE
-            else frame.smoothest(care.margin * self.reach.effect, most)
+            else frame.smoothest(settings.margin * self.reach.effect, most)
             for frame in frames
         ]
         self._counts = [counts for counts, _ in chosen]
         self.low = jacobian.entries_of(self._counts)
         self.is_whole = len(self.low) == jacobian.size
         self.holds_the_unstable_modes = min(cut for _, cut in chosen) > self.reach.growth
-        self.tangents = np.reshape([self._sprung.vector(each) / units for each in tangents], tangents.shape)
+        self.tangents = np.reshape([self._robin.vector(each) / units for each in tangents], tangents.shape)
         self.phases = self.forces = self._correction = self.tangents
         self._plain_block = jacobian.block(self._counts, self.low)
         self._plain_block *= weights[self.low, None]
@@ -64,21 +67,21 @@ class Inverse:
             self._hold_the_phase()
 
     def solve(self, right_side: Floats) -> Floats:
-        step = self.solve_balanced(self._weights * self._sprung.moments(right_side))
+        step = self.solve_balanced(self._weights * self._robin.moments(right_side))
         if len(self.tangents):
             step -= self.phases @ step @ self.tangents
-        return self._sprung.vector_as_given(self._units * step)
+        return self._robin.vector_as_given(self._units * step)
 
     def pull_along_circle(self, residual: Floats) -> tuple[Floats, float]:
         """The part of a residual that no step can remove, and its length in units."""
-        sizes = self.forces @ (self._weights * self._sprung.moments(residual))
-        pull = self._sprung.moments_as_given(sizes @ self.forces / self._weights)
+        sizes = self.forces @ (self._weights * self._robin.moments(residual))
+        pull = self._robin.moments_as_given(sizes @ self.forces / self._weights)
         return pull, float(np.linalg.norm(sizes))
 
     def solve_balanced(self, right_side: Floats) -> Floats:
         if self.is_whole:
             return self._precondition(right_side)
-        found = gmres(self._preconditioned, right_side, self._care.tolerance, self._care.steps)
+        found = gmres(self._preconditioned, right_side, self._settings.tolerance, self._settings.steps)
         return self._precondition(found)
 
     def times(self, vector: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 The curves cut each cell that they cross into faces. A face takes the count of the grid points at its corners,
 and if it has none, that of the stretches of grid line along it. Where the audit has doubts about a corner, or
-a face would get two counts, each grid point stands only for its quarter of the cell, as far as the first curve.
+a face would get two counts, each grid point stands only for its quarter of the cell, up to the first curve.
 """
 
 from collections import defaultdict
@@ -104,7 +104,9 @@ def _quarters(tally: Tally, cell: tuple[int, int], cuts: Shape) -> Iterator[tupl
 
 def _parts(box: Shape, cuts: Shape) -> list[Shape]:
     edges = shapely.get_parts(shapely.union_all([box.exterior, cuts], grid_size=_SNAP))
-    return [part for part in shapely.get_parts(shapely.polygonize(edges)) if box.contains(part.point_on_surface())]
+    return [
+        part for part in shapely.get_parts(shapely.polygonize(edges)) if box.contains(part.point_on_surface())
+    ]
 
 
 def _counts_on(faces: list[Shape], places: Floats | Ints, counts: Ints, cuts: Shape) -> list[set[int]]:

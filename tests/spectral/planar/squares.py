@@ -3,7 +3,7 @@
 import numpy as np
 
 from contdefl import Problem
-from contdefl.roots.newton import Aim
+from contdefl.roots.newton import NewtonSettings
 from contdefl.spectral.expansion import Expansion
 from contdefl.spectral.geometry import geometry_of
 from contdefl.spectral.legendre import gauss, gauss_transform
@@ -65,7 +65,7 @@ def newton(space, parameters):
         np.zeros((len(parameters), space.size)),
         parameters,
         np.ones(space.components[-1] + 1),
-        Aim(1e-13),
+        NewtonSettings(1e-13),
     )
     assert roots.converged.all()
     return roots.x

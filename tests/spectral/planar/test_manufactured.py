@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from contdefl import Problem
-from contdefl.roots.newton import Aim
+from contdefl.roots.newton import NewtonSettings
 from contdefl.spectral.space import corrected
 from tests.spectral.planar.squares import linearised, series_of, system_of
 
@@ -112,7 +112,9 @@ def manufactured(name):
 def error_at(problem, exact, degree):
     space, start = system_of(problem, degree), series_of(problem, lambda x, y: 0.99 * np.array(exact(x, y)))
     scales = np.ones(len(problem.model.unknowns))
-    root = corrected(space, space.project(start), start.parameters, scales, Aim(1e-12, signed=False))
+    root = corrected(
+        space, space.project(start), start.parameters, scales, NewtonSettings(1e-12, signed=False)
+    )
     x, y = np.meshgrid(*(np.linspace(*ends, 21) for ends in start.domain[0]))
     return np.abs(space.expand(root.x, root.parameters).values(x, y)[0] - exact(x, y)).max()
 

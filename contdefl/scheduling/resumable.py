@@ -47,15 +47,15 @@ class Lost:
     """The paused computation is not on this worker."""
 
 
-Stint = Ended | Paused | Lost
+TaskOutcome = Ended | Paused | Lost
 
 
-def begin(orders: bytes) -> Stint:
+def begin(orders: bytes) -> TaskOutcome:
     call, history, sharing = pickle.loads(orders)
     return _Computation(call).run(None, history, sharing)
 
 
-def resume(orders: bytes, before: Stint) -> Stint:
+def resume(orders: bytes, before: TaskOutcome) -> TaskOutcome:
     """Dask may have worked `before` out again, after a worker died, and with another outcome."""
     wave, results, sharing = pickle.loads(orders)
     if not (isinstance(before, Paused) and before.wave == wave and before.computation):
@@ -70,12 +70,12 @@ class _Computation:
         self._waves = self._bytes_answered = 0
         self._sent_ahead: set[bytes] = set()
 
-    def run(self, results: list[bytes] | None, history: History, sharing: Sharing) -> Stint:
+    def run(self, results: list[bytes] | None, history: History, sharing: Sharing) -> TaskOutcome:
         keep_freed_pages()
         with one_thread(), np.errstate(all="ignore"):
             return copy_context().run(self._run, results and self._answers_in(results), history, sharing)
 
-    def _run(self, answers: list[bytes] | None, history: History, sharing: Sharing) -> Stint:
+    def _run(self, answers: list[bytes] | None, history: History, sharing: Sharing) -> TaskOutcome:
         last_shared, announced = max(history, default=0), list[Errand]()
         announcements.set(announced)
         while True:

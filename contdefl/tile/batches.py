@@ -18,7 +18,7 @@ STEPS_IN_A_SPECTRUM = 25
 SERIES_IN_A_STEP, SKETCH_BYTES = 4, 1000  # a solution comes with its probes, and sketches of its slopes
 
 
-class Party(NamedTuple):
+class StepBatch(NamedTuple):
     """Solutions on one mesh, and on different lines of the grid; so no two come to one point."""
 
     rows: Ints
@@ -33,7 +33,7 @@ class Party(NamedTuple):
         return step * sum(map(len, self.values))
 
 
-def parties(visit: Visit, axis: int, rows: Ints, ahead: Ints, lengths: Ints) -> Iterator[Party]:
+def step_batches(visit: Visit, axis: int, rows: Ints, ahead: Ints, lengths: Ints) -> Iterator[StepBatch]:
     """Each row is to go to the first so many of its points `ahead`."""
     if not len(rows):
         return
@@ -45,7 +45,7 @@ def parties(visit: Visit, axis: int, rows: Ints, ahead: Ints, lengths: Ints) -> 
         for apart in _grouped(alike, repeats_before(lines[alike])):
             works = step * (lengths[apart] + 1)
             for own in _grouped(apart, (np.cumsum(works) - works) // PARTY_WORK):
-                yield Party(
+                yield StepBatch(
                     rows[own],
                     ahead[own],
                     Verified.join([sources[k] for k in own]),

@@ -21,7 +21,7 @@ from contdefl.spectral.measures.points import values_at
 NODES_PER_HALF_WAVE = 4
 
 
-class Canvas:
+class RandomFunctions:
     def __init__(self, blank: Expansion, degree: int) -> None:
         """`blank` is any function on the space, and `degree` that of a polynomial as sharp."""
         self._blank, self.degree, self._unknowns = blank, degree, len(blank.model.unknowns)

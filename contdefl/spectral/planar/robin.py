@@ -15,7 +15,7 @@ WEAKEST = 2.0  # a weaker spring is left to the block
 STEPS = 4  # springs are rounded to so many values in an octave, whose modes are kept
 
 
-class Sprung:
+class RobinJacobian:
     def __init__(self, given: Jacobian) -> None:
         self.jacobian, self._given, self._changed = given, given, dict[int, Frame]()
         couplings = dict(given.couplings)

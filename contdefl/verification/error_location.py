@@ -12,12 +12,12 @@ from contdefl.verification.estimate import inner_share
 from contdefl.verification.verified import Verified, heights
 
 
-class Whereabouts(NamedTuple):
+class ErrorLocation(NamedTuple):
     place: dict[str, float]  # of the largest error
     inner_error: float  # as `Verified.error` is, away from the sides
 
 
-def whereabouts(solution: Verified, shown: Expansion) -> Whereabouts:
+def error_location(solution: Verified, shown: Expansion) -> ErrorLocation:
     """For one solution. `shown` is what the user has of it, which may be of a lower degree."""
     exact, size = solution.expansion, heights(solution.expansion)
     space = geometry_of(exact.model).space_for(exact)
@@ -31,4 +31,4 @@ def whereabouts(solution: Verified, shown: Expansion) -> Whereabouts:
         share = inner_share(space, exact, change)[0] if solution.sign[0] else 1.0
     inner = share * solution.error[0] + 1.5 * (inner_peaks(cut, space.rim) / size).max()
     place = highest_place(cut if cut.coefficients.any() else change, size[0])
-    return Whereabouts(dict(zip(exact.model.variables, place.tolist(), strict=True)), float(inner))
+    return ErrorLocation(dict(zip(exact.model.variables, place.tolist(), strict=True)), float(inner))

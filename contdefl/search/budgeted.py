@@ -16,15 +16,15 @@ from contdefl.spectral.space import Space
 LEAST_COST = 4e-5  # of an iteration; below it the time goes into Python
 HOMEWARD = 10  # the allowance for coming back, in units of that for going away
 TRAVELLING, BOUNDED = 4, 10  # it is so much larger still while the scales grow by no more than that
-LEG = 0.15  # the most work in one errand, so that a long curve does not hold up the others
+STRETCH = 0.15  # the most work in one errand, so that a long curve does not hold up the others
 
 
 def allowance(space: Space, iterations: float) -> float:
     return iterations * max(space.cost, LEAST_COST)
 
 
-class Leg(NamedTuple):
-    journey: "Journey"  # as it stands afterwards
+class Stretch(NamedTuple):
+    budgeted: "BudgetedCurve"  # as it stands afterwards
     root: Expansion | None  # of the user's problem, if the curve has returned there
     work: float
     iterations: int
@@ -32,7 +32,7 @@ class Leg(NamedTuple):
 
 
 @dataclass
-class Journey:
+class BudgetedCurve:
     curve: FreedCurve
     allowance: float  # for going away
     dearest: float  # the cost of a space at which it ends
@@ -41,19 +41,19 @@ class Journey:
     turned_at: Floats | float = np.inf  # the scales there
 
     @staticmethod
-    def along(curve: FreedCurve, iterations: float, dear: float) -> "Journey":
-        return Journey(curve, allowance(curve.space, iterations), max(curve.space.cost, dear))
+    def along(curve: FreedCurve, iterations: float, dear: float) -> "BudgetedCurve":
+        return BudgetedCurve(curve, allowance(curve.space, iterations), max(curve.space.cost, dear))
 
     @property
     def goes_on(self) -> bool:
         away, back = self.spent.tolist()
         return not self.curve.has_ended and away < self.allowance and back < HOMEWARD * self.allowance
 
-    def next_leg(self, infinite: Floats) -> Leg:
+    def next_stretch(self, infinite: Floats) -> Stretch:
         """Up to the next return. Scales beyond `infinite` end the curve."""
         curve, root = self.curve, None
         began, iterations, least = curve.work, curve.iterations, curve.gap
-        while self.goes_on and root is None and curve.work < began + LEG:
+        while self.goes_on and root is None and curve.work < began + STRETCH:
             work, gap = curve.work, curve.gap
             root = curve.advance()
             self._charge(curve.work - work, gap)
@@ -61,7 +61,7 @@ class Journey:
             curve.has_ended |= bool((curve.scales > infinite).any()) or curve.space.cost > self.dearest
         if root is not None:
             self.farthest = 0
-        return Leg(self, root, curve.work - began, curve.iterations - iterations, least)
+        return Stretch(self, root, curve.work - began, curve.iterations - iterations, least)
 
     def _charge(self, work: float, gap_before: float) -> None:
         """A curve that comes back without growing carries a front, which may have far to go.

@@ -1,4 +1,4 @@
-"""Every time that a special point was met, and which of these sightings are of one point."""
+"""Every time that a special point was met, and which of these detections are of one point."""
 
 import math
 from dataclasses import dataclass
@@ -18,13 +18,13 @@ _AGREEMENT_UNCONVERGED = 1e-3  # in place of `agreement`, for a point that is on
 
 
 @dataclass(frozen=True)
-class Sightings:
+class Detections:
     """First the singular solutions on the grid, whose slot is -1, then the special points on passages."""
 
     id: Ints  # in the library, ascending
     source: Ints  # the row that the passage left from; on the grid, the solution's own
     slot: Ints
-    run: Ints  # equal for the sightings of one passage, and for no others
+    run: Ints  # equal for the detections of one passage, and for no others
     axis: Ints
     kind: Ints
     across: Ints  # the second axis of a cusp or a Bogdanov-Takens point, and else the same
@@ -33,7 +33,7 @@ class Sightings:
     through: Bools  # its passage reaches the other end of the edge
 
 
-def all_sightings(library: Library, network: Network) -> Sightings:
+def all_detections(library: Library, network: Network) -> Detections:
     singular = []
     for row, by_axis in sorted(network.crossings.items()):
         kind, axis = max((crossing.kind, axis) for axis, crossing in by_axis.items())
@@ -52,7 +52,7 @@ def all_sightings(library: Library, network: Network) -> Sightings:
             through |= (arcs.axis[met] == axis) & np.isin(arcs.slot[met], some.slot[some.through])
 
     certain, column = np.ones(len(rows), dtype=bool), partial(library.reader.column, "arcs", rows=met)
-    return Sightings(
+    return Detections(
         id=np.append(rows, library.first_arc + met),
         source=np.append(rows, arcs.slot[met] // 2),
         slot=np.append(np.full(len(rows), -1), arcs.slot[met]),
@@ -66,8 +66,8 @@ def all_sightings(library: Library, network: Network) -> Sightings:
     )
 
 
-def alike(library: Library, seen: Sightings, swept: Floats) -> tuple[Ints, Ints]:
-    """The (2, pairs) of sightings that are one function, and of those that are one up to symmetry."""
+def alike(library: Library, seen: Detections, swept: Floats) -> tuple[Ints, Ints]:
+    """The (2, pairs) of detections that are one function, and of those that are one up to symmetry."""
     reader = library.reader
     tight = agreement(reader.options.tolerance)
     within = np.where(seen.converged, tight, max(tight, _AGREEMENT_UNCONVERGED))
@@ -90,7 +90,7 @@ def alike(library: Library, seen: Sightings, swept: Floats) -> tuple[Ints, Ints]
     return finite[:, same & ~apart], np.concatenate([finite[:, mirrored & ~apart], escapes], axis=1)
 
 
-def _told_apart(seen: Sightings, pairs: Ints, close: Bools) -> Bools:
+def _told_apart(seen: Detections, pairs: Ints, close: Bools) -> Bools:
     """A passage that met a fold and another point, as on a narrow S-bend, shows that they are two."""
     is_fold = seen.kind[pairs] == ArcKind.FOLD
     on_one_passage = close & is_fold.any(axis=0) & (seen.run[pairs[0]] == seen.run[pairs[1]])
