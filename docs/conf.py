@@ -31,7 +31,9 @@ def _with_navigation(app, name, source):
 
 def _write_formula(writer, node):
     is_block = isinstance(node, nodes.math_block)
-    formula = convert(node.astext(), display="block" if is_block else "inline")
+    # Without a font for mathematics, a raised prime is tiny.
+    tex = re.sub(r"'+", lambda primes: rf"\text{{{'′' * len(primes[0])}}}", node.astext())
+    formula = convert(tex, display="block" if is_block else "inline")
     writer.body.append(f'<div class="formula">{formula}</div>' if is_block else formula)
     raise nodes.SkipNode
 

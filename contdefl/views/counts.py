@@ -33,7 +33,7 @@ _CURVES: dict[str, dict[str, Any]] = {
 }
 _SIZES = {ArcKind.CUSP: 11, ArcKind.BOGDANOV_TAKENS: 8}  # of markers
 _ROOM_FOR_A_NUMBER = 0.03  # of the frame, on every side
-_SEEN = 1e-5  # of the frame: a smaller region gets no entry in the legend
+_SEEN = 1e-4  # of the frame: a smaller region gets no entry in the legend
 
 
 def draw_counts(ax: Axes, survey: Survey, section: Section, *, only_stable: bool = False) -> None:
@@ -87,11 +87,14 @@ def _draw_map(ax: Axes, tally: Tally, noun: str, title: str) -> None:
     for count, region in regions.items():
         shape = shapely.transform(region, in_frame)
         own = NOT_COUNTED if count == UNKNOWN else class_of(count, classes)
-        ax.add_artist(PathPatch(_path(region, borders), color=own.colour, lw=0.3, label=own.label, zorder=1))
+        paint: dict[str, Any] = {"color": own.colour, "lw": 0.3}
+        if count == UNKNOWN:
+            paint = {"fc": own.colour, "ec": "0.4", "lw": 0, "hatch": "...."}
+        ax.add_artist(PathPatch(_path(region, borders), label=own.label, zorder=1, **paint))
         if count != UNKNOWN:
             _write_count(ax, count, shape, drawn, own.colour)
         elif shape.area > _SEEN:
-            entries.append((own.label, Patch(fc=own.colour, ec="0.4", lw=0.5)))
+            entries.append((own.label, Patch(**paint)))
     entries += flag_plane(ax, plane.of(survey.states), [grid.values[axis] for axis in plane.axes], edges)
     entries += _draw_curves(ax, borders)
     set_labels(ax, grid.names[plane.axes[1]], grid.names[plane.axes[0]], title)
