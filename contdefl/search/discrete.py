@@ -48,7 +48,7 @@ class Discrete:
         return self.space.project(functions)
 
     def from_samples(self, samples: Floats) -> Floats:
-        """The x that has about these values at the random's nodes, and meets the linear conditions."""
+        """The x that has about these values at the space's nodes, and meets the linear conditions."""
         typical = np.tile(self.typical_scalars, (len(samples), 1))
         x = self.space.project(self.blank.with_samples(samples, typical))
         return self.space.admissible(x, self.point)

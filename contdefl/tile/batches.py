@@ -11,7 +11,7 @@ from contdefl.tile.visit import Visit
 from contdefl.verification.refinement import OVERHEAD
 from contdefl.verification.verified import Verified, by_mesh
 
-PARTY_WORK = 0.1  # from which further solutions go in another errand
+BATCH_WORK = 0.1  # from which further solutions go in another errand
 ITERATIONS_IN_A_STEP = 4  # with its verification, in units of the cost
 STEP_OVERHEAD = 5e-5
 STEPS_IN_A_SPECTRUM = 25
@@ -44,7 +44,7 @@ def step_batches(visit: Visit, axis: int, rows: Ints, ahead: Ints, lengths: Ints
         step = _work_of_a_step(visit, sources[alike[0]])
         for apart in _grouped(alike, repeats_before(lines[alike])):
             works = step * (lengths[apart] + 1)
-            for own in _grouped(apart, (np.cumsum(works) - works) // PARTY_WORK):
+            for own in _grouped(apart, (np.cumsum(works) - works) // BATCH_WORK):
                 yield StepBatch(
                     rows[own],
                     ahead[own],

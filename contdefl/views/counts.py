@@ -46,13 +46,10 @@ def draw_counts(ax: Axes, survey: Survey, section: Section, *, only_stable: bool
             "u_t, and sweep again."
         )
     notes = ["Unfinished sweep"] * (not reader.complete)
-    notes += [f"Not counted: {counted(tally.without_index, 'solution')} with no index"] * bool(
-        tally.without_index
-    )
-    title, noun = (
-        heading(reader.header.name, section.fixed, ". ".join(notes)),
-        "stable " * only_stable + "solutions",
-    )
+    if tally.without_index:
+        notes.append(f"Not counted: {counted(tally.without_index, 'solution')} with no index")
+    title = heading(reader.header.name, section.fixed, ". ".join(notes))
+    noun = "stable solutions" if only_stable else "solutions"
     (_draw_map if len(section.axes) == 2 else _draw_steps)(ax, tally, noun, title)
 
 
@@ -78,10 +75,8 @@ def _draw_map(ax: Axes, tally: Tally, noun: str, title: str) -> None:
 
     def in_frame(steps: Floats) -> Floats:
         places = zip(borders.in_parameters(steps).T, plane.axes, strict=True)
-        return (
-            (np.column_stack([warped(each, grid.log[k]) for each, k in places]) - ends[0])
-            / np.diff(ends, axis=0)
-        )[:, ::-1]
+        even = np.column_stack([warped(each, grid.log[k]) for each, k in places])
+        return ((even - ends[0]) / np.diff(ends, axis=0))[:, ::-1]
 
     drawn = shapely.transform(shapely.MultiLineString(borders.lines(*_CURVES, "escape")), in_frame)
     for count, region in regions.items():
@@ -104,16 +99,10 @@ def _draw_map(ax: Axes, tally: Tally, noun: str, title: str) -> None:
 def _attach_counts(ax: Axes, tally: Tally, edges: list[Floats], classes: list[CountClass]) -> None:
     """The grid's own counts, not drawn, for a caller who reads them or hangs a colour bar on them."""
     if classes:
-        levels = np.array(
-            [*(each.lowest for each in classes), max(classes[-1].lowest, tally.counts.max()) + 1]
-        )
-        colours, norm = (
-            ListedColormap([each.colour for each in classes]),
-            BoundaryNorm(levels - 0.5, len(classes)),
-        )
-        ax.pcolormesh(
-            *edges[::-1], np.ma.masked_less(tally.counts, 0), cmap=colours, norm=norm, visible=False
-        )
+        top = max(classes[-1].lowest, tally.counts.max()) + 1
+        norm = BoundaryNorm(np.array([*(each.lowest for each in classes), top]) - 0.5, len(classes))
+        colours, known = ListedColormap([each.colour for each in classes]), np.ma.masked_less(tally.counts, 0)
+        ax.pcolormesh(*edges[::-1], known, cmap=colours, norm=norm, visible=False)
 
 
 def _path(region: Shape, borders: Borders) -> Path:

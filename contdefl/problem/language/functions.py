@@ -41,11 +41,9 @@ def function_call(reader: Reader, name: Token, arguments: Sequence[Node]) -> Exp
         raise reader.error(on_arguments(function), arguments[0])
     if function == "abs" and kind_of(values[0]) == VECTOR:
         return reader.calculus(name).length(*values)
-    return (
-        POINTWISE[function](*values)
-        if function in POINTWISE
-        else apply("power" if function == "pow" else function, *values)
-    )
+    if function in POINTWISE:
+        return POINTWISE[function](*values)
+    return apply("power" if function == "pow" else function, *values)
 
 
 def _operator(reader: Reader, name: Token, function: str, arguments: Sequence[Node]) -> Expr:

@@ -58,9 +58,7 @@ class Scope:
     scalars: Mapping[str, float] = field(default_factory=dict)  # with their typical values
     definitions: Mapping[str, Source] = field(default_factory=dict)
     measures: Mapping[str, Source] = field(default_factory=dict)  # any other meaning of a name comes first
-    arguments: Mapping[str, tuple[str, ...]] = field(
-        default_factory=dict
-    )  # of the definitions that take some
+    arguments: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # of the definitions with some
     is_polar: bool = False
     time: str = ""  # its name; empty if a declared name has taken it
     domain: Domain = ()  # empty while the ends themselves are read

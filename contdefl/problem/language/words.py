@@ -84,10 +84,6 @@ class Words:
             return Kind.UNKNOWN
         if name is None:
             return None
-        return (
-            Kind.VARIABLE
-            if name in scope.variables
-            else Kind.NUMBER
-            if name in scope.numbers
-            else Kind.DEFINITION
-        )
+        if name in scope.variables:
+            return Kind.VARIABLE
+        return Kind.NUMBER if name in scope.numbers else Kind.DEFINITION
