@@ -66,7 +66,9 @@ def swept(request, tmp_path_factory):
         assert atlas.complete
         return atlas
 
-    with Client(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
+    with Client(
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as client:
         yield run
 
 
