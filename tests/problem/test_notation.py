@@ -94,7 +94,12 @@ def test_time_derivatives_in_other_notations(rate):
 
 @pytest.mark.parametrize(
     ("typed", "plain", "other"),
-    [("Δu^p", "u''^p", "Δ(u^p)"), ("∇²u²", "u''^2", "(u^(2))"), ("e^-x^2/2", "exp(-x^2)/2", "exp(-x^2/2)")],
+    [
+        ("Δu^p", "u''^p", "Δ(u^p)"),
+        ("∇²u²", "u''^2", "(u^(2))"),
+        ("e^-x^2/2", "exp(-x^2)/2", "exp(-x^2/2)"),
+        ("u^1/2", "u/2", "u^(1/2)"),
+    ],
 )
 def test_what_the_first_release_read_one_way_warns_of_the_other(typed, plain, other):
     with pytest.warns(UserWarning, match=re.escape(other)):
@@ -164,6 +169,8 @@ def test_an_ambiguous_text_shows_both_readings(typed, first, second):
         ("ux", "`u*x`"),
         ("px", "`p*x`"),
         ("Δx", "unknown name"),
+        ("Exp[u]", "write exp(u)"),
+        ("k 2", "unknown name `k`"),
         ("|u", "do not pair up"),
         ("u ± 1", "u(±1)"),
         ("besselj(x, u)", "an order"),

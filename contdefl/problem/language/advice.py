@@ -133,6 +133,8 @@ def on_name(typed: str, words: Words, *, called: bool = False) -> str:
     if called:
         functions = [function for function in FUNCTIONS if function not in OTHER_SPELLINGS]
         return f"{start}{suggestion(name, [*functions, *known])} The functions are: {', '.join(functions)}."
+    if name.lower() in FUNCTIONS:
+        return f"{start} For the function, write {name.lower()}(u). Else declare it, say under `parameters`."
     hint = suggestion(name, ["pi", *scope.measures, *known]) or " Declare it, say under `parameters`."
     return f"{start}{hint} The names are: {', '.join(known)}."
 

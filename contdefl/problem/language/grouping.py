@@ -97,17 +97,16 @@ class _Chain:
             source.caution(start, stop, f"({operator}{of}){power}", f"{operator}({of}{power})")
 
     def _check_quotient(self, power: Any, start: int, base_stop: int) -> None:
-        """Of e^-x^2/2."""
-        is_falling = base_stop and power.children[0] == "e" and is_a(power.children[2], "signed")
-        if (
-            is_falling
-            and self._next_is("TIMES")
-            and self._items[0].node == "/"
-            and self._items[0].start == self._stop
-        ):
-            text, stop = self._source.excerpt_of, self._items[1].stop
-            exponent, divisor = text(base_stop, self._stop).lstrip(".^* "), text(self._stop, stop)
+        """Of e^-x^2/2, and of u^1/2."""
+        if not (base_stop and self._next_is("TIMES") and self._source.plain.startswith("/", self._stop)):
+            return
+        text, stop = self._source.excerpt_of, self._items[1].stop
+        base, divisor = text(start, base_stop), text(self._stop, stop)
+        exponent = text(base_stop, self._stop).lstrip(".^* ")
+        if base == "e" and is_a(power.children[2], "signed"):
             self._source.caution(start, stop, f"exp({exponent}){divisor}", f"exp({exponent}{divisor})")
+        elif exponent == "1":
+            self._source.caution(start, stop, f"{base}{divisor}", f"{base}^(1{divisor})")
 
     def _postfix(self, start: int) -> Any:
         node = self._operand()

@@ -28,6 +28,8 @@ def check_product(
 ) -> None:
     """`factors` are those so far, each with its `*` or `/`, and `right` follows without either."""
     left, text = factors[-1], source.excerpt_of
+    if is_a(left.node, "NAME") and not words.kind(left.node):
+        return  # the unknown name is the fault to report
     a, b = text(left.start, left.stop), text(right.start, right.stop)
     touches, first = left.stop == right.start, _innermost(right.node)
     is_number = is_a(_unsigned(left.node), "NUMBER")
