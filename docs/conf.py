@@ -16,6 +16,7 @@ html_theme = "furo"
 html_math_renderer = "mathml"
 html_static_path = ["tools/site.css"]
 html_css_files = ["site.css"]
+html_show_search_summary = False  # a page that is opened as a file may not fetch the others
 html_show_copyright = html_show_sphinx = html_show_sourcelink = False
 
 
