@@ -46,6 +46,9 @@ def draw_counts(ax: Axes, survey: Survey, section: Section, *, only_stable: bool
             "u_t, and sweep again."
         )
     notes = ["Unfinished sweep"] * (not reader.complete)
+    if section.rows is not None:
+        numbers = section.branches(survey)
+        notes.append(f"Only branch{'es' * (len(numbers) > 1)} {', '.join(map(str, numbers))}")
     if tally.without_index:
         notes.append(f"Not counted: {counted(tally.without_index, 'solution')} with no index")
     title = heading(reader.header.name, section.fixed, ". ".join(notes))

@@ -30,6 +30,11 @@ class Section:
     def fixing(self, indices: Mapping[int, int]) -> Section:
         return replace(self, indices={**self.indices, **indices})
 
+    def branches(self, survey: Survey) -> Ints:
+        """Those of `rows`."""
+        assert self.rows is not None
+        return np.unique(survey.network.branch_of(self.rows))
+
     def curves(self, survey: Survey) -> list[Curve]:
         """Of a line."""
         curves = survey.curves(self.axes[0], self.indices)

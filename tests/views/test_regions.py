@@ -114,3 +114,21 @@ def test_a_large_map_holds_no_image(tmp_path):
         run("plot", atlas, "--out", tmp_path / name)
     assert not list(ElementTree.parse(tmp_path / "a.svg").iter("{http://www.w3.org/2000/svg}image"))
     assert b"/Subtype /Image" not in (tmp_path / "a.pdf").read_bytes()
+
+
+def test_the_map_of_one_sheet_has_only_its_own_curves_and_says_so(stores, ax):
+    problem = Problem(
+        unknowns="u",
+        domain={"x": [0, 1]},
+        parameters={"a": 1, "b": 1},
+        equations="100u'' = (u^2 - a)((u - 5)^2 - b)",
+        conditions="u'(0) = u'(1) = 0",
+        require="max|u| < 8",
+    )
+    atlas = swept(problem, {"a": [-0.5, 0.3, 1], "b": [-0.4, 0.5, 1]}, stores / "sheets.zarr")
+    (low,) = (each for each in atlas.branches if each.measure("u(0)").max() < 2)
+    low.plot(ax=ax)
+    b, a = everywhere(ax)
+    assert (painted(ax, b, a) == np.where(a > 0, "2", "0"))[np.abs(a) > 1e-3].all()
+    assert [np.abs(line.get_ydata()).max() for line in ax.lines] == [pytest.approx(0, abs=1e-6)]
+    assert f"Only branch {low.number}" in ax.get_title()

@@ -31,6 +31,10 @@ class Borders:
         self.curves = survey.special_curves(plane.indices)
         special, columns = survey.special, [grid.positions[axis] for axis in plane.axes]
         inside = plane.holds(special.parameters) & special.in_window
+        if plane.rows is not None:
+            inside &= np.isin(special.branch, plane.branches(survey))
+            own = set(map(tuple, special.parameters[inside][:, columns]))
+            self.curves = [each for each in self.curves if not own.isdisjoint(map(tuple, points_of(each)))]
         self.kinds, self.places = special.kind[inside], special.parameters[inside][:, columns]
         escapes = self.kinds == ArcKind.ESCAPE
         self.escapes = self._joined(
