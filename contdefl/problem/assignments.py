@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable
-from itertools import accumulate
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from contdefl.errors import InputError
 from contdefl.problem.checks.parameters import parameter_name
 from contdefl.problem.language.grammar import NAME
 from contdefl.problem.language.numbers import to_number
-from contdefl.problem.names import quoted, split_outside_brackets
+from contdefl.problem.names import bracket_depths, quoted, split_outside_brackets
 from contdefl.problem.problem import Problem
 from contdefl.problem.ranges import FORMS, called_range, colon_range
 
@@ -67,8 +66,7 @@ def parse_values(name: str, text: str) -> float | Floats:
 
 
 def _without_brackets(text: str) -> tuple[str, bool]:
-    depths = list(accumulate((each in "([{") - (each in ")]}") for each in text))
-    is_enclosed = text[0] + text[-1] in _BRACKETS and all(depths[:-1])
+    is_enclosed = text[0] + text[-1] in _BRACKETS and all(bracket_depths(text)[:-1])
     return text[1:-1].strip() if is_enclosed else text, is_enclosed
 
 

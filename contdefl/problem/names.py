@@ -3,6 +3,7 @@
 import difflib
 import unicodedata
 from collections.abc import Collection, Iterable
+from itertools import accumulate
 
 from contdefl.errors import InputError
 
@@ -30,10 +31,14 @@ def lookup(typed: str, known: Collection[str]) -> str | None:
     return None
 
 
+def bracket_depths(text: str) -> list[int]:
+    """For each character, how many brackets are open after it."""
+    return list(accumulate((each in "([{") - (each in ")]}") for each in text))
+
+
 def split_outside_brackets(text: str, separator: str) -> list[str]:
-    parts, depth = [""], 0
-    for character in text:
-        depth += (character in "([{") - (character in ")]}")
+    parts = [""]
+    for character, depth in zip(text, bracket_depths(text), strict=True):
         if character == separator and not depth:
             parts.append("")
         else:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import copy
 import unicodedata
-from itertools import accumulate, groupby
+from itertools import groupby
 
 from contdefl.errors import InputError, warn_of_input
 from contdefl.problem.limits import MAX_EXPRESSION_LENGTH
-from contdefl.problem.names import printable, quoted
+from contdefl.problem.names import bracket_depths, printable, quoted
 
 _PLAIN = {
     character: plain
@@ -52,8 +52,7 @@ class Source:
 
     @property
     def depths(self) -> list[int]:
-        """For each character of `plain`, how many brackets are open after it."""
-        return list(accumulate((each in "([{") - (each in ")]}") for each in self.plain))
+        return bracket_depths(self.plain)
 
     def part(self, start: int, stop: int, sign: str = "") -> Source:
         """A stretch of `plain`, at its old positions. With a `sign`, ± is that one and ∓ the other."""

@@ -42,8 +42,8 @@ def payload(survey: Survey, lattice: Lattice) -> str:
         state: np.flatnonzero(survey.states == state) for state in FLAGS if state != State.PENDING
     }
     is_cut = lattice.is_whole and len(lattice.map_axes) == 2 and len(planes) <= _MAX_CUT_PLANES
-    faces = [{"faces": _faces(survey, plane) if is_cut else []} for plane in planes]
-    shown = np.append(counts, [count for own in faces for count, _ in own["faces"]]).astype(int)
+    overlays = [_plane(survey, plane, flagged, is_cut) for plane in planes]
+    shown = np.append(counts, [count for own in overlays for count, _ in own["faces"]]).astype(int)
     data: Data = {
         "variables": header.variables,
         "polar": survey.reader.problem.model.is_polar,
@@ -62,7 +62,7 @@ def payload(survey: Survey, lattice: Lattice) -> str:
         "mapAxes": lattice.map_axes,
         "counts": counts.tolist(),
         "states": survey.states[lattice.points].tolist(),
-        "planes": [_plane(survey, plane, flagged) | own for plane, own in zip(planes, faces, strict=True)],
+        "planes": overlays,
         "solutions": _solutions(survey, lattice.points[counts > 0], len(measures)),
     }
     for axis in lattice.line_axes:
@@ -81,12 +81,12 @@ def _axis(survey: Survey, lattice: Lattice, axis: int) -> Data:
     return {"name": grid.names[axis], "log": log, "values": values.tolist(), "edges": edges.tolist()}
 
 
-def _plane(survey: Survey, plane: Section, flagged: dict[State, Ints]) -> Data:
+def _plane(survey: Survey, plane: Section, flagged: dict[State, Ints], is_cut: bool) -> Data:
     """What lies on top of the map, at its true place even if the map is thinned."""
     grid, special = survey.grid, survey.special
     columns = [grid.positions[axis] for axis in plane.axes]
     places, inside = special.parameters[:, columns], plane.holds(special.parameters)
-    curves: list[Any] = []
+    curves, faces = list[Any](), list[Any]()
     marks = {name: places[inside & (special.kind == kind)] for kind, name in KIND_NAMES.items()}
     if len(plane.axes) == 2:
         borders = Borders(survey, plane)
@@ -95,18 +95,20 @@ def _plane(survey: Survey, plane: Section, flagged: dict[State, Ints]) -> Data:
             ["escape", borders.in_parameters(np.array(each.coords)).T.tolist()] for each in borders.escapes
         ]
         marks = {KIND_NAMES[kind]: borders.lone(kind) for kind in MARKED}
+        faces = _faces(Tally(survey, plane), borders) if is_cut else []
     for state, points in flagged.items():
         marks[state.name.lower()] = grid.parameters(_spread(points[plane.holds_points(points)]))[:, columns]
     return {
         "curves": curves,
         "marks": {name: _spread(each).T.tolist() for name, each in marks.items() if len(each)},
+        "faces": faces,
     }
 
 
-def _faces(survey: Survey, plane: Section) -> list[Any]:
+def _faces(tally: Tally, borders: Borders) -> list[Any]:
     """For each count, the outlines of its parts of the cells that curves cut, parted by None."""
-    borders, outlines = Borders(survey, plane), []
-    for count, faces in faces_of(Tally(survey, plane), borders).items():
+    outlines = []
+    for count, faces in faces_of(tally, borders).items():
         rings = (borders.in_parameters(np.array(face.exterior.coords)) for face in faces)
         points = np.concatenate([np.vstack([ring, [np.nan] * 2]) for ring in rings])
         outlines.append([count, [_significant(each, 2 * _DIGITS) for each in points.T]])
